@@ -1,0 +1,1 @@
+"""Signal processing: arrays in, estimates out. No files, devices or clocks."""

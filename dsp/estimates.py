@@ -1,0 +1,75 @@
+"""Value types for what chains and references estimate."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dsp.signals import FloatArray, Span, Waveform
+
+
+@dataclass(frozen=True)
+class Windowing:
+    """How a recording is cut into the windows that each get one rate."""
+
+    heart_s: float = 10.0
+    breathing_s: float = 20.0
+    step_s: float = 5.0
+    span: Span | None = None  # the stretch to cover; the whole signal when None
+
+    def heart(self, signal_span: Span) -> list[Span]:
+        return self._whole_windows(self.span or signal_span, self.heart_s)
+
+    def breathing(self, signal_span: Span) -> list[Span]:
+        return self._whole_windows(self.span or signal_span, self.breathing_s)
+
+    def _whole_windows(self, span: Span, length_s: float) -> list[Span]:
+        count = math.floor((span.duration_s - length_s) / self.step_s + 1e-6) + 1
+        starts_s = (span.start_s + index * self.step_s for index in range(count))
+        return [Span(start_s, start_s + length_s) for start_s in starts_s]
+
+
+@dataclass(frozen=True)
+class RateWindow:
+    """The mean rate over one window; `bpm` is None where there is no estimate."""
+
+    start_s: float
+    end_s: float
+    bpm: float | None
+    confidence: float | None = None  # 0..1, where the estimator gives one
+
+    @property
+    def span(self) -> Span:
+        return Span(self.start_s, self.end_s)
+
+
+@dataclass(frozen=True)
+class VitalSigns:
+    """What a chain made of one radar signal. Every window is listed, with or without a rate."""
+
+    presence: bool
+    heart_rate: tuple[RateWindow, ...]
+    breathing_rate: tuple[RateWindow, ...]
+    beats_s: FloatArray = field(default_factory=lambda: np.empty(0))
+    breath_holds: tuple[Span, ...] = ()
+    movements: tuple[Span, ...] = ()  # large body movement
+    breathing_waveform: Waveform | None = None
+    heart_waveform: Waveform | None = None
+    range_m: float | None = None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class ReferenceRates:
+    """What an ECG or belt says.
+
+    A window has no rate either because the signal was poor (it overlaps `poor`) or because
+    there was truly none to give, as in a breath-hold.
+    """
+
+    rate: tuple[RateWindow, ...]
+    events_s: FloatArray = field(default_factory=lambda: np.empty(0))  # beats or breaths
+    poor: tuple[Span, ...] = ()
+    pauses: tuple[Span, ...] = ()  # breathing only

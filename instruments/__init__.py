@@ -1,0 +1,1 @@
+"""Transports, and the drivers and export readers of the bench instruments."""

@@ -1,0 +1,1 @@
+"""What every driver and reader shares: errors, capabilities, the clock and text decoding."""

@@ -1,0 +1,13 @@
+"""The errors that users see as a message, never as a traceback."""
+
+
+class InputError(Exception):
+    """A file or argument is wrong. The message names the file, the place and the cure."""
+
+
+class DeviceError(Exception):
+    """A device or its link misbehaved. This is the rig's fault, so the evidence is invalid."""
+
+
+class DeviceUnderTestError(DeviceError):
+    """The radar under test misbehaved while its link was sound, which is a `fail`."""

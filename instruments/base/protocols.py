@@ -1,0 +1,74 @@
+"""What a device can do, and what a recorded device leaves behind."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol, runtime_checkable
+
+from dsp.signals import FloatArray, IntArray, Recording
+
+
+@dataclass(frozen=True)
+class Identity:
+    """What a device says of itself."""
+
+    model: str
+    serial: str = ""
+    firmware: str = ""
+    emulated: bool = False  # its reply carried the twin's mark
+
+
+class Device(Protocol):
+    def identify(self) -> Identity: ...
+
+    def close(self) -> None:
+        """Leave the device idle and release its link. Safe to repeat."""
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Bytes that just arrived, in the vendor's own layout."""
+
+    data: bytes
+    offset: int | None = None  # place in the raw file; None appends
+    samples: int = 0  # samples or frames that these bytes completed
+    lost: int = 0  # samples or frames newly known to be missing
+    acceleration_m_s2: FloatArray | None = None  # (samples, 3), from an IMU, for the safety watch
+
+
+@runtime_checkable
+class Source(Device, Protocol):
+    """A device that streams. It can be started and stopped any number of times."""
+
+    def start(self) -> dict[str, Any]:
+        """Begin streaming. Returns, as JSON values, all that decoding needs besides the bytes."""
+
+    def read(self) -> Chunk | None:
+        """Return as soon as anything has arrived, or None after about 50 ms of real time."""
+
+    def stop(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class RawCapture:
+    """One source's bytes on disk, and when each chunk of them reached the host."""
+
+    path: Path
+    settings: dict[str, Any]  # what `Source.start` returned
+    host_s: FloatArray
+    offsets: IntArray
+    lengths: IntArray
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """A raw capture decoded on its device's own clock, with gaps kept as gaps."""
+
+    recording: Recording
+    # Pairs for the clock fit: the sample taken at `device_s` had arrived by `host_s`.
+    device_s: FloatArray
+    host_s: FloatArray
+    samples: int  # samples or frames, the lost ones included
+    lost: int
+    device_faults: tuple[str, ...] = ()  # misbehaviour of the device itself, such as a reboot

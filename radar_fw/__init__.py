@@ -1,0 +1,1 @@
+"""Radar boards: chirp configuration, protocols, firmware and recording formats."""

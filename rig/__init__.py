@@ -1,0 +1,1 @@
+"""Plans, benches, recording, alignment, verdicts, reports and the command line."""

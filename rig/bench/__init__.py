@@ -1,0 +1,1 @@
+"""Benches: which devices exist, where they are and how to open them."""

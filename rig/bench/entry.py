@@ -1,0 +1,50 @@
+"""The base of a bench file's device entries."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import TYPE_CHECKING, ClassVar, Literal
+
+from pydantic import Field
+
+from rig.model import Model
+
+if TYPE_CHECKING:
+    from dsp.signals import StreamKind
+    from instruments.base.clock import Clock
+    from instruments.base.protocols import Decoded, Device, RawCapture
+
+Role = Literal["radar", "imu", "reference", "generator", "supply"]
+
+
+class DeviceEntry(Model):
+    """Where one device is and how it is set up. A subclass narrows `driver` to its names."""
+
+    role: ClassVar[Role]
+    raw_suffix: ClassVar[str] = ".bin"
+
+    driver: str
+    serial_number: str | None = None
+    """For the report, where the device cannot tell its own."""
+    calibration_due: date | None = None
+    max_latency_ms: float = Field(default=100, gt=0)
+    """Bound on the link's shortest delay: the alignment uncertainty when no marker is seen."""
+    seat: str | None = None
+    """Whose reference this is, where the cabin holds several people."""
+
+    def address_keys(self) -> tuple[str, ...]:
+        """Keys that say where the device is. A real bench must give them; the twin fills them."""
+        raise NotImplementedError
+
+    def provides(self) -> frozenset[StreamKind]:
+        """The kinds of stream that this device records."""
+        return frozenset()
+
+    def open(self, clock: Clock) -> Device:
+        """Open the transports and hand them to the driver. One that streams is a `Source`."""
+        raise NotImplementedError
+
+    @classmethod
+    def decode(cls, raw: RawCapture) -> Decoded:
+        """Decode what this driver recorded, with no device at hand."""
+        raise NotImplementedError

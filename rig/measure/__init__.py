@@ -1,0 +1,1 @@
+"""From aligned recordings to measurements and verdicts."""

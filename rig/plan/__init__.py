@@ -1,0 +1,1 @@
+"""Test plans: their models and how they are read."""

@@ -1,0 +1,122 @@
+"""The content of `results.json`. A field added later needs a default, so old runs still open."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from datetime import date, datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Verdict = Literal["pass", "fail", "invalid", "not_run"]
+_WORST_FIRST: tuple[Verdict, ...] = ("fail", "invalid", "not_run", "pass")
+EXIT_STATUS: dict[Verdict, int] = {"pass": 0, "fail": 1, "invalid": 3, "not_run": 3}
+
+
+def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    """The verdict of a whole. Nothing judged is not a pass."""
+    return min(verdicts, key=_WORST_FIRST.index, default="not_run")
+
+
+class Stored(BaseModel):
+    """Base of stored records. Write them with `by_alias=True`."""
+
+    model_config = ConfigDict(frozen=True, populate_by_name=True, allow_inf_nan=False)
+
+
+class Measurement(Stored):
+    name: str
+    value: float | None
+    unit: str
+    min: float | None = None
+    max: float | None = None
+    verdict: Verdict | None = None  # None where there is no limit
+    segment: str | None = None  # None for the whole scenario
+    margin: float | None = None  # to the nearer limit; negative beyond it
+    interval: tuple[float, float] | None = None  # 95 %
+    marginal: bool = False  # within its limit, but the interval is not
+    worst_s: tuple[float, float] | None = None  # when the device was furthest off
+    default_limit: bool = False  # the rig added this limit, not the plan
+    note: str = ""
+
+
+class StreamQuality(Stored):
+    """How well one device was recorded and aligned. Its time t is `offset_s + scale * t`."""
+
+    device: str
+    samples: int
+    lost: int
+    method: str  # "marker", "host clock", or how replayed files were aligned
+    offset_s: float = 0.0
+    scale: float = 1.0
+    drift_ppm: float | None = None
+    uncertainty_s: float | None = None  # bound on the alignment error; None when unknown
+
+
+class DeviceRecord(Stored):
+    name: str
+    driver: str
+    model: str
+    serial: str = ""
+    firmware: str = ""
+    firmware_sha256: str | None = None
+    calibration_due: date | None = None
+    emulated: bool = False
+
+
+class Attempt(Stored):
+    """An earlier try at a scenario, which was invalid and so repeated."""
+
+    verdict: Verdict
+    reasons: tuple[str, ...]
+    started_at: datetime | None = None
+    capture: str | None = None
+
+
+class ScenarioRecord(Stored):
+    id: str
+    title: str = ""
+    requirements: tuple[str, ...] = ()
+    verdict: Verdict = "not_run"
+    reasons: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    measurements: tuple[Measurement, ...] = ()  # those with a limit
+    observations: tuple[Measurement, ...] = ()  # all the others
+    streams: tuple[StreamQuality, ...] = ()
+    devices: tuple[DeviceRecord, ...] = ()
+    attempts: tuple[Attempt, ...] = ()
+    source: Literal["twin", "hardware", "replay"] | None = None
+    bench: str | None = None
+    seed: int | None = None
+    started_at: datetime | None = None
+    duration_s: float | None = None
+    capture: str | None = None  # folder, relative to the run's
+    series: str | None = None  # .npz file, relative to the run's folder
+    definition: dict[str, Any] = Field(default_factory=dict)  # the scenario, defaults filled in
+
+
+class SourceFile(Stored):
+    """A plan or bench as it was written."""
+
+    name: str
+    text: str
+    sha256: str
+
+
+class RunRecord(Stored):
+    schema_version: Literal[1] = Field(default=1, alias="schema")
+    run_id: str
+    verdict: Verdict = "not_run"
+    emulated: bool = False
+    finished: bool = False  # False while running, and after an interruption or crash
+    selection: str | None = None  # the filter that left planned scenarios out
+    started_at: datetime
+    finished_at: datetime | None = None
+    seed: int
+    plans: tuple[SourceFile, ...] = ()
+    benches: tuple[SourceFile, ...] = ()
+    versions: dict[str, str] = Field(default_factory=dict)
+    scenarios: tuple[ScenarioRecord, ...] = ()
+    measurements: tuple[Measurement, ...] = ()  # limits that apply across scenarios
+    reasons: tuple[str, ...] = ()
+    derived_from: str | None = None  # the run whose captures were analysed again
