@@ -1,0 +1,81 @@
+"""Windows in which an estimate meets its reference."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dsp.signals import BoolArray, FloatArray, IntArray, Span
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """One entry per window, in time order. NaN marks a missing estimate or reference."""
+
+    start_s: FloatArray
+    end_s: FloatArray
+    estimate: FloatArray
+    reference: FloatArray
+    subject: IntArray | None = None  # who was measured; None for one person
+
+    def __len__(self) -> int:
+        return len(self.start_s)
+
+    @property
+    def errors(self) -> FloatArray:
+        return self.estimate - self.reference
+
+    def where(self, keep: BoolArray) -> Pairs:
+        return Pairs(
+            self.start_s[keep],
+            self.end_s[keep],
+            self.estimate[keep],
+            self.reference[keep],
+            None if self.subject is None else self.subject[keep],
+        )
+
+    def referenced(self) -> Pairs:
+        """The windows in which the device can be judged."""
+        return self.where(np.isfinite(self.reference) & (self.reference > 0))
+
+    def complete(self) -> Pairs:
+        """The windows that have both rates."""
+        referenced = self.referenced()
+        return referenced.where(np.isfinite(referenced.estimate))
+
+    @property
+    def covered_s(self) -> float:
+        """The time that the windows cover, counting each moment once."""
+        if not len(self):
+            return 0.0
+        reached_s = np.maximum.accumulate(np.r_[self.start_s[0], self.end_s])
+        return float(np.sum(reached_s[1:] - np.maximum(self.start_s, reached_s[:-1])))
+
+    def worst(self) -> Span | None:
+        """The window with the largest error."""
+        complete = self.complete()
+        if not len(complete):
+            return None
+        index = int(np.argmax(np.abs(complete.errors)))
+        return Span(float(complete.start_s[index]), float(complete.end_s[index]))
+
+    @staticmethod
+    def pooled(recordings: Sequence[tuple[int, Pairs]]) -> Pairs:
+        """Lay (subject, recording) end to end, so that no two recordings seem to overlap."""
+        parts = []
+        offset_s = 0.0
+        for subject, pairs in recordings:
+            if len(pairs):
+                shift_s = offset_s - pairs.start_s[0]
+                moved = replace(pairs, start_s=pairs.start_s + shift_s, end_s=pairs.end_s + shift_s)
+                parts.append((subject, moved))
+                offset_s = float(moved.end_s.max())
+        start_s, end_s, estimate, reference = (
+            np.concatenate([np.empty(0), *(getattr(pairs, name) for _, pairs in parts)])
+            for name in ("start_s", "end_s", "estimate", "reference")
+        )
+        subjects = np.array([subject for subject, _ in parts], dtype=np.int64)
+        lengths = np.array([len(pairs) for _, pairs in parts], dtype=np.int64)
+        return Pairs(start_s, end_s, estimate, reference, np.repeat(subjects, lengths))
