@@ -1,0 +1,97 @@
+"""The parts of a bench file that concern the twin: how to emulate, and how to reach it."""
+
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from rig.model import Model
+
+FaultKind = Literal[
+    "lost_packets",
+    "reordered_packets",
+    "duplicated_packets",
+    "corrupt_bytes",
+    "split_bytes",
+    "counter_wrap",
+    "unplugged",
+    "reboot",
+    "silent_command_port",
+    "late_reply",
+    "full_disk",
+    "stalled",
+    "loose_lead",
+    "reads_high",
+    "frozen",
+    "wrong_gain",
+    "interlock_open",
+]
+
+
+class Fault(Model):
+    """Something that goes wrong on the twin."""
+
+    kind: FaultKind
+    device: str | None = None
+    """Its name under `devices`. Only `full_disk` has none."""
+    scenarios: tuple[str, ...] = ()
+    """Ids of the scenarios that it strikes. Empty means all."""
+    attempts: tuple[int, ...] = ()
+    """The attempts that it strikes, counted from 1. Empty means all."""
+    at_s: float | None = None
+    """Scenario time of its start. Left out, it is there before the devices are opened."""
+    duration_s: float | None = Field(default=None, gt=0)
+    """Left out, it lasts to the end of the attempt."""
+    share: float = Field(default=0.1, gt=0, le=1)
+    """The share of packets struck, or the size of the error for `reads_high` and `wrong_gain`."""
+    delay_s: float = Field(default=8, gt=0)
+    """How late a `late_reply` is."""
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.kind == "full_disk" and self.device is not None:
+            raise ValueError("full_disk strikes the host, not a device; remove `device`")
+        if self.kind != "full_disk" and self.device is None:
+            raise ValueError(f"{self.kind} needs `device`, a name under `devices`")
+        if any(attempt < 1 for attempt in self.attempts):
+            raise ValueError("attempts are counted from 1")
+        return self
+
+    def strikes(self, scenario_id: str, attempt: int) -> bool:
+        return (not self.scenarios or scenario_id in self.scenarios) and (
+            not self.attempts or attempt in self.attempts
+        )
+
+
+class Emulation(Model):
+    """Makes a bench a twin: its devices are emulated, so they need no addresses."""
+
+    speed: float = Field(default=20, ge=1, le=1000)
+    """The most that the twin may run ahead of real time, as a factor. 1 is real time."""
+    seed: int = Field(default=0, ge=0)
+    """Mixed with each scenario's seed to draw drift, latency, device noise and faults."""
+    drift_ppm: float = Field(default=200, ge=0, le=20_000)
+    """Each recording device's clock is off by up to this much, either way."""
+    min_latency_ms: float = Field(default=0, ge=0, le=2000)
+    max_latency_ms: float = Field(default=40, ge=0, le=2000)
+    """Streamed data is delayed by a jittering amount between the two bounds."""
+    serial: Literal["auto", "socket"] = "auto"
+    """Serial ports are pseudo-terminals where the system has them, or else loopback sockets."""
+    faults: tuple[Fault, ...] = ()
+
+    @model_validator(mode="after")
+    def _latencies_are_ordered(self) -> Self:
+        if self.min_latency_ms > self.max_latency_ms:
+            raise ValueError("min_latency_ms is above max_latency_ms")
+        return self
+
+
+class TwinLink(Model):
+    """Written by a running twin, so that the rig can set its scene and read its time."""
+
+    host: Literal["127.0.0.1"]
+    control_port: int = Field(gt=0, lt=65536)
+    wake_port: int = Field(gt=0, lt=65536)
+    clock_file: Path
+    emulation: Emulation
+    """What the twin was started with, for the record."""
