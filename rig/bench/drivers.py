@@ -1,0 +1,38 @@
+"""The known drivers: ours, and those that other packages register."""
+
+from functools import cache
+from importlib.metadata import entry_points
+from typing import get_args
+
+from instruments.base.errors import InputError
+from rig.bench.entry import DeviceEntry
+from rig.discovery import collect
+from rig.model import suggestion
+
+ENTRY_POINT_GROUP = "vitalrig.drivers"  # each entry point: driver name = DeviceEntry subclass
+
+
+@cache
+def built_in() -> dict[str, type[DeviceEntry]]:
+    return {
+        name: entry
+        for entries in collect("rig.bench.devices", "ENTRIES")
+        for entry in entries
+        for name in get_args(entry.model_fields["driver"].annotation)
+    }
+
+
+def entry_class(driver: str) -> type[DeviceEntry]:
+    if driver in built_in():
+        return built_in()[driver]
+    plugins = entry_points(group=ENTRY_POINT_GROUP)
+    if driver not in plugins.names:
+        cure = suggestion(driver, [*built_in(), *plugins.names])
+        raise InputError(f"unknown driver `{driver}`; {cure}")
+    try:
+        entry = plugins[driver].load()
+    except Exception as error:
+        raise InputError(f"the driver `{driver}` failed to load: {error!r}") from error
+    if not (isinstance(entry, type) and issubclass(entry, DeviceEntry)):
+        raise InputError(f"the entry point of the driver `{driver}` is not a DeviceEntry")
+    return entry

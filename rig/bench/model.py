@@ -1,0 +1,92 @@
+"""A bench file: the only place that names a host, port or device."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, SerializeAsAny, ValidationInfo, model_validator
+
+from instruments.base.errors import InputError
+from rig.bench.drivers import entry_class
+from rig.bench.emulation import Emulation, TwinLink
+from rig.bench.entry import DeviceEntry, Role
+from rig.bench.table import MarkerEntry, TableEntry
+from rig.model import Model, error_at
+from rig.shipped import BENCHES, DEFAULT_BENCH, find
+from rig.yaml_file import read_yaml
+
+if TYPE_CHECKING:
+    from dsp.signals import StreamKind
+
+
+def _by_driver(data: Any, info: ValidationInfo) -> Any:
+    if isinstance(data, DeviceEntry):
+        return data
+    if not isinstance(data, dict) or "driver" not in data:
+        raise ValueError("a device needs a `driver`")
+    try:
+        entry = entry_class(str(data["driver"]))
+    except InputError as error:
+        raise error_at("driver", str(error)) from None
+    return entry.model_validate(data, context=info.context)
+
+
+class Bench(Model):
+    schema_version: Literal[1] = Field(default=1, alias="schema")
+    name: str = Field(min_length=1)
+    devices: dict[str, Annotated[SerializeAsAny[DeviceEntry], BeforeValidator(_by_driver)]]
+    table: TableEntry | None = None
+    marker: MarkerEntry | None = None
+    emulate: Emulation | None = None
+    """Makes this a twin that the rig starts by itself. Its devices then have no addresses."""
+    twin: TwinLink | None = None
+    """Written by a running twin."""
+
+    @property
+    def emulated(self) -> bool:
+        return self.emulate is not None or self.twin is not None
+
+    def with_role(self, role: Role) -> dict[str, DeviceEntry]:
+        return {name: entry for name, entry in self.devices.items() if entry.role == role}
+
+    def provides(self) -> frozenset[StreamKind]:
+        return frozenset(kind for entry in self.devices.values() for kind in entry.provides())
+
+    @model_validator(mode="after")
+    def _devices_can_be_reached(self) -> Self:
+        if not self.devices:
+            raise error_at("devices", "a bench needs at least one device")
+        for name, entry in self.devices.items():
+            if not re.fullmatch(r"[A-Za-z0-9][\w-]{0,63}", name):  # it names files in a capture
+                raise error_at(("devices", name), "use letters, digits, `_` and `-` in a name")
+            for key in entry.address_keys():
+                given = getattr(entry, key) is not None
+                if not given and self.emulate is None:
+                    message = f"the key `{key}` is missing; addresses have no defaults"
+                    raise error_at(("devices", name), message)
+                if given and self.emulate is not None:
+                    message = "the twin chooses its own addresses; remove this key, or `emulate`"
+                    raise error_at(("devices", name, key), message)
+        return self
+
+    @model_validator(mode="after")
+    def _sections_fit_the_devices(self) -> Self:
+        for key, section in self:
+            try:
+                if hasattr(section, "check_against"):
+                    section.check_against(self)
+            except ValueError as error:
+                raise error_at(key, str(error)) from None
+        return self
+
+
+def find_bench(name: str | Path | None) -> Path:
+    """A bench file by path or shipped name; the default twin for None."""
+    return DEFAULT_BENCH if name is None else find(name, BENCHES)
+
+
+def load_bench(name: str | Path | None = None) -> Bench:
+    file = read_yaml(find_bench(name))
+    return file.validate(Bench, file.data)

@@ -1,0 +1,1 @@
+"""Recording devices to disk, and putting what they recorded on one clock."""

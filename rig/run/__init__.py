@@ -1,0 +1,1 @@
+"""Running scenarios: on a bench, from recorded files, or again from stored captures."""
