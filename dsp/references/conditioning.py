@@ -1,0 +1,69 @@
+"""What an ECG and a belt both need before their events can be found."""
+
+import numpy as np
+from scipy import signal
+
+from dsp.references.spans import spans_where
+from dsp.signals import BoolArray, FloatArray, Span, Waveform
+
+
+def single_channel(waveform: Waveform) -> Waveform:
+    """The first channel, as floats."""
+    values = np.asarray(waveform.values, dtype=np.float64)
+    return Waveform(values[:, 0] if values.ndim > 1 else values, waveform.rate_hz, waveform.start_s)
+
+
+def bridged(values: FloatArray) -> FloatArray:
+    """With straight lines across the gaps, so that filters can run."""
+    missing = ~np.isfinite(values)
+    if not missing.any():
+        return values
+    filled = np.zeros_like(values)
+    if not missing.all():
+        known = np.flatnonzero(~missing)
+        filled[known] = values[known]
+        filled[missing] = np.interp(np.flatnonzero(missing), known, values[known])
+    return filled
+
+
+def thinned(waveform: Waveform, rate_hz: float) -> Waveform:
+    """Gap-free, centred, of about unit size, and at no less than `rate_hz` if it was faster."""
+    values = bridged(waveform.values)
+    values = values - np.median(values[:: max(1, len(values) // 10_000)])
+    values /= max(values.max(), -values.min()) or 1.0
+    factor = max(1, int(waveform.rate_hz // rate_hz))
+    if factor > 1:
+        values = signal.resample_poly(values, 1, factor, padtype="edge")
+    return Waveform(values, waveform.rate_hz / factor, waveform.start_s)
+
+
+def band_passed(waveform: Waveform, low_hz: float, high_hz: float, order: int = 2) -> FloatArray:
+    """Filtered both ways, so that nothing moves in time."""
+    band_hz = (low_hz, min(high_hz, 0.45 * waveform.rate_hz))
+    sections = signal.butter(order, band_hz, "bandpass", fs=waveform.rate_hz, output="sos")
+    padding = min(len(waveform) - 1, round(2 * waveform.rate_hz / low_hz))
+    return np.asarray(signal.sosfiltfilt(sections, waveform.values, padtype="even", padlen=padding))
+
+
+def gaps(waveform: Waveform, min_s: float) -> list[Span]:
+    return spans_where(~np.isfinite(waveform.values), waveform, min_s)
+
+
+def unchanging(waveform: Waveform) -> BoolArray:
+    """Samples equal to the one before."""
+    return np.asarray(np.r_[False, waveform.values[1:] == waveform.values[:-1]])
+
+
+def at_rails(waveform: Waveform) -> BoolArray:
+    """Samples stuck at the highest or lowest value of the recording."""
+    values = waveform.values
+    extreme = (values == np.fmax.reduce(values)) | (values == np.fmin.reduce(values))
+    return np.asarray(extreme & unchanging(waveform))
+
+
+def peak_offsets(values: FloatArray, peaks: np.ndarray) -> FloatArray:
+    """How far, in samples, the parabola through each peak and its neighbours tops out from it."""
+    before, at, after = (values[np.clip(peaks + k, 0, len(values) - 1)] for k in (-1, 0, 1))
+    curve = before - 2 * at + after
+    offsets = np.divide(before - after, 2 * curve, out=np.zeros(len(peaks)), where=curve != 0)
+    return np.asarray(np.clip(offsets, -0.5, 0.5))
