@@ -1,0 +1,1 @@
+"""Raw ADC samples: where the bytes come from, and the order they are in."""

@@ -1,0 +1,117 @@
+"""Raw ADC bytes as frames that are read on demand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.signals import AdcFrames, BoolArray, ComplexArray, IntArray
+from instruments.base.errors import InputError
+from radar_fw.adc.order import to_samples, word_order
+from radar_fw.adc.source import ByteSource
+from radar_fw.chirp.boards import Board
+from radar_fw.chirp.config import ChirpConfig
+
+_BLOCK_BYTES = 2**19  # small enough to be summed while it is still in the CPU's cache
+
+
+def adc_frames(
+    source: ByteSource,
+    config: ChirpConfig,
+    *,
+    board: Board | None = None,
+    complete: BoolArray | None = None,
+    start_s: float = 0.0,
+) -> AdcFrames:
+    """The whole frames in `source`. With a board, channels get their places and signs."""
+    if problem := layout_problem(config):
+        raise InputError(problem)
+    reader = _Reader(source, config, board)
+    return AdcFrames(
+        frames=reader.frames,
+        read_chirps=reader.chirps,
+        read_summed=reader.summed,
+        frame_rate_hz=config.frame_rate_hz,
+        sample_rate_hz=config.sample_rate_hz,
+        slope_hz_s=config.slope_hz_s,
+        carrier_hz=config.carrier_hz,
+        loop_period_s=config.loop_period_s,
+        real=config.layout.real,
+        start_s=start_s,
+        complete=None if complete is None or complete.all() else complete,
+        antennas=board.antennas(config) if board else None,
+    )
+
+
+def layout_problem(config: ChirpConfig) -> str | None:
+    """Why samples recorded with this configuration cannot be decoded, if so."""
+    layout = config.layout
+    if layout.headers:
+        return "the LVDS stream holds headers or monitor data; use `lvdsStreamCfg -1 0 1 0`"
+    if layout.lanes == 2 and not layout.real and config.channels * config.samples % 2:
+        return "two lanes carry samples in pairs; use an even number of samples"
+    return None
+
+
+def complete_frames(
+    offsets: IntArray, lengths: IntArray, frame_bytes: int, frames: int
+) -> BoolArray:
+    """Which frames these runs of bytes cover entirely. Runs may overlap and come in any order."""
+    by_offset = np.argsort(offsets, kind="stable")
+    covered_to = np.maximum.accumulate(np.append(0, (offsets + lengths)[by_offset]))
+    next_start = np.append(offsets[by_offset], frames * frame_bytes)
+    holes = next_start > covered_to
+    edges = np.zeros(frames + 1, dtype=np.int64)
+    np.add.at(edges, np.minimum(covered_to[holes] // frame_bytes, frames), 1)
+    np.add.at(edges, np.minimum(-(-next_start[holes] // frame_bytes), frames), -1)
+    complete: BoolArray = np.cumsum(edges[:-1]) == 0
+    return complete
+
+
+class _Reader:
+    def __init__(self, source: ByteSource, config: ChirpConfig, board: Board | None) -> None:
+        self._source, self._config = source, config
+        self._order = word_order(config)
+        self._loop_words = config.frame_bytes // config.loops // 2
+        signs = board.channel_signs(config) if board else np.ones(1)
+        self._flipped = np.flatnonzero(signs < 0)
+        self.frames = source.size // config.frame_bytes
+
+    def chirps(self, first: int, stop: int) -> ComplexArray:
+        wanted = range(self.frames)[first:stop]
+        words = np.empty((len(wanted), self._config.loops, self._loop_words), "<i2")
+        if wanted:
+            self._read(wanted.start, words)
+        return self._samples(words)
+
+    def summed(self, first: int, stop: int) -> ComplexArray:
+        """Adding loops as integers first leaves one loop's worth to reorder and convert."""
+        wanted = range(self.frames)[first:stop]
+        sums = np.empty((len(wanted), self._loop_words), np.int32)
+        for done, words in self._blocks(wanted):
+            np.add.reduce(words, axis=1, dtype=np.int32, out=sums[done : done + len(words)])
+        return self._samples(sums)
+
+    def _blocks(self, wanted: range) -> Iterator[tuple[int, NDArray[np.int16]]]:
+        step = max(1, min(len(wanted), _BLOCK_BYTES // self._config.frame_bytes))
+        buffer = np.empty((step, self._config.loops, self._loop_words), "<i2")
+        for done in range(0, len(wanted), step):
+            words = buffer[: len(wanted) - done]
+            self._read(wanted.start + done, words)
+            yield done, words
+
+    def _read(self, frame: int, words: NDArray[np.int16]) -> None:
+        self._source.read_into(frame * self._config.frame_bytes, words.data.cast("B"))
+        layout = self._config.layout
+        if layout.offset_binary:
+            words ^= -0x8000
+        if spare_bits := 16 - layout.bits:  # extend the sign
+            words <<= spare_bits
+            words >>= spare_bits
+
+    def _samples(self, words: NDArray[np.int16] | NDArray[np.int32]) -> ComplexArray:
+        samples = to_samples(words, self._order)
+        samples[..., self._flipped, :] *= -1
+        return samples

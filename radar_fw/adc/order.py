@@ -1,0 +1,45 @@
+"""The order of 16-bit words on TI's LVDS lanes, in both directions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.signals import ComplexArray, IntArray
+from radar_fw.chirp.config import ChirpConfig
+
+
+def word_order(config: ChirpConfig) -> IntArray:
+    """Where in one loop's words each value is: (channels, samples, parts), I before Q."""
+    layout, chirps, samples = config.layout, len(config.tx_masks), config.samples
+    parts = 1 if layout.real else 2
+    words = np.arange(config.chirp_bytes * chirps // 2)
+    if layout.lanes == 4:
+        by_lane = words.reshape(chirps, samples, parts, 4).transpose(0, 3, 1, 2)
+        order = by_lane[:, list(config.receivers)]
+    else:
+        if not layout.real and not layout.paired:
+            words = words.reshape(-1, 2, 2).transpose(0, 2, 1)  # from a0 a1 b0 b1
+        if layout.interleaved:
+            order = words.reshape(chirps, samples, -1, parts).transpose(0, 2, 1, 3)
+        else:
+            order = words.reshape(chirps, -1, samples, parts)
+    order = order.reshape(config.channels, samples, parts)
+    return np.ascontiguousarray(order[..., ::-1] if layout.q_first else order)
+
+
+def to_samples(words: NDArray[Any], order: IntArray) -> ComplexArray:
+    """Words (..., one loop) as samples (..., channels, samples)."""
+    values = np.take(words, order, axis=-1).astype(np.float32)
+    if order.shape[-1] == 1:
+        return values[..., 0].astype(np.complex64)
+    return values.view(np.complex64)[..., 0]
+
+
+def to_words(values: NDArray[np.int16], config: ChirpConfig) -> NDArray[np.int16]:
+    """Values (loops, channels, samples, parts) as the words that a board sends."""
+    words = np.zeros((len(values), config.chirp_bytes * len(config.tx_masks) // 2), "<i2")
+    words[:, word_order(config).ravel()] = values.reshape(len(values), -1)
+    return words

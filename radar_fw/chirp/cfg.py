@@ -1,0 +1,186 @@
+"""TI `.cfg` files: the commands they hold, and the chirp configuration those describe."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from instruments.base.errors import InputError
+from instruments.base.text import read_text
+from radar_fw.chirp.config import ChirpConfig, SampleLayout, slope_step_hz_s
+
+HIGH_PASS_1_HZ = (175e3, 235e3, 350e3, 700e3)
+HIGH_PASS_2_HZ = (350e3, 700e3, 1400e3, 2800e3)
+_LAST_CHIRP = 511
+_COMMENT = re.compile(r"%|#|//")
+_PROMPT = re.compile(r"^\s*\w+:/>")  # lines pasted from a console
+
+
+@dataclass(frozen=True)
+class Command:
+    """One line for the command UART."""
+
+    name: str
+    arguments: tuple[str, ...]
+    place: str = ""  # file and line
+
+    def __str__(self) -> str:
+        return " ".join((self.name, *self.arguments))
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"{self.place}: {self.name} {problem}")
+
+    def numbers(self, count: int) -> list[float]:
+        """The first `count` arguments. Newer chips append more, which are left alone."""
+        if len(self.arguments) < count:
+            raise self.error(f"needs {count} values but has {len(self.arguments)}")
+        return [self._number(word) for word in self.arguments[:count]]
+
+    def whole(self, what: str, value: float, low: int, high: int) -> int:
+        if value != int(value) or not low <= value <= high:
+            raise self.error(f"has {value:g} for {what}; give a whole number, {low} to {high}")
+        return int(value)
+
+    def _number(self, word: str) -> float:
+        # Stricter than float(): the firmware would read anything else as 0 without a complaint.
+        if re.fullmatch(r"[-+]?(\d{1,12}\.?\d*|\.\d+)([eE][-+]?\d)?", word, re.ASCII):
+            return float(word)
+        raise self.error(f"has {word[:20]!r} where a number belongs; write it like 57.14")
+
+
+def parse_commands(text: str, source: str = "configuration") -> tuple[Command, ...]:
+    """The commands of a `.cfg`, without comments and blank lines."""
+    commands = []
+    for number, line in enumerate(text.splitlines(), start=1):
+        words = _COMMENT.split(_PROMPT.sub("", line.replace("\ufeff", "")), 1)[0].split()
+        if words:
+            commands.append(Command(words[0], tuple(words[1:]), f"{source}, line {number}"))
+    return tuple(commands)
+
+
+def read_cfg(path: Path) -> ChirpConfig:
+    return parse_cfg(read_text(path), str(path))
+
+
+def parse_cfg(text: str, source: str = "configuration") -> ChirpConfig:
+    return chirp_config(parse_commands(text, source), source)
+
+
+def chirp_config(commands: tuple[Command, ...], source: str = "configuration") -> ChirpConfig:
+    """What the chip runs after these commands, with the slope cut to its step as it does."""
+    flushes = [index for index, command in enumerate(commands) if command.name == "flushCfg"]
+    since_flush = commands[flushes[-1] :] if flushes else commands
+    latest = {command.name: command for command in since_flush}
+    mode = latest.get("dfeDataOutputMode")
+    if mode and mode.numbers(1) != [1]:
+        raise mode.error("must be 1: continuous mode and advanced frames are not supported")
+    for name in ("channelCfg", "profileCfg", "chirpCfg", "frameCfg"):
+        if name not in latest:
+            raise InputError(f"{source}: has no {name} line; give the .cfg that the radar ran")
+
+    frame, channel = latest["frameCfg"], latest["channelCfg"]
+    _, _, loops, frames, period_ms, trigger, delay_ms = frame.numbers(7)
+    if period_ms < 1e-3:
+        raise frame.error("needs a frame period above 0 ms")
+    rx_mask, tx_mask = channel.numbers(2)
+    profile, masks = _chirps(since_flush, frame, channel.whole("the TX mask", tx_mask, 1, 15))
+    pattern = _shortest_pattern(masks)
+    _, ghz, idle, adc_start, ramp_end, _, _, slope, tx_start, samples, ksps, hp1, hp2, gain = (
+        profile.numbers(14)
+    )
+    step_hz_s = slope_step_hz_s(ghz * 1e9)
+    slope_hz_s = math.floor(slope * 1e12 / step_hz_s + 1e-6) * step_hz_s
+    if min(ghz, slope_hz_s, ramp_end) <= 0 or ksps < 1 or min(idle, adc_start) < 0:
+        raise profile.error("needs a frequency, slope, ramp time and sample rate above 0")
+    layout, image_band = _layout(latest)
+    return ChirpConfig(
+        start_hz=ghz * 1e9,
+        slope_hz_s=slope_hz_s,
+        idle_s=idle / 1e6,
+        adc_start_s=adc_start / 1e6,
+        ramp_end_s=ramp_end / 1e6,
+        samples=profile.whole("the samples", samples, 2, 16384),
+        sample_rate_hz=ksps * 1e3,
+        rx_mask=channel.whole("the RX mask", rx_mask, 1, 15),
+        tx_masks=pattern,
+        loops=frame.whole("the loops", loops, 1, 1024) * (len(masks) // len(pattern)),
+        frame_period_s=period_ms / 1e3,
+        frames=frame.whole("the frames", frames, 0, 2**31),
+        layout=layout,
+        image_band=image_band,
+        rx_gain_db=int(gain) & 0x3F,  # the two bits above choose the RF gain target
+        high_pass_hz=(
+            HIGH_PASS_1_HZ[profile.whole("the first high-pass", hp1, 0, 3)],
+            HIGH_PASS_2_HZ[profile.whole("the second high-pass", hp2, 0, 3)],
+        ),
+        tx_start_s=tx_start / 1e6,
+        hardware_trigger=trigger == 2,
+        trigger_delay_s=delay_ms / 1e3,
+    )
+
+
+def _chirps(
+    commands: tuple[Command, ...], frame: Command, enabled_tx: int
+) -> tuple[Command, tuple[int, ...]]:
+    """The one profile of the frame's chirps, and the TX mask of each chirp."""
+    profiles = {c.numbers(1)[0]: c for c in commands if c.name == "profileCfg"}
+    defined: dict[int, Command] = {}
+    for chirp in (command for command in commands if command.name == "chirpCfg"):
+        defined.update(dict.fromkeys(_chirp_range(chirp), chirp))
+    used, masks = [], []
+    for index in _chirp_range(frame):
+        if index not in defined:
+            raise frame.error(f"uses chirp {index}, which no chirpCfg defines")
+        chirp = defined[index]
+        _, _, profile_id, _, slope_offset, _, _, mask = chirp.numbers(8)
+        if profile_id not in profiles:
+            raise chirp.error(f"uses profile {profile_id:g}, which no profileCfg defines")
+        used.append(profiles[profile_id])
+        if slope_offset or used[-1].numbers(14)[1:] != used[0].numbers(14)[1:]:
+            raise chirp.error("differs in shape from the profile of the frame; use one shape")
+        masks.append(chirp.whole("the TX mask", mask, 0, 15))
+        if masks[-1] & ~enabled_tx:
+            raise chirp.error("uses a transmitter that channelCfg does not enable")
+    return used[0], tuple(masks)
+
+
+def _chirp_range(command: Command) -> range:
+    low, high = command.numbers(2)
+    first = command.whole("the first chirp", low, 0, _LAST_CHIRP)
+    return range(first, command.whole("the last chirp", high, first, _LAST_CHIRP) + 1)
+
+
+def _shortest_pattern(masks: tuple[int, ...]) -> tuple[int, ...]:
+    """Chirps that repeat within a loop count as more loops, not as more antennas."""
+    lengths = range(1, len(masks) + 1)
+    return next(masks[:n] for n in lengths if masks[:n] * (len(masks) // n) == masks)
+
+
+def _layout(latest: dict[str, Command]) -> tuple[SampleLayout, bool]:
+    width, form = 2, 1
+    if adc := latest.get("adcCfg"):
+        values = adc.numbers(2)
+        width, form = (
+            adc.whole("the width", values[0], 0, 2),
+            adc.whole("the format", values[1], 0, 2),
+        )
+    real, swap, blocks, four_lanes = form == 0, 0.0, 1.0, False
+    if buffer := latest.get("adcbufCfg"):
+        four_lanes = len(buffer.arguments) == 4  # only the xWR14xx has no subframe field
+        only_real, swap, blocks, _ = buffer.numbers(4 if four_lanes else 5)[-4:]
+        real = real or only_real == 1
+    headers = False
+    if stream := latest.get("lvdsStreamCfg"):
+        _, header, content, _ = stream.numbers(4)
+        headers = bool(content) and (bool(header) or content != 1)
+    layout = SampleLayout(
+        lanes=4 if four_lanes else 2,
+        real=real,
+        bits=12 + 2 * width,
+        q_first=swap == 1,
+        interleaved=blocks == 0 and not four_lanes,
+        headers=headers,
+    )
+    return layout, form == 2

@@ -1,0 +1,1 @@
+"""The DCA1000EVM capture card: UDP protocol, driver and decoding."""

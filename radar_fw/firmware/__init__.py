@@ -1,0 +1,1 @@
+"""TI firmware images and the ROM bootloader that flashes them."""

@@ -1,0 +1,1 @@
+"""The Infineon BGT60TR13C, through the vendor SDK."""

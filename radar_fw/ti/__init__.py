@@ -1,0 +1,1 @@
+"""TI boards: the command UART, and boards as sources of raw or processed data."""

@@ -1,0 +1,1 @@
+"""What TI firmwares send on their data UART."""

@@ -1,0 +1,1 @@
+"""The Novelda XeThru X4 over its serial protocol."""
