@@ -1,0 +1,1 @@
+"""Lays figures out as plain shapes, which SVG and PDF both draw."""
