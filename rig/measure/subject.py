@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -43,6 +43,15 @@ class Findings:
     series: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # stored for the report
     invalid: tuple[str, ...] = ()  # reasons why the whole scenario's evidence is bad
     warnings: tuple[str, ...] = ()
+
+    @staticmethod
+    def together(parts: Sequence[Findings]) -> Findings:
+        return Findings(
+            values={name: value for part in parts for name, value in part.values.items()},
+            series={name: array for part in parts for name, array in part.series.items()},
+            invalid=tuple(reason for part in parts for reason in part.invalid),
+            warnings=tuple(warning for part in parts for warning in part.warnings),
+        )
 
 
 @dataclass(frozen=True)

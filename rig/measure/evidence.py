@@ -1,0 +1,122 @@
+"""An aligned recording, and what the chain and the references make of it, each worked out once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, TypeVar
+
+from dsp import references
+from dsp.estimates import ReferenceRates, VitalSigns, Windowing
+from dsp.frontend import range_profiles
+from dsp.signals import (
+    AdcFrames,
+    RadarSignal,
+    Readings,
+    Recording,
+    Span,
+    StreamData,
+    StreamKind,
+    Waveform,
+)
+from instruments.base.errors import InputError
+from rig.measure.estimator import estimate
+from rig.plan.scenario import Scenario
+from rig.results.record import StreamQuality
+
+_Result = TypeVar("_Result")
+
+
+def as_radar_signal(data: StreamData) -> RadarSignal:
+    """Range profiles, whether the radar stream holds those or raw frames."""
+    if isinstance(data, AdcFrames):
+        return range_profiles(data)
+    if not isinstance(data, RadarSignal):
+        raise TypeError(f"a radar stream cannot hold {type(data).__name__}")
+    return data
+
+
+class Evidence:
+    """Times are scenario time: from 0 to the scenario's `duration_s`."""
+
+    def __init__(
+        self, scenario: Scenario, recording: Recording, quality: Sequence[StreamQuality] = ()
+    ) -> None:
+        self.scenario = scenario
+        self.recording = recording
+        self.quality = tuple(quality)
+        self.span = Span(0.0, scenario.duration_s)
+        self.windowing = Windowing(**scenario.windows.model_dump(), span=self.span)
+        self._memo: dict[Callable[[Evidence], Any], Any] = {}
+
+    @property
+    def replayed(self) -> bool:
+        """True where the scenario's occupant and events did not make this recording."""
+        return self.scenario.replay is not None
+
+    def once(self, work: Callable[[Evidence], _Result]) -> _Result:
+        """`work(self)`, remembered, so that each segment does not repeat it."""
+        if work not in self._memo:
+            self._memo[work] = work(self)
+        result: _Result = self._memo[work]
+        return result
+
+    @cached_property
+    def radars(self) -> dict[str, RadarSignal]:
+        """Cut to the scenario, which leaves out the marker's reflector."""
+        streams = self.recording.of_kind("radar")
+        radars = {s.name: as_radar_signal(s.data).crop(self.span) for s in streams if len(s.data)}
+        return {name: radar for name, radar in radars.items() if len(radar)}
+
+    @cached_property
+    def radar(self) -> RadarSignal | None:
+        """The radar under test: the one that the chain names, or else the first."""
+        names = [stream.name for stream in self.recording.of_kind("radar")]
+        name = self.scenario.chain.radar
+        if name is not None and names and name not in names:
+            raise InputError(f"chain.radar is `{name}`, but the radars are: {', '.join(names)}")
+        return self.radars.get(name or next(iter(names), ""))
+
+    @cached_property
+    def imu(self) -> Waveform | None:
+        return self.recording.first("acceleration", Waveform)
+
+    @cached_property
+    def vitals(self) -> VitalSigns:
+        return estimate(self.scenario.chain, self.radar, self.recording, self.windowing, self.imu)
+
+    @cached_property
+    def heart_reference(self) -> ReferenceRates | None:
+        return self.heart_reference_of(None)
+
+    @cached_property
+    def breathing_reference(self) -> ReferenceRates | None:
+        return self.breathing_reference_of(None)
+
+    def heart_reference_of(self, seat: str | None) -> ReferenceRates | None:
+        """From the best source there is for this seat; for None, the first one recorded."""
+        windows = self.windowing.heart(self.span)
+        if isinstance(ecg := self._reference("ecg", seat), Waveform):
+            return references.heart_reference(ecg, windows)
+        if isinstance(beats := self._reference("beats", seat), Readings):
+            return references.heart_reference_from_beats(beats.times_s, windows)
+        if isinstance(rates := self._reference("heart_rate", seat), Readings):
+            return references.reference_from_rates(rates, windows)
+        return None
+
+    def breathing_reference_of(self, seat: str | None) -> ReferenceRates | None:
+        windows = self.windowing.breathing(self.span)
+        if isinstance(belt := self._reference("respiration", seat), Waveform):
+            return references.breathing_reference(belt, windows)
+        if isinstance(rates := self._reference("breathing_rate", seat), Readings):
+            return references.reference_from_rates(rates, windows)
+        return None
+
+    def _reference(self, kind: StreamKind, seat: str | None) -> StreamData | None:
+        streams = self.recording.of_kind(kind)
+        return next((s.data for s in streams if seat in (None, s.seat) and len(s.data)), None)
+
+    @cached_property
+    def alignment_uncertainty_s(self) -> float:
+        """Bound on the timing error of the worst-aligned stream, where one is known."""
+        return max((stream.uncertainty_s or 0.0 for stream in self.quality), default=0.0)

@@ -1,0 +1,155 @@
+"""Sets what was measured against a scenario's limits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from dsp.signals import Span
+from rig.measure import catalogue
+from rig.measure.evidence import Evidence
+from rig.measure.subject import Findings, Value
+from rig.plan.decision import Decision, Limit, decide
+from rig.plan.scenario import Scenario
+from rig.results.record import Measurement, Verdict, worst
+
+COVERAGE_FLOOR = Limit(min=80)  # for a plan that limits an accuracy but not its coverage
+_UNMEASURED = Value(None, "the recording holds nothing to measure it from", invalid=True)
+
+
+@dataclass(frozen=True)
+class Judgement:
+    verdict: Verdict
+    reasons: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    measurements: tuple[Measurement, ...] = ()
+    observations: tuple[Measurement, ...] = ()
+    series: Mapping[str, NDArray[Any]] | None = None
+
+
+@dataclass(frozen=True)
+class _Part:
+    """The whole scenario (no name), a segment, or the time of an event."""
+
+    name: str | None
+    span: Span
+    limits: Mapping[str, Limit]
+
+
+def metric_values(evidence: Evidence) -> dict[str, float | None]:
+    """Every metric that applies to the whole recording, by name."""
+    values = _measure(evidence, evidence.span).values
+    return {name: _finite(value.value) for name, value in values.items()}
+
+
+def judge(evidence: Evidence, rig_faults: Sequence[str] = ()) -> Judgement:
+    """With bad evidence the values are still given, but no limit counts as met or missed."""
+    scenario = evidence.scenario
+    whole = _measure(evidence, evidence.span)
+    bad_evidence = (*rig_faults, *whole.invalid)
+    judged, observed = [], []
+    for part in _parts(scenario):
+        values = whole.values if part.name is None else _values_in(evidence, part)
+        limits = _with_floors(part.limits)
+        for name, limit in limits.items():
+            measurement = _judged(name, values.get(name, _UNMEASURED), limit, scenario.decision)
+            changes = {"segment": part.name, "default_limit": name not in part.limits}
+            changes |= {"verdict": "invalid"} if bad_evidence else {}
+            judged.append(measurement.model_copy(update=changes))
+        observed += [
+            _observed(name, value).model_copy(update={"segment": part.name})
+            for name, value in values.items()
+            if name not in limits and (part.name is None or value.value is not None)
+        ]
+
+    verdict = worst(measurement.verdict or "not_run" for measurement in judged)
+    reasons = tuple(dict.fromkeys(_reason(m) for m in judged if m.verdict != "pass"))
+    if bad_evidence:
+        verdict, reasons = "invalid", bad_evidence
+    elif not judged:
+        reasons = ("recorded, but not judged: the scenario has no limits",)
+    warnings = tuple(dict.fromkeys((*evidence.recording.warnings, *whole.warnings)))
+    return Judgement(verdict, reasons, warnings, tuple(judged), tuple(observed), whole.series)
+
+
+def _measure(evidence: Evidence, span: Span) -> Findings:
+    return Findings.together([subject.measure(evidence, span) for subject in catalogue.subjects()])
+
+
+def _values_in(evidence: Evidence, part: _Part) -> Mapping[str, Value]:
+    if part.span.duration_s > 0 and evidence.span.contains(part.span):
+        return _measure(evidence, part.span).values
+    why = f"the segment runs past the recording's {evidence.span.end_s:.1f} s"
+    return dict.fromkeys(_with_floors(part.limits), Value(None, why, invalid=True))
+
+
+def _parts(scenario: Scenario) -> Iterator[_Part]:
+    yield _Part(None, Span(0.0, scenario.duration_s), scenario.limits)
+    for segment in scenario.segments:
+        span = Span(segment.start_s, segment.end_s or scenario.duration_s)
+        yield _Part(segment.id, span, segment.limits)
+    for event in scenario.events:
+        span = Span(event.at_s, min(event.at_s + event.duration_s, scenario.duration_s))
+        yield _Part(f"{event.action} at {event.at_s:g} s", span, {})
+
+
+def _with_floors(limits: Mapping[str, Limit]) -> dict[str, Limit]:
+    """No estimate means no error, so an accuracy limit alone could be met by saying little."""
+    floored = dict(limits)
+    for name in limits:
+        coverage = catalogue.metrics()[name].coverage
+        if coverage is not None and coverage not in floored:
+            floored[coverage] = COVERAGE_FLOOR
+    return floored
+
+
+def _finite(number: float | None) -> float | None:
+    return float(number) if number is not None and math.isfinite(number) else None
+
+
+def _observed(name: str, value: Value) -> Measurement:
+    number = _finite(value.value)
+    bounded = value.interval is not None and all(map(math.isfinite, value.interval))
+    return Measurement(
+        name=name,
+        value=number,
+        unit=catalogue.metrics()[name].unit,
+        interval=value.interval if bounded and number is not None else None,
+        worst_s=value.worst and (value.worst.start_s, value.worst.end_s),
+        note=value.why_missing if number is None or value.invalid else "",
+    )
+
+
+def _judged(name: str, value: Value, limit: Limit, decision: Decision) -> Measurement:
+    measurement = _observed(name, value)
+    changes: dict[str, Any] = {"min": limit.min, "max": limit.max}
+    if measurement.value is None or value.invalid:
+        changes["verdict"] = "invalid" if value.invalid else "fail"
+    else:
+        outcome = decide(measurement.value, measurement.interval, limit, decision)
+        changes |= {"verdict": outcome.verdict, "margin": outcome.margin}
+        changes |= {"marginal": outcome.marginal, "note": outcome.note}
+    return measurement.model_copy(update=changes)
+
+
+def _reason(m: Measurement) -> str:
+    """Which limit, by how much, and when."""
+    name = m.name + (f" in `{m.segment}`" if m.segment else "")
+    if m.value is None or m.margin is None:
+        return f"{name} could not be measured: {m.note or 'it has no finite value'}"
+    text = f"{name} is {_amount(m.value, m.unit)}"
+    if m.max is not None and m.value > m.max:
+        text += f", {_amount(m.value - m.max, m.unit)} above its maximum of {m.max:g}"
+    elif m.min is not None and m.value < m.min:
+        text += f", {_amount(m.min - m.value, m.unit)} below its minimum of {m.min:g}"
+    text += " (the default floor)" if m.default_limit else ""
+    text += f"; {m.note}" if m.note else ""
+    return text + (f"; worst from {m.worst_s[0]:.0f} to {m.worst_s[1]:.0f} s" if m.worst_s else "")
+
+
+def _amount(number: float, unit: str) -> str:
+    return f"{number:.4g} {unit}".rstrip()

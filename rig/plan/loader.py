@@ -1,0 +1,86 @@
+"""Reads a plan file into validated scenarios."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from instruments.base.errors import InputError
+from rig.model import Model
+from rig.plan import expansion
+from rig.plan.scenario import Name, Scenario
+from rig.shipped import PLANS, find
+from rig.yaml_file import LinedDict, YamlFile, read_yaml
+
+MAX_SCENARIOS = 10_000
+
+
+class PlanHeader(Model):
+    """The top level of a plan file."""
+
+    schema_version: Literal[1] = Field(default=1, alias="schema")
+    name: Name
+    description: str = ""
+    seed: int | None = Field(default=None, ge=0, lt=2**32)
+    """Repeats the same roads and twin occupants in every run. Otherwise each run draws one."""
+    retries: int = Field(default=1, ge=0, le=10)
+    """How often an `invalid` scenario is recorded again. A `fail` never is."""
+    defaults: dict[str, Any] | None = None
+    """Keys that every scenario starts from."""
+    matrix: dict[str, Any] | None = None
+    """A matrix that applies to every scenario."""
+    scenarios: tuple[dict[str, Any], ...] | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    header: PlanHeader
+    scenarios: tuple[Scenario, ...]
+    file: YamlFile
+    lines: dict[str, int]  # by scenario id
+
+    @property
+    def name(self) -> str:
+        return self.header.name
+
+    def error(self, scenario: Scenario, message: str) -> InputError:
+        return self.file.error(self.lines[scenario.id], f"scenario `{scenario.id}`: {message}")
+
+
+def load_plan(name: str | Path) -> Plan:
+    """Read a plan by path or shipped name. Raises InputError with file and line."""
+    file = read_yaml(find(name, PLANS))
+    header = file.validate(PlanHeader, file.data)
+    if not header.scenarios:
+        line = file.data.lines.get("scenarios", 1)
+        raise file.error(line, "the plan has no scenarios; list at least one under `scenarios`")
+
+    defaults = file.data.get("defaults") or LinedDict()
+    if header.matrix:
+        everywhere = LinedDict()
+        everywhere.put("matrix", file.data["matrix"], file.data.lines["matrix"])
+        defaults = expansion.merge(defaults, everywhere)
+    written = file.data["scenarios"]
+    merged = [expansion.merge(defaults, keys) for keys in written]
+    total = 0
+    for index, keys in enumerate(merged):
+        total += expansion.count(file, keys)
+        if total > MAX_SCENARIOS:
+            message = f"the plan expands past the limit of {MAX_SCENARIOS:,} scenarios; split it"
+            raise file.error(keys.lines.get("matrix", written.lines[index]), message)
+
+    scenarios: list[Scenario] = []
+    lines: dict[str, int] = {}
+    for index, keys in enumerate(merged):
+        line = written.lines[index]
+        for expanded in expansion.expand(file, keys):
+            scenario = file.validate(Scenario, expanded, line)
+            if scenario.id in lines:
+                message = f"the id `{scenario.id}` is already used on line {lines[scenario.id]}"
+                raise file.error(line, message)
+            scenarios.append(scenario)
+            lines[scenario.id] = line
+    return Plan(header, tuple(scenarios), file, lines)

@@ -1,0 +1,106 @@
+"""One scenario of a plan, with defaults and matrix already applied."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from rig.measure.catalogue import metrics
+from rig.model import InputPath, Model, error_at, suggestion
+from rig.plan.cabin import Cabin
+from rig.plan.chain import Chain
+from rig.plan.decision import Decision, Limit
+from rig.plan.replay import Replay
+from rig.plan.vibration import Vibration
+
+
+def _known_metrics(limits: Any) -> Any:
+    for name in limits if isinstance(limits, dict) else ():
+        if name not in metrics():
+            raise error_at(name, f"unknown metric `{name}`; {suggestion(name, metrics())}")
+    return limits
+
+
+def _printable(text: str) -> str:
+    if not text.strip() or not text.isprintable():
+        raise ValueError("must be one line of visible text")
+    return text
+
+
+Limits = Annotated[dict[str, Limit], BeforeValidator(_known_metrics)]
+Name = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
+
+
+class Windows(Model):
+    """The windows that each get one rate."""
+
+    heart_s: float = Field(default=10, ge=2)
+    breathing_s: float = Field(default=20, ge=4)
+    step_s: float = Field(default=5, ge=0.1)
+
+
+class Segment(Model):
+    """A part of the scenario with metrics of its own, over the windows wholly inside it."""
+
+    id: Name
+    start_s: float = Field(default=0, ge=0)
+    end_s: float | None = Field(default=None, gt=0)
+    """The scenario's end when left out."""
+    limits: Limits = {}
+
+    @model_validator(mode="after")
+    def _runs_forwards(self) -> Self:
+        if self.end_s is not None and self.end_s <= self.start_s:
+            raise error_at("end_s", "must be after `start_s`")
+        return self
+
+
+class Validity(Model):
+    """How good the evidence must be. Anything worse makes the scenario `invalid`."""
+
+    max_poor_reference_pct: float = Field(default=20, ge=0, lt=100)
+    """Share of windows that may be left out because the ECG or belt was poor."""
+    max_lost_pct: float = Field(default=1, ge=0, lt=100)
+    """Share of a device's samples or frames that the rig may lose."""
+    max_alignment_ms: float = Field(default=250, gt=0)
+
+
+class Scenario(Cabin):
+    id: Name
+    title: str = ""
+    requirement: Name | tuple[Name, ...] = ()
+    """The id, or ids, of the requirements that this scenario verifies."""
+    vibration: Vibration | None = None
+    replay: Replay | None = None
+    """Recorded files to judge in place of a bench."""
+    firmware: InputPath | None = None
+    """An image to flash onto the radar first."""
+    chain: Chain = Chain()
+    windows: Windows = Windows()
+    limits: Limits = {}
+    segments: tuple[Segment, ...] = ()
+    decision: Decision = Decision()
+    validity: Validity = Validity()
+    seed: int | None = Field(default=None, ge=0, lt=2**32)
+    """Fixes the road and the twin's person. Otherwise drawn from the run's seed and the id."""
+
+    @property
+    def requirements(self) -> tuple[str, ...]:
+        return (self.requirement,) if isinstance(self.requirement, str) else self.requirement
+
+    def limited_metrics(self) -> set[str]:
+        return {*self.limits, *(name for segment in self.segments for name in segment.limits)}
+
+    @model_validator(mode="after")
+    def _segments_fit(self) -> Self:
+        seen = set()
+        for index, segment in enumerate(self.segments):
+            if segment.id in seen:
+                raise error_at(("segments", index, "id"), f"`{segment.id}` is used twice")
+            seen.add(segment.id)
+            late = segment.start_s >= self.duration_s or (segment.end_s or 0) > self.duration_s
+            if late and self.replay is None:  # a recording's length is known only once it is read
+                message = f"`{segment.id}` runs past the scenario's {self.duration_s:g} s"
+                raise error_at(("segments", index), message)
+        return self
