@@ -1,28 +1,134 @@
-"""Who is in the cabin and what they do."""
+"""Who is in the cabin, what they do, and where the radar sits."""
 
-from typing import Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from rig.model import Model
 
-Action = Literal["sit_still", "steer", "talk", "hold_breath"]
+Action = Literal["sit_still", "steer", "talk", "hold_breath", "move"]
+Seat = Literal["driver", "passenger", "rear_left", "rear_middle", "rear_right"]
+Kind = Literal["adult", "child", "infant", "cat", "dog"]
+Pattern = Literal["normal", "apnoea", "tachypnoea", "bradypnoea", "biot", "cheyne_stokes"]
+Activity = Literal["eat", "walk_across", "walk_towards", "jump", "walk_with_human", "human_walk"]
+Position = Literal["wheel", "belt", "seat_back", "stand", "dashboard", "mirror", "overhead"]
+
+_TYPICAL_KEYS = ("heart_rate_bpm", "breathing_rate_bpm", "mass_kg")
+_TYPICAL = {
+    "adult": (72, 15, 75),
+    "child": (95, 22, 20),
+    "infant": (130, 38, 6),
+    "cat": (140, 25, 4),
+    "dog": (90, 20, 18),
+}
+_PATTERN_RATE_BPM = {"tachypnoea": 28, "bradypnoea": 8}
+
+
+class Recovery(Model):
+    """Rates that start high, as after exercise, and fall towards the occupant's own."""
+
+    heart_rate_bpm: float = Field(default=140, ge=25, le=260)
+    """At the start of the scenario."""
+    breathing_rate_bpm: float = Field(default=26, ge=2, le=90)
+    time_constant_s: float = Field(default=60, ge=5, le=3600)
 
 
 class Occupant(Model):
-    """Creates the person on the twin; on hardware, sets the phantom or the instructions."""
+    """Creates the person on the twin; on hardware, sets the phantom or the instructions.
 
-    kind: Literal["adult"] = "adult"
+    Rates and mass that are left out take values typical of the `kind`.
+    """
+
+    kind: Kind = "adult"
+    seat: Seat = "driver"
+    subject: str | None = Field(default=None, min_length=1, max_length=64)
+    """A pseudonym. On the twin, the same pseudonym gives the same body."""
     heart_rate_bpm: float = Field(default=72, ge=25, le=260)
     breathing_rate_bpm: float = Field(default=15, ge=2, le=90)
+    mass_kg: float = Field(default=75, ge=1, le=250)
+    recovery: Recovery | None = None
+    breathing_style: Literal["chest", "mixed", "belly"] = "mixed"
+    breathing_pattern: Pattern = "normal"
+    clothing: Literal["shirt", "sweater", "jacket"] = "shirt"
+    blanket: bool = False
+    footwell: bool = False
+    """On the floor in front of the seat."""
+    orientation_deg: float = Field(default=0, ge=-180, le=180)
+    """How far the body is turned to its left; 180 shows its back."""
+    activity: Activity | None = None
+    """Leaves the seat and does this, over and over, in front of the radar."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_in_typical_values(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        values = _TYPICAL.get(str(given.get("kind")), _TYPICAL["adult"])
+        typical = dict(zip(_TYPICAL_KEYS, values, strict=True))
+        if rate_bpm := _PATTERN_RATE_BPM.get(str(given.get("breathing_pattern"))):
+            typical["breathing_rate_bpm"] = rate_bpm
+        return typical | given
+
+    @model_validator(mode="after")
+    def _agrees_with_itself(self) -> Self:
+        if self.breathing_pattern == "tachypnoea" and self.breathing_rate_bpm <= 20:
+            raise ValueError("tachypnoea is above 20 breaths/min; raise breathing_rate_bpm")
+        if self.breathing_pattern == "bradypnoea" and self.breathing_rate_bpm >= 12:
+            raise ValueError("bradypnoea is below 12 breaths/min; lower breathing_rate_bpm")
+        if self.activity and (self.activity == "human_walk") == self.is_pet:
+            kinds = "adult or child" if self.is_pet else "cat or dog"
+            raise ValueError(f"the activity {self.activity} needs the kind {kinds}")
+        return self
+
+    @property
+    def is_pet(self) -> bool:
+        return self.kind in ("cat", "dog")
 
 
 class Event(Model):
-    """Something that the occupant does for a while."""
+    """Something that an occupant does for a while. `move` is a large movement of the trunk."""
 
     action: Action
     at_s: float = Field(ge=0)
     duration_s: float = Field(gt=0)
+    seat: Seat | None = None
+    """Who does it; the first occupant when left out."""
+
+    @property
+    def end_s(self) -> float:
+        return self.at_s + self.duration_s
+
+
+class Mount(Model):
+    """Where a radar sits. The first four positions face the first occupant."""
+
+    position: Position = "wheel"
+    aim: Literal["chest", "abdomen"] = "chest"
+    distance_m: float | None = Field(default=None, ge=0.05, le=5)
+    """To the first occupant; the position's usual distance when left out."""
+    angle_deg: float = Field(default=0, ge=-80, le=80)
+    """The radar is turned so that what it faced lies this far to its right."""
+
+    @property
+    def faces_one_seat(self) -> bool:
+        return self.position in ("wheel", "belt", "seat_back", "stand")
+
+    @model_validator(mode="after")
+    def _distance_is_free(self) -> Self:
+        if self.distance_m is not None and not self.faces_one_seat:
+            raise ValueError(
+                f"the {self.position} position is fixed in the cabin; "
+                "remove distance_m, or use the position stand"
+            )
+        return self
+
+
+class Distractor(Model):
+    """Something lifeless that moves."""
+
+    kind: Literal["swinging_bag", "water_bottle", "rocking_car"]
+    seat: Seat = "rear_right"
+    """Where the bag hangs or the bottle lies."""
 
 
 class Cabin(Model):
@@ -31,4 +137,44 @@ class Cabin(Model):
     duration_s: float = Field(default=60, gt=0, le=86_400)
     occupant: Occupant | None = Occupant()
     """`null` leaves the cabin empty."""
+    occupants: tuple[Occupant, ...] | None = None
+    """Several occupants, each with a seat. Replaces `occupant`."""
     events: tuple[Event, ...] = ()
+    mount: Mount = Mount()
+    mounts: dict[str, Mount] = Field(default_factory=dict)
+    """Mounts by the radar's name in the bench; a radar that is not listed uses `mount`."""
+    distractors: tuple[Distractor, ...] = Field(default=(), max_length=10)
+    multipath: Literal["normal", "strong"] = "normal"
+    """`strong` is a cabin of bare glass and metal."""
+    interference: bool = False
+    """Another radar transmits in the same band, with no time multiplexing."""
+
+    @property
+    def everyone(self) -> tuple[Occupant, ...]:
+        if self.occupants is not None:
+            return self.occupants
+        return () if self.occupant is None else (self.occupant,)
+
+    def events_of(self, occupant: Occupant) -> tuple[Event, ...]:
+        first_seat = self.everyone[0].seat
+        return tuple(e for e in self.events if (e.seat or first_seat) == occupant.seat)
+
+    def mount_of(self, radar: str) -> Mount:
+        return self.mounts.get(radar, self.mount)
+
+    @model_validator(mode="after")
+    def _seats_and_events_fit(self) -> Self:
+        seats = [occupant.seat for occupant in self.everyone]
+        for seat in seats:
+            if seats.count(seat) > 1:
+                raise ValueError(f"two occupants have the seat {seat}; give each its own `seat`")
+        for event in self.events:
+            what = f"the event {event.action} at {event.at_s:g} s"
+            if not seats or (event.seat and event.seat not in seats):
+                raise ValueError(f"{what} has nobody to do it; add the occupant or remove it")
+            if event.end_s > self.duration_s + 1e-9:
+                raise ValueError(
+                    f"{what} ends at {event.end_s:g} s, after the scenario's "
+                    f"{self.duration_s:g} s; shorten it or raise duration_s"
+                )
+        return self

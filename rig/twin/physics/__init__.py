@@ -1,0 +1,1 @@
+"""The one physical scene behind all of the twin's emulators."""

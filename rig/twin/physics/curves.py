@@ -1,0 +1,104 @@
+"""Functions of time: smooth randomness, soft gates, and tables that make them cheap to sample."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from dsp.signals import FloatArray, Span
+
+GRID_HZ = 1000.0
+
+
+def random_stream(seed: int, *purpose: object) -> np.random.Generator:
+    """A generator of its own for each purpose, so that adding one thing changes no other."""
+    return np.random.default_rng([seed % 2**63, zlib.crc32(repr(purpose).encode())])
+
+
+class Wander:
+    """Smooth noise of unit rms, with little power above `corner_hz`."""
+
+    _KNOTS = 4099  # a prime, so that wanders of different speeds never repeat together
+
+    def __init__(self, rng: np.random.Generator, corner_hz: float, channels: int = 1) -> None:
+        self._knots_hz = 2.5 * corner_hz
+        self._knots = rng.standard_normal((self._KNOTS + 3, channels)) / 0.692  # spline's rms
+        self._knots[-3:] = self._knots[:3]
+
+    def __call__(self, times_s: FloatArray) -> FloatArray:
+        """(times, channels): a cubic B-spline through white noise."""
+        whole, part = np.divmod(times_s * self._knots_hz, 1.0)
+        index, u = whole.astype(np.int64) % self._KNOTS, part[:, None]
+        a, b, c, d = (self._knots.take(index + step, axis=0) for step in range(4))
+        cubic = ((d - a + 3 * (b - c)) * u + 3 * (a + c) - 6 * b) * u + 3 * (c - a)
+        return np.asarray((cubic * u + a + 4 * b + c) / 6)
+
+
+def smoothstep(u: FloatArray) -> FloatArray:
+    u = np.clip(u, 0.0, 1.0)
+    return u * u * (3 - 2 * u)
+
+
+def gate(times_s: FloatArray, spans: Sequence[Span], edge_s: float = 0.6) -> FloatArray:
+    """1 inside the spans and 0 outside, with soft edges that lie inside."""
+    level = np.zeros(len(times_s))
+    first_s, last_s = times_s.min(initial=np.inf), times_s.max(initial=-np.inf)
+    for span in spans:
+        if span.start_s < last_s and span.end_s > first_s:
+            inside_s = np.minimum(times_s - span.start_s, span.end_s - times_s)
+            level = np.maximum(level, smoothstep(inside_s / edge_s))
+    return level
+
+
+def between_rows(rows: FloatArray, position: FloatArray) -> FloatArray:
+    """Rows at fractional positions: held before the first, extrapolated a step past the last."""
+    position = np.minimum(np.maximum(position, 0.0), len(rows))
+    index = np.minimum(position.astype(np.int64), len(rows) - 2)
+    before = rows[index]
+    return before + (position - index)[:, None] * (rows[index + 1] - before)
+
+
+class Tabulated:
+    """Evaluates a costly function of time some seconds ahead, and interpolates."""
+
+    def __init__(self, function: Callable[[FloatArray], FloatArray]) -> None:
+        self._function = function
+        self._first = 0
+        self._rows = np.empty((0, 0))
+
+    def __call__(self, times_s: FloatArray) -> FloatArray:
+        if not len(times_s):
+            return self._function(times_s)
+        position = times_s * GRID_HZ
+        low, high = position.min(), position.max()
+        if low < self._first or high > self._first + len(self._rows) - 1:
+            self._first = int(low - 0.3 * GRID_HZ)
+            self._rows = self._function(np.arange(self._first, int(high + 3 * GRID_HZ)) / GRID_HZ)
+        return between_rows(self._rows, position - self._first)
+
+
+class History:
+    """The last seconds of signals on the grid, whose row `n` is the time `n / GRID_HZ`."""
+
+    _KEPT = 4500
+
+    def __init__(self, last_row: int, channels: int) -> None:
+        self._rows = np.zeros((3 * self._KEPT, channels))
+        self._count = self._KEPT
+        self._first = last_row + 1 - self._count
+
+    def append(self, rows: FloatArray) -> None:
+        if self._count + len(rows) > len(self._rows):
+            kept = self._rows[self._count - self._KEPT : self._count]
+            self._rows = np.concatenate(
+                [kept, np.empty((2 * self._KEPT + len(rows), kept.shape[1]))]
+            )
+            self._first += self._count - self._KEPT
+            self._count = self._KEPT
+        self._rows[self._count : self._count + len(rows)] = rows
+        self._count += len(rows)
+
+    def __call__(self, times_s: FloatArray) -> FloatArray:
+        return between_rows(self._rows[: self._count], times_s * GRID_HZ - self._first)

@@ -1,0 +1,1 @@
+"""Living bodies: how they breathe, beat, sit and move."""

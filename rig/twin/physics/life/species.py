@@ -1,0 +1,28 @@
+"""How bodies differ by kind."""
+
+from dataclasses import dataclass
+
+from rig.plan.cabin import Kind
+
+
+@dataclass(frozen=True)
+class Species:
+    size: float  # length against an adult's
+    strength: float  # echo against an adult's
+    breath_m: tuple[float, float]  # range of the chest's travel in a quiet breath
+    pulse_m: tuple[float, float]  # range of its travel in a heartbeat
+    usual_breathing_bpm: float  # slower breaths are deeper
+    irregularity: float  # of the length of a breath
+    sway: float  # against an adult's
+    offset_m: tuple[float, float, float]  # of the chest from an adult's in the same seat
+
+
+# Andersson and Nystrand (2021) give 2-4 mm for an adult's breath and 0.035-1 mm for a beat. The
+# other kinds are scaled by size: there is no recording of them to check against.
+SPECIES: dict[Kind, Species] = {
+    "adult": Species(1.0, 1.0, (2e-3, 4.5e-3), (1e-4, 3.5e-4), 15, 0.06, 1.0, (0, 0, 0)),
+    "child": Species(0.65, 0.55, (1.3e-3, 3e-3), (7e-5, 2e-4), 22, 0.08, 1.0, (0, 0, -0.1)),
+    "infant": Species(0.36, 0.28, (5e-4, 1.5e-3), (2e-5, 7e-5), 38, 0.11, 0.3, (0.12, 0, -0.15)),
+    "cat": Species(0.33, 0.22, (7e-4, 2e-3), (2e-5, 6e-5), 25, 0.07, 0.4, (0.12, 0, -0.28)),
+    "dog": Species(0.6, 0.45, (1.5e-3, 4e-3), (5e-5, 1.5e-4), 20, 0.1, 0.7, (0.12, 0, -0.2)),
+}
