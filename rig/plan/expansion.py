@@ -13,7 +13,7 @@ Variant = tuple[str, LinedDict]  # its part of the scenario's id, and the keys t
 
 
 def merge(base: LinedDict, over: LinedDict, whole_values: bool = False) -> LinedDict:
-    """Lay `over` on `base`. Mappings merge; a limit or matrix axis is replaced, or null drops it."""
+    """Lay `over` on `base`. A limit or matrix axis is replaced whole, and null drops it."""
     merged = LinedDict()
     for key, value in base.items():
         merged.put(key, value, base.lines[key])

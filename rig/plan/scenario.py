@@ -47,7 +47,7 @@ class Segment(Model):
     start_s: float = Field(default=0, ge=0)
     end_s: float | None = Field(default=None, gt=0)
     """The scenario's end when left out."""
-    limits: Limits = {}
+    limits: Limits = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _runs_forwards(self) -> Self:
@@ -78,7 +78,7 @@ class Scenario(Cabin):
     """An image to flash onto the radar first."""
     chain: Chain = Chain()
     windows: Windows = Windows()
-    limits: Limits = {}
+    limits: Limits = Field(default_factory=dict)
     segments: tuple[Segment, ...] = ()
     decision: Decision = Decision()
     validity: Validity = Validity()

@@ -1,0 +1,137 @@
+"""Opens a capture folder as one aligned recording, and makes one from recorded files."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from dsp.frontend import range_profiles
+from dsp.signals import AdcFrames, Recording, Stream, Waveform
+from instruments.base.errors import InputError
+from instruments.base.protocols import Decoded, RawCapture
+from rig.bench.drivers import entry_class
+from rig.capture.alignment import align
+from rig.capture.manifest import (
+    MANIFEST,
+    STAMP,
+    TARGET,
+    Manifest,
+    RecordedDevice,
+    Timing,
+    check_hashes,
+    read_manifest,
+    seal,
+)
+from rig.plan.replay import Replay
+from rig.results.record import StreamQuality
+
+
+@dataclass(frozen=True)
+class Capture:
+    manifest: Manifest
+    recording: Recording  # in scenario time
+    quality: tuple[StreamQuality, ...]
+    rig_faults: tuple[str, ...] = ()  # met while recording, or found in the data
+    device_faults: tuple[str, ...] = ()
+
+
+def is_capture(folder: Path) -> bool:
+    return (folder / MANIFEST).is_file()
+
+
+def open_capture(folder: Path) -> Capture:
+    """Check the hashes, decode and align. A capture that was cut short gives what it holds."""
+    manifest = read_manifest(folder)
+    check_hashes(folder, manifest)
+    if manifest.replay is not None:
+        return _open_replay(folder, manifest)
+
+    decoded = {name: decode_device(folder, each) for name, each in manifest.devices.items()}
+    profiled = {name: _with_range_profiles(each) for name, each in decoded.items()}
+    alignment = align(profiled, manifest.timing or _untriggered(decoded))
+    streams: list[Stream] = []
+    warnings = list(manifest.warnings)
+    rig_faults, device_faults = list(manifest.rig_faults), list(manifest.device_faults)
+    for name, each in decoded.items():
+        quality, device = alignment.devices[name], manifest.devices[name]
+        for stream in each.recording.retime(quality.offset_s, quality.scale).streams:
+            label = name if stream.kind == "radar" else f"{name}.{stream.name}"
+            streams.append(replace(stream, name=label, seat=stream.seat or device.seat))
+        warnings += [f"{name}: {warning}" for warning in each.recording.warnings]
+        blamed = device_faults if entry_class(device.driver).role == "radar" else rig_faults
+        blamed += [f"{name}: {fault}" for fault in each.device_faults]
+    if manifest.target_axis is not None:
+        start_s, rate_hz = manifest.target_axis
+        target = Waveform(np.load(folder / TARGET, allow_pickle=False), rate_hz, start_s, "m")
+        streams.append(Stream("table", "displacement", target.retime(0, alignment.generator_scale)))
+    if not manifest.complete:
+        warnings.append("the capture ended before its planned end")
+    recording = Recording(manifest.format, tuple(streams), tuple(warnings))
+    qualities = tuple(alignment.devices.values())
+    return Capture(manifest, recording, qualities, tuple(rig_faults), tuple(device_faults))
+
+
+def decode_device(folder: Path, device: RecordedDevice) -> Decoded:
+    """One device's data on its own clock. Its files may still be growing."""
+    try:
+        data = (folder / device.stamps).read_bytes()
+        size = (folder / device.raw).stat().st_size
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from error
+    stamps = np.frombuffer(data, STAMP, count=len(data) // STAMP.itemsize)
+    stamps = stamps[stamps["offset"] + stamps["length"] <= size]  # a power cut can lose the data
+    offsets, lengths = (stamps[column].astype(np.int64) for column in ("offset", "length"))
+    raw = RawCapture(
+        folder / device.raw, device.settings, stamps["host_s"].copy(), offsets, lengths
+    )
+    return entry_class(device.driver).decode(raw)
+
+
+def save_replay(folder: Path, replay: Replay, scenario: dict[str, Any] | None = None) -> None:
+    """Make a capture that holds copies of a replay's files, as their tools saved them."""
+    from rig.files import copy_replay  # which opens captures in turn
+
+    folder.mkdir(parents=True, exist_ok=True)
+    folder = folder.resolve()
+    copied = copy_replay(replay, folder / "files").model_dump(by_alias=True)
+    now = datetime.now(UTC)
+    stored = _relative(copied, folder)
+    seal(folder, Manifest(started_at=now, complete=True, scenario=scenario, replay=stored))
+
+
+def _relative(value: Any, folder: Path) -> Any:
+    if isinstance(value, dict):
+        return {key: _relative(item, folder) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_relative(item, folder) for item in value]
+    return value.relative_to(folder).as_posix() if isinstance(value, Path) else value
+
+
+def _open_replay(folder: Path, manifest: Manifest) -> Capture:
+    from rig.files import load_replay
+
+    try:
+        replay = Replay.model_validate(manifest.replay, context={"folder": folder})
+    except ValidationError as error:
+        raise InputError(f"{folder / MANIFEST}: {error.errors()[0]['msg']}") from None
+    return Capture(manifest, *load_replay(replay))
+
+
+def _with_range_profiles(decoded: Decoded) -> Decoded:
+    streams = tuple(
+        replace(s, data=range_profiles(s.data)) if isinstance(s.data, AdcFrames) else s
+        for s in decoded.recording.streams
+        if len(s.data)
+    )
+    return replace(decoded, recording=replace(decoded.recording, streams=streams))
+
+
+def _untriggered(decoded: dict[str, Decoded]) -> Timing:
+    """For a capture that ended before its scenario began: time counts from the first data."""
+    first_s = min((float(d.host_s[0]) for d in decoded.values() if len(d.host_s)), default=0.0)
+    return Timing(trigger_host_s=first_s, duration_s=0.0, max_latency_s=1.0)
