@@ -1,0 +1,1 @@
+"""Vibration: roads, cars, test signals, human exposure and table control."""

@@ -1,0 +1,229 @@
+"""Keysight 33500B and 33600A waveform generators, playing one finite waveform per trigger.
+
+Never sent: `APPLy`, which starts the output; `*RST`, which cuts it; and `*OPC?` or `*WAI`,
+behind which a stop command would wait for the end of the burst.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+import time
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from dsp.signals import FloatArray
+from instruments.base.errors import DeviceError
+from instruments.base.protocols import Identity
+from instruments.transports.scpi import Scpi
+
+FULL_SCALE = 32767
+FEWEST_POINTS = 32  # 8 on a 33500B, but 32 on a 33600A
+RAMP_STEPS = 240
+RAMP_STEP_S = 0.005
+
+_WAVEFORM = "VITALRIG"
+_SOURCE_OHM = 50.0
+_HIGH_IMPEDANCE = 9.9e37  # how an infinite load reads back
+_OPEN_CIRCUIT_VPP = (0.002, 20.0)
+
+Trigger = Literal["BUS", "EXT"]
+
+
+def amplitude_range_vpp(load_ohm: float | None) -> tuple[float, float]:
+    """The smallest and largest amplitude into a load. Zero is not a legal setting."""
+    share = 1.0 if load_ohm is None else load_ohm / (load_ohm + _SOURCE_OHM)
+    return _OPEN_CIRCUIT_VPP[0] * share, _OPEN_CIRCUIT_VPP[1] * share
+
+
+def encode_points(points: FloatArray) -> bytes:
+    """Points within ±1 as DAC codes, low byte first."""
+    return np.round(points * FULL_SCALE).astype("<i2").tobytes()
+
+
+@dataclass(frozen=True)
+class _Level:
+    amplitude_vpp: float
+    offset_v: float
+    smallest_vpp: float
+
+
+class Keysight33500B:
+    def __init__(self, link: Scpi) -> None:
+        self._link = link
+        self._live: dict[int, _Level] = {}  # of outputs that are on, so a stop needs no reply
+
+    def identify(self) -> Identity:
+        identity = self._link.identity()
+        if not re.fullmatch(r"33[56]\d\d[AB]", identity.model):
+            raise DeviceError(
+                f"{self._link.name}: is a {identity.model[:40]!r}, not a 33500B or 33600A; "
+                "check the resource in the bench file"
+            )
+        return identity
+
+    def load(
+        self,
+        channel: int,
+        volts: FloatArray,
+        rate_hz: float,
+        load_ohm: float | None = None,
+        trigger: Trigger = "BUS",
+    ) -> None:
+        """Upload a waveform and arm one burst of it. The output closes only on checked settings."""
+        smallest_vpp, largest_vpp = amplitude_range_vpp(load_ohm)
+        amplitude_vpp = max(2 * float(np.abs(volts).max()), smallest_vpp)
+        if not amplitude_vpp <= largest_vpp:  # true for NaN too
+            raise DeviceError(
+                f"{self._link.name}: channel {channel} cannot give {amplitude_vpp / 2:.3g} V; "
+                f"its most is {largest_vpp / 2:.3g} V"
+            )
+        points = np.pad(volts * 2 / amplitude_vpp, (0, max(0, FEWEST_POINTS - len(volts))))
+        codes = encode_points(points)
+        if codes[:2] != b"\0\0" or codes[-2:] != b"\0\0":  # it idles at the first point
+            raise DeviceError(f"{self._link.name}: a waveform must begin and end at 0 V")
+
+        self._link.write("*CLS")
+        if self.take_over(channel):
+            ramp_down({self: [channel]})
+        source = f"SOUR{channel}"
+        settings: dict[str, str | float] = {
+            f"{source}:VOLT:LIM:STAT": "0",  # limits would lock the load
+            f"OUTP{channel}:LOAD": load_ohm or _HIGH_IMPEDANCE,  # before any voltage
+            f"OUTP{channel}:POL": "NORM",
+            "FORM:BORD": "SWAP",
+            f"{source}:FUNC:ARB": _WAVEFORM,
+            f"{source}:FUNC": "ARB",
+            f"{source}:FUNC:ARB:SRAT": rate_hz,
+            f"{source}:FUNC:ARB:FILT": "NORM",
+            f"{source}:VOLT:UNIT": "VPP",
+            f"{source}:VOLT:OFFS": 0.0,
+            f"{source}:VOLT": amplitude_vpp,
+            f"{source}:VOLT:RANG:AUTO": "0",  # an attenuator switching mid-ramp would be a jolt
+            f"{source}:BURS:MODE": "TRIG",
+            f"{source}:BURS:NCYC": 1.0,
+            f"{source}:BURS:PHAS": 0.0,
+            f"TRIG{channel}:SOUR": trigger,
+            f"TRIG{channel}:DEL": 0.0,
+            f"{source}:BURS:STAT": "1",
+        }
+        self._link.write(f"{source}:BURS:STAT 0;:{source}:VOLT:RANG:AUTO 1;:OUTP:TRIG 0")
+        for header, value in settings.items():
+            if value == _WAVEFORM:
+                self._link.write(f"{source}:DATA:VOL:CLE")
+                self._link.write_block(f"{source}:DATA:ARB:DAC {_WAVEFORM},", codes)
+            self._link.write(f"{header} {_as_argument(value)}")
+        self._link.check_errors(f"loading channel {channel}")
+        self._read_back({**settings, f"{source}:DATA:ATTR:POIN": float(len(points))})
+        self._live[channel] = _Level(amplitude_vpp, 0.0, smallest_vpp)
+        self._link.write(f"OUTP{channel} 1")
+        self._read_back({f"OUTP{channel}": "1"})
+
+    def pass_on_trigger(self, channel: int) -> None:
+        """Send a pulse from the Ext Trig connector when this channel starts. Call after `load`."""
+        self._link.write(f"OUTP:TRIG:SOUR CH{channel};:OUTP:TRIG:SLOP POS;:OUTP:TRIG 1")
+        self._link.check_errors("enabling the trigger output")
+
+    def trigger(self) -> None:
+        self._link.write("*TRG")
+
+    def check_started(self) -> None:
+        self._link.check_errors("starting")
+
+    def take_over(self, channel: int) -> bool:
+        """Whether the output is on. If so its level is noted, so that it can be ramped down."""
+        if self._link.query(f"OUTP{channel}?") == "0":
+            self._live.pop(channel, None)
+            return False
+        load_ohm = self._link.query_float(f"OUTP{channel}:LOAD?")
+        self._live[channel] = _Level(
+            self._link.query_float(f"SOUR{channel}:VOLT?"),
+            self._link.query_float(f"SOUR{channel}:VOLT:OFFS?"),
+            amplitude_range_vpp(load_ohm)[0],
+        )
+        return True
+
+    def fade(self, channels: Collection[int], share: float) -> None:
+        """Set outputs to a share of the level that they had. It waits for no reply."""
+        commands = []
+        for channel in sorted(self._live.keys() & channels):
+            level = self._live[channel]
+            amplitude_vpp = max(share * level.amplitude_vpp, level.smallest_vpp)
+            commands.append(f"SOUR{channel}:VOLT {amplitude_vpp:.9g}")
+            if level.offset_v:
+                commands.append(f"SOUR{channel}:VOLT:OFFS {share * level.offset_v:.9g}")
+        if commands:
+            self._link.write(";:".join(commands))
+
+    def switch_off(self, channel: int) -> None:
+        """Open the relay, which is a step unless the output is at 0 V."""
+        self._live.pop(channel, None)
+        self._link.write(f"OUTP{channel} 0")
+        self._read_back({f"OUTP{channel}": "0"})
+
+    def close(self) -> None:
+        try:
+            if self._live:
+                ramp_down({self: list(self._live)})
+        finally:
+            self._live.clear()
+            self._link.close()
+
+    def _read_back(self, settings: Mapping[str, str | float]) -> None:
+        """The instrument clamps a bad value and goes on, so nothing is taken on trust."""
+        for header, wanted in settings.items():
+            if isinstance(wanted, str):
+                found: str | float = self._link.query(f"{header}?").strip('"').upper()
+                matches = found == wanted
+            else:
+                found = self._link.query_float(f"{header}?")
+                matches = math.isclose(found, wanted, rel_tol=_precision(header), abs_tol=1e-6)
+            if not matches:
+                raise DeviceError(
+                    f"{self._link.name}: {header} reads back as {found}, not {wanted}; "
+                    "check that nobody else is using the generator"
+                )
+
+
+def _precision(header: str) -> float:
+    return 1e-3 if header.endswith("VOLT") else 1e-7  # amplitudes are kept to four digits
+
+
+def _as_argument(value: str | float) -> str:
+    if isinstance(value, str):
+        return value
+    return "INF" if value == _HIGH_IMPEDANCE else f"{value:.9g}"
+
+
+def ramp_down(
+    outputs: Mapping[Keysight33500B, Collection[int]],
+    sleep: Callable[[float], None] = time.sleep,
+) -> None:
+    """Fade outputs to nothing together, then switch them off.
+
+    The steps are counted, not timed, so a busy host makes the ramp longer and never coarser. A
+    generator that misses a step is left alone, as catching up would be a jump.
+    """
+    errors: dict[Keysight33500B, DeviceError] = {}
+    for step in range(1, RAMP_STEPS + 1):
+        share = (1 + math.cos(math.pi * step / RAMP_STEPS)) / 2
+        for generator in [each for each in outputs if each not in errors]:
+            try:
+                generator.fade(outputs[generator], share)
+            except DeviceError as error:
+                errors[generator] = error
+        sleep(RAMP_STEP_S)
+    for generator in [each for each in outputs if each not in errors]:
+        try:
+            for channel in outputs[generator]:
+                generator.switch_off(channel)
+        except DeviceError as error:
+            errors[generator] = error
+    if errors:
+        raise DeviceError(
+            "an output may still be live: use the emergency stop. "
+            + "; ".join(map(str, errors.values()))
+        )
