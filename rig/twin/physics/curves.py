@@ -57,7 +57,7 @@ def between_rows(rows: FloatArray, position: FloatArray) -> FloatArray:
     position = np.minimum(np.maximum(position, 0.0), len(rows))
     index = np.minimum(position.astype(np.int64), len(rows) - 2)
     before = rows[index]
-    return before + (position - index)[:, None] * (rows[index + 1] - before)
+    return np.asarray(before + (position - index)[:, None] * (rows[index + 1] - before))
 
 
 class Tabulated:

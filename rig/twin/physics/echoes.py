@@ -49,4 +49,4 @@ class Echoes:
         by_channel = self.phasors(carrier_hz)[:, None, :] * self.steering(antennas).T
         times, channels, scatterers = by_channel.shape
         mixed = by_channel.reshape(-1, scatterers) @ kernel.astype(np.complex64, copy=False)
-        return mixed.reshape(times, channels, kernel.shape[1])
+        return np.asarray(mixed.reshape(times, channels, kernel.shape[1]))

@@ -9,7 +9,7 @@ from rig.plan.cabin import Cabin, Mount, Occupant
 from rig.plan.layout import SEATS_M, Pose, pose_of
 from rig.twin.physics import objects
 from rig.twin.physics.curves import Wander, random_stream
-from rig.twin.physics.life import body
+from rig.twin.physics.life import activities, body
 from rig.twin.physics.life.physiology import Physiology
 from rig.twin.physics.linear import Modes, sprung_mass
 from rig.twin.physics.target import Target
@@ -104,7 +104,8 @@ class Scene:
         )
         self.lives[occupant.seat] = life
         place = random_stream(self._seed, "place", occupant.seat)
-        return body.seated(occupant, life, of_the_body("shape"), place)
+        shape = activities.roaming if occupant.activity else body.seated
+        return shape(occupant, life, of_the_body("shape"), place)
 
     def _weights_over_all_signals(self) -> list[FloatArray]:
         total = self._own_count + self.springs.out.shape[1]

@@ -99,9 +99,9 @@ class World:
     def acceleration(self, times_s: FloatArray, average_s: float = 0.0) -> FloatArray:
         """What a perfect IMU on the table reads, averaged over the preceding `average_s`."""
         if average_s <= 0:
-            return self._table_history(times_s)[:, _ACCELERATION] + GRAVITY_M_S2
+            return np.asarray(self._table_history(times_s)[:, _ACCELERATION] + GRAVITY_M_S2)
         gained = self.table_velocity(times_s) - self.table_velocity(times_s - average_s)
-        return gained / average_s + GRAVITY_M_S2
+        return np.asarray(gained / average_s + GRAVITY_M_S2)
 
     def marker_level(self, times_s: FloatArray) -> FloatArray:
         return self._marker_history(times_s)[:, 0]

@@ -62,7 +62,9 @@ class Breathing:
         passive = np.expm1(-0.5 * self._recoil * u) / math.expm1(-0.5 * self._recoil)
         eased = smoothstep(np.where(stroke == _OUT, passive, u))
         eased = np.where(stroke == _SPEECH, 0.5 * (eased + u), eased)
-        return self._levels[end - 1] + eased * (self._levels[end] - self._levels[end - 1])
+        return np.asarray(
+            self._levels[end - 1] + eased * (self._levels[end] - self._levels[end - 1])
+        )
 
     def _pauses(self, span: Span) -> list[Span]:
         if self._occupant.breathing_pattern not in _CYCLES_S:
