@@ -112,3 +112,10 @@ def test_mixing_sums_the_returns_and_stays_in_scale():
     mixed = echoes.mix(77e9, antennas, np.ones((len(echoes.amplitude), 1)))
     np.testing.assert_allclose(mixed[..., 0], echoes.returns(77e9, antennas).sum(axis=1), atol=1e-4)
     assert np.abs(echoes.amplitude).sum() < FULL_SCALE
+
+
+def test_faster_vitals_show_the_radar_a_later_body():
+    world = World(0, START_S)
+    world.advance(START_S + 3.3)
+    early = world.echoes(np.array([START_S + 3.0]), vitals_speed=1.1).range_m[0, 0]
+    assert early == pytest.approx(world.echoes(np.array([START_S + 3.3])).range_m[0, 0], abs=3e-6)

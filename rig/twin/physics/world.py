@@ -122,13 +122,18 @@ class World:
             return 0.001 * self._open_lead(times_s + 7.0)[:, 0]
         return self._sample(("belt", seat), lambda t: life.belt(t)[:, None], times_s)[:, 0]
 
-    def echoes(self, times_s: FloatArray, radar: str = "radar") -> Echoes:
-        """What the radar of this name in the bench receives."""
+    def echoes(
+        self, times_s: FloatArray, radar: str = "radar", vitals_speed: float = 1.0
+    ) -> Echoes:
+        """What the radar of this name in the bench receives.
+
+        With `vitals_speed` the occupants live faster for this radar alone, so that it reads high.
+        """
         scene, view = self._scene, self._scene.view(radar)
+        lived_s = self.zero_s + vitals_speed * (times_s - self.zero_s)
+        motion = self._sample(("motion", vitals_speed), scene.motion, lived_s)
         plate_m = self._plate_history(times_s) if self._phantom else None
-        signals = scene.signals(
-            self._sample("motion", scene.motion, times_s), self._shaken(times_s), plate_m
-        )
+        signals = scene.signals(motion, self._shaken(times_s), plate_m)
         marker = self.marker_level(times_s - (self._reflector.delay_s if self._reflector else 0.0))
         return view.echoes(signals, self._sample(view, view.imperfections, times_s), marker)
 
