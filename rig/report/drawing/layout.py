@@ -31,7 +31,8 @@ def lay_out(figure: Figure) -> Drawing:
     left = max([56.0, *(text_width(row) + 12 for row in figure.rows)])
     legend, legend_lines = _legend(figure, left, width)
     top = 8 + _LEGEND_LINE_PX * legend_lines
-    bottom = top + (_ROW_PX * len(figure.rows) or _PLOT_HEIGHT_PX)
+    only_bars = figure.rows and all(isinstance(layer, Spans) for layer in figure.layers)
+    bottom = top + (_ROW_PX * len(figure.rows) if only_bars else _PLOT_HEIGHT_PX)
     x_range, y_range = _ranges(figure)
     x = Axis(*x_range, left, width - 12, figure.log_x)
     y = Axis(*y_range, *((top, bottom) if figure.rows else (bottom, top)), figure.log_y)
@@ -103,7 +104,7 @@ def _legend(figure: Figure, left: float, width: float) -> tuple[list[Shape], int
             middle = 8 + _LEGEND_LINE_PX * line
             shapes += [_key(layer, at, middle), Text(at + 19, middle + 4, layer.label)]
             at += needed
-    return shapes, line + (0 if figure.rows and not shapes else 1)
+    return shapes, line + 1
 
 
 def _key(layer: Line | Points | Band | Spans, left: float, middle: float) -> Shape:

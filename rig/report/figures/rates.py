@@ -1,0 +1,85 @@
+"""Radar against reference over time, and Bland-Altman."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dsp.agreement import Pairs
+from dsp.agreement.bland_altman import bland_altman
+from rig.report.figure import Figure, Layer, Level, Line, Points, Section, Series, Spans
+from rig.report.series import RATE_TITLES, rate_pairs
+from rig.report.wording import number
+from rig.results.record import ScenarioRecord
+
+_LEAST_RANGE_BPM = 4.0  # so that a tiny error does not look like a large one
+
+
+def draw(scenario: ScenarioRecord, series: Series) -> Iterator[Figure]:
+    for subject in RATE_TITLES:
+        pairs = rate_pairs(series, subject)
+        if pairs is not None:
+            yield _over_time(scenario, series, subject, pairs)
+            yield bland_altman_figure(RATE_TITLES[subject], pairs)
+
+
+def _over_time(scenario: ScenarioRecord, series: Series, subject: str, pairs: Pairs) -> Figure:
+    middle_s = (pairs.start_s + pairs.end_s) / 2
+    poor = series.get("spans.poor_ecg" if subject == "heart_rate" else "spans.poor_belt", ())
+    holds = series.get("spans.reference_pauses", ()) if subject == "breathing_rate" else ()
+    failed = [
+        m.worst_s
+        for m in scenario.measurements
+        if m.verdict == "fail" and m.worst_s and m.name.startswith(f"{subject}.")
+    ]
+    shaded = (
+        Spans(holds, "Breathing paused", "muted"),
+        Spans(poor, "Poor reference", "warning"),
+        Spans(sorted(set(failed)), "Furthest off", "limit"),
+    )
+    layers: list[Layer] = [spans for spans in shaded if np.size(spans.spans)]
+    layers += [
+        Line(middle_s, pairs.reference, "Reference", "reference"),
+        Line(middle_s, pairs.estimate, "Radar"),
+        Points(middle_s, pairs.estimate, "Radar"),
+    ]
+    rates = np.r_[pairs.estimate, pairs.reference]
+    rates = rates[np.isfinite(rates)]
+    y_range = None
+    if len(rates) and np.ptp(rates) < 0.8 * _LEAST_RANGE_BPM:
+        middle = float(rates.min() + rates.max()) / 2
+        y_range = (middle - _LEAST_RANGE_BPM / 2, middle + _LEAST_RANGE_BPM / 2)
+    return Figure(
+        RATE_TITLES[subject],
+        "Time (s)",
+        "Rate (bpm)",
+        layers,
+        caption=f"Each point is a window of {pairs.end_s[0] - pairs.start_s[0]:g} s; the radar "
+        f"gave a rate in {np.isfinite(pairs.estimate).sum()} of {len(pairs)}.",
+        width="two_thirds",
+        x_range=(min(0.0, float(pairs.start_s[0])), float(pairs.end_s[-1])),
+        y_range=y_range,
+    )
+
+
+def bland_altman_figure(title: str, pairs: Pairs) -> Figure:
+    both = pairs.complete()
+    layers: list[Layer] = [Points((both.estimate + both.reference) / 2, both.errors)]
+    caption = "Too few windows have both rates."
+    if len(both) >= 2:
+        fit = bland_altman(both.errors, both.subject)
+        layers += [Level(fit.bias, "", "reference"), Level(fit.upper), Level(fit.lower)]
+        caption = (
+            f"Bias {number(fit.bias)}; limits of agreement {number(fit.lower)} to "
+            f"{number(fit.upper)} bpm."
+        )
+    return Figure(
+        f"{title}, Bland-Altman",
+        "Mean of radar and reference (bpm)",
+        "Radar − reference (bpm)",
+        layers,
+        caption,
+        width="third",
+    )
+
+
+SECTION = Section("Rates", 10, draw)

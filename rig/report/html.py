@@ -1,0 +1,91 @@
+"""`report.html`: pytest-html's page and viewer, filled from the run's record.
+
+pytest-html's own hooks see only the tests that reported back, and only inside a pytest session.
+Filling its template from the record gives the same page after a crash, a resume or a reanalysis.
+"""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from importlib.metadata import distribution
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader
+from markupsafe import escape
+
+from rig.report import wording
+from rig.report.drawing.svg import to_svg
+from rig.report.evidence import gallery
+from rig.report.overall import overall_figures
+from rig.report.pages import HEAD, asset, templates, write_whole
+from rig.results.record import RunRecord, ScenarioRecord, Verdict
+
+_OUTCOMES: dict[Verdict, str] = {
+    "fail": "Failed",
+    "invalid": "Error",
+    "not_run": "Error",
+    "pass": "Passed",
+}
+# The viewer expects a check box for each of these; the style sheet hides the unused ones.
+_FILTERS = ("failed", "error", "passed", "skipped", "xfailed", "xpassed", "rerun", "retried")
+
+
+def write_report(run_dir: Path, record: RunRecord) -> Path:
+    """Write `report.html` from the record and the series stored in `run_dir`."""
+    parts: Any = templates().get_template("report.html").module
+    evidence = [
+        parts.evidence(index, scenario, gallery(run_dir, scenario, to_svg))
+        for index, scenario in enumerate(record.scenarios)
+    ]
+    title = f"{wording.VERDICT_WORDS[wording.run_verdict(record)]}: {wording.run_name(record)}"
+    worst_first = sorted(
+        enumerate(record.scenarios), key=lambda s: [*_OUTCOMES].index(s[1].verdict)
+    )
+    data = {
+        "title": title,
+        "environment": {name: str(escape(version)) for name, version in record.versions.items()},
+        "tests": {f"{i}:{s.id}": [_row(parts, i, s)] for i, s in worst_first},
+        "renderCollapsed": ["all"],
+        "initialSort": "original",
+    }
+    counts = Counter(_OUTCOMES[scenario.verdict].lower() for scenario in record.scenarios)
+    pytest_html = distribution("pytest-html")
+    resources = FileSystemLoader(str(pytest_html.locate_file("pytest_html/resources")))
+    template = Environment(loader=resources, autoescape=True).get_template("index.jinja2")
+    written_at = record.finished_at or record.started_at
+    page = template.render(
+        title=title,
+        date=f"{written_at:%Y-%m-%d}",
+        time=f"{written_at:%H:%M:%S %Z}",
+        version=pytest_html.version,
+        self_contained=True,
+        styles=asset("base.css") + asset("report.css"),
+        running_state="finished",
+        outcomes={name: {"label": name, "value": counts[name]} for name in _FILTERS},
+        table_head=str(parts.header_cells()).strip().splitlines(),
+        test_data=json.dumps(data, ensure_ascii=False),
+        additional_summary={
+            "prefix": [parts.summary(record)],
+            "summary": [parts.without_script(record), *evidence],
+            "postfix": [
+                parts.run(record, overall_figures(run_dir, record)),
+                f"<script>{asset('report.js')}</script>",
+            ],
+        },
+    )
+    page = page.replace("<html>", '<html lang="en">', 1).replace("<title", f"{HEAD}<title", 1)
+    return write_whole(run_dir / "report.html", page)
+
+
+def _row(parts: Any, index: int, scenario: ScenarioRecord) -> dict[str, Any]:
+    return {
+        "result": _OUTCOMES[scenario.verdict],
+        "testId": f"scenario-{index:05}",
+        "name": scenario.id,
+        "resultsTableRow": [str(parts.cells(scenario)).strip()],
+        "extras": [
+            {"format_type": "html", "content": f'<rig-evidence of="{index}"></rig-evidence>'}
+        ],
+    }

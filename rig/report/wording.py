@@ -1,0 +1,155 @@
+"""How figures, limits and caveats are put into words, the same in every report."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Any
+
+from rig.plan.decision import Decision
+from rig.results.record import DeviceRecord, Measurement, RunRecord, ScenarioRecord, Verdict, worst
+
+VERDICT_WORDS: dict[Verdict, str] = {
+    "pass": "Pass",
+    "fail": "Fail",
+    "invalid": "Invalid",
+    "not_run": "Not run",
+}
+ABSENT = "–"
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """A value to a few significant digits, keeping all that stand before the point."""
+    if value is None:
+        return ABSENT
+    text = f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value + 0:.{digits}g}"
+    return text.replace("-", "−")
+
+
+def quantity(value: float | None, unit: str, digits: int = 3) -> str:
+    return ABSENT if value is None else f"{number(value, digits)} {unit}".rstrip()
+
+
+def value_text(measurement: Measurement) -> str:
+    """The value, with as many digits as it takes to tell it from a bound that it is not on."""
+    value = measurement.value
+    bounds = [b for b in (measurement.min, measurement.max) if b is not None and b != value]
+    if value is None:
+        return ABSENT
+
+    def distinct(digits: int) -> bool:
+        shown = float(number(value, digits).replace("−", "-"))
+        return all((shown - bound) * (value - bound) > 0 for bound in bounds)
+
+    return quantity(value, measurement.unit, next(filter(distinct, range(3, 17)), 17))
+
+
+def limit_text(measurement: Measurement) -> str:
+    low, high = number(measurement.min, 10), number(measurement.max, 10)
+    if measurement.min is None and measurement.max is None:
+        return ABSENT
+    if measurement.min is None:
+        bounds = f"≤ {high}"
+    elif measurement.max is None:
+        bounds = f"≥ {low}"
+    else:
+        bounds = f"= {low}" if low == high else f"{low} to {high}"
+    return f"{bounds} {measurement.unit}".rstrip()
+
+
+def margin_text(measurement: Measurement) -> str:
+    margin = measurement.margin
+    return f"{'+' if margin and margin > 0 else ''}{number(margin)}"
+
+
+def interval_text(measurement: Measurement) -> str:
+    return " to ".join(map(number, measurement.interval)) if measurement.interval else ABSENT
+
+
+def span_text(span_s: tuple[float, float] | None) -> str:
+    return f"{number(span_s[0], 4)} to {number(span_s[1], 4)} s" if span_s else ABSENT
+
+
+def metric_text(measurement: Measurement) -> str:
+    return (
+        f"{measurement.name} [{measurement.segment}]" if measurement.segment else measurement.name
+    )
+
+
+def moment(when: datetime | None) -> str:
+    return f"{when.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC" if when else ABSENT
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def run_name(record: RunRecord) -> str:
+    return ", ".join(plan.name for plan in record.plans) or record.run_id
+
+
+def run_verdict(record: RunRecord) -> Verdict:
+    """The run's verdict, never better than that of any part, even in a record left by a crash."""
+    parts = [s.verdict for s in record.scenarios] or ["not_run"]
+    return worst([record.verdict, *parts, *(m.verdict for m in record.measurements if m.verdict)])
+
+
+def tally(record: RunRecord) -> dict[Verdict, int]:
+    counts = Counter(scenario.verdict for scenario in record.scenarios)
+    return {verdict: counts[verdict] for verdict in VERDICT_WORDS}
+
+
+def is_emulated(record: RunRecord) -> bool:
+    return record.emulated or any(
+        s.source == "twin" or any(device.emulated for device in s.devices) for s in record.scenarios
+    )
+
+
+def caveats(record: RunRecord) -> list[tuple[str, str]]:
+    """What a reader must know before trusting the verdict: (heading, sentence)."""
+    found = []
+    if is_emulated(record):
+        found.append(("Emulated", "Run on the twin. These results say nothing of real hardware."))
+    if not record.finished:
+        found.append(("Partial", "The run did not finish. Unfinished scenarios are not passes."))
+    if record.selection:
+        found.append(("Partial", f"Only part of the plan was selected: {record.selection}"))
+    if replayed := sum(scenario.source == "replay" for scenario in record.scenarios):
+        found.append(
+            ("Replayed", f"{counted(replayed, 'scenario')} used recorded files, not a bench.")
+        )
+    if record.derived_from:
+        found.append(("Reanalysed", f"From the captures of run {record.derived_from}."))
+    return found
+
+
+def equipment(record: RunRecord) -> list[tuple[str, DeviceRecord]]:
+    """Each device that took part, with its bench; one that changed firmware appears again."""
+    used = ((s.bench or ABSENT, device) for s in record.scenarios for device in s.devices)
+    return list(dict.fromkeys(used))
+
+
+def decision_rule(scenario: ScenarioRecord) -> Decision:
+    return Decision.model_validate(scenario.definition.get("decision") or {})
+
+
+def decision_rules(record: RunRecord) -> list[str]:
+    """Each rule in use, naming its scenarios where there is more than one."""
+    users: dict[Decision, list[str]] = {}
+    for scenario in record.scenarios:
+        users.setdefault(decision_rule(scenario), []).append(scenario.id)
+    return [
+        rule.describe() + (f" Applies to: {', '.join(ids)}." if len(users) > 1 else "")
+        for rule, ids in users.items()
+    ]
+
+
+def outline(definition: Mapping[str, Any]) -> str:
+    """One line for each key that has a value."""
+    return "\n".join(
+        f"{key}: {json.dumps(value, ensure_ascii=False, default=str)}"
+        for key, value in definition.items()
+        if value not in (None, "", [], {})
+    )
