@@ -130,9 +130,6 @@ class Keysight33500B:
     def trigger(self) -> None:
         self._link.write("*TRG")
 
-    def check_started(self) -> None:
-        self._link.check_errors("starting")
-
     def take_over(self, channel: int) -> bool:
         """Whether the output is on. If so its level is noted, so that it can be ramped down."""
         if self._link.query(f"OUTP{channel}?") == "0":

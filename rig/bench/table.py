@@ -1,13 +1,14 @@
 """The table and the marker of a bench: which generator channel drives what, within which limits."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo
 
-from rig.model import Model
+from rig.model import Model, suggestion
 
-DEFAULT_BAND_HZ = (0.7, 40.0)
+if TYPE_CHECKING:
+    from rig.bench.model import Bench
 
 
 def _beside_the_bench(path: Path, info: ValidationInfo) -> Path:
@@ -24,6 +25,18 @@ class OutputEntry(Model):
     load_ohm: float | None = Field(default=None, ge=1, le=10_000)
     """The resistance that the channel drives; leave it out for a high-impedance input."""
 
+    def check_against(self, bench: "Bench") -> None:
+        generators = bench.with_role("generator")
+        if self.generator not in generators:
+            cure = suggestion(self.generator, generators) if generators else "add it"
+            raise ValueError(f"`{self.generator}` is not a generator under `devices`; {cure}")
+        outputs = [*(bench.table.axes.values() if bench.table else ()), *dict(bench).values()]
+        channels = [(o.generator, o.channel) for o in outputs if isinstance(o, OutputEntry)]
+        if channels.count((self.generator, self.channel)) > 1:
+            raise ValueError(
+                f"channel {self.channel} of `{self.generator}` is used twice; choose a free one"
+            )
+
 
 class AxisEntry(OutputEntry):
     """The channel that commands one axis."""
@@ -39,14 +52,8 @@ class TableLimits(Model):
     """From the centre, to either side."""
     velocity_m_s: float = Field(gt=0)
     acceleration_m_s2: float = Field(gt=0)
-
-
-class Tolerance(Model):
-    """How closely the table must follow its target for a scenario to count."""
-
-    error_pct: float = Field(default=10, gt=0)
-    """Rms of the difference in acceleration, against the target's rms."""
-    psd_db: float = Field(default=3, gt=0)
+    band_hz: tuple[float, float] | None = None
+    """The lowest and highest frequency that a plan may ask for."""
 
 
 class ExposureLimits(Model):
@@ -65,9 +72,6 @@ class TableEntry(Model):
     y: AxisEntry | None = None
     z: AxisEntry | None = None
     limits: TableLimits
-    band_hz: tuple[float, float] = DEFAULT_BAND_HZ
-    """The control band: profiles are limited to it, and the table is judged within it."""
-    tolerance: Tolerance = Tolerance()
     exposure: ExposureLimits = ExposureLimits()
     payload: str = Field(default="default", min_length=1, max_length=100)
     """A name for what the table carries. Each payload has its own tuned drives."""
@@ -83,22 +87,11 @@ class TableEntry(Model):
         named = {"x": self.x, "y": self.y, "z": self.z}
         return {name: axis for name, axis in named.items() if axis is not None}
 
-    @field_validator("band_hz")
-    @classmethod
-    def _playable(cls, band_hz: tuple[float, float]) -> tuple[float, float]:
-        low_hz, high_hz = band_hz
-        if not (low_hz >= 0.3 and 2 * low_hz <= high_hz <= 70):
-            raise ValueError("give [low, high] within 0.3 to 70 Hz, at least an octave apart")
-        return band_hz
-
-    @model_validator(mode="after")
-    def _wired(self) -> Self:
-        channels = [(axis.generator, axis.channel) for axis in self.axes.values()]
-        if not channels:
+    def check_against(self, bench: "Bench") -> None:
+        if not self.axes:
             raise ValueError("a table needs at least one of the axes x, y and z")
-        if len(set(channels)) < len(channels):
-            raise ValueError("two axes share one generator channel; give each its own")
-        return self
+        for axis in self.axes.values():
+            axis.check_against(bench)
 
 
 class MarkerEntry(OutputEntry):

@@ -52,7 +52,7 @@ class Engine(Model):
     speed_rpm: Positive
     orders: tuple[Positive, ...] = Field(default=(2,), min_length=1, max_length=16)
     """A four-cylinder engine shakes at order 2."""
-    amplitude_m_s2: Positive = 0.05
+    amplitude_m_s2: Positive = 0.2
     """Peak, of each tone."""
 
 
@@ -108,6 +108,15 @@ class RecordedDrive(Model):
     """How much of the file's beginning to skip."""
 
 
+class Tolerance(Model):
+    """How closely the table must follow. Beyond this the scenario is `invalid`."""
+
+    error_pct: float = Field(default=10, gt=0, le=100)
+    """Rms of the difference in acceleration, against the target's rms."""
+    psd_db: float = Field(default=3, gt=0, le=20)
+    """In each third of an octave, on each axis."""
+
+
 class Vibration(Model):
     """The sum of the parts that are given. A preset's name alone will do: `vibration: city`."""
 
@@ -125,6 +134,11 @@ class Vibration(Model):
     random: Random | None = None
     scale: float = Field(default=1, gt=0, le=100)
     """Multiplies the whole motion."""
+    axes: tuple[Axis, ...] = Field(default=("x", "y", "z"), min_length=1)
+    """The axes that are played; the others stay at rest."""
+    band_hz: tuple[float, float] = (0.7, 40)
+    """The control band: the motion is limited to it, and the table is judged within it."""
+    tolerance: Tolerance = Tolerance()
     seed: int | None = Field(default=1, ge=0)
     """Fixed, so that a tuned drive fits the next run too. `null` takes the scenario's seed."""
 
@@ -140,6 +154,14 @@ class Vibration(Model):
         if isinstance(value, str) and value not in PRESET_ROADS:
             raise ValueError(f"{value!r} is no preset; use motorway, city, or null for none")
         return {"preset": value} if isinstance(value, str) else value
+
+    @field_validator("band_hz")
+    @classmethod
+    def _playable(cls, band_hz: tuple[float, float]) -> tuple[float, float]:
+        low_hz, high_hz = band_hz
+        if not (low_hz >= 0.3 and 2 * low_hz <= high_hz <= 70):
+            raise ValueError("give [low, high] within 0.3 to 70 Hz, at least an octave apart")
+        return band_hz
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

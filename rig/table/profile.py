@@ -12,7 +12,6 @@ from dsp.vibration.car import Car, drive_over
 from dsp.vibration.motion import AXES, RATE_HZ, TAPER_S, Band, tapered
 from dsp.vibration.road import Defect
 from instruments.base.errors import InputError
-from rig.bench.table import DEFAULT_BAND_HZ
 from rig.plan.vibration import DefectKind, RecordedDrive, RoadDefect, Vibration
 
 SHORTEST_S = 2 * TAPER_S
@@ -40,18 +39,19 @@ class _Part:
     warnings: tuple[str, ...] = ()
 
 
-def build_profile(
-    vibration: Vibration, duration_s: float, seed: int = 0, band_hz: Band = DEFAULT_BAND_HZ
-) -> Profile:
+def build_profile(vibration: Vibration, duration_s: float, seed: int = 0) -> Profile:
     """`seed` counts only where the vibration has none of its own."""
     if duration_s < SHORTEST_S:
         raise InputError(f"vibration needs a duration_s of {SHORTEST_S:g} or more, to fade in")
     samples = round(duration_s * RATE_HZ)
     rng = np.random.default_rng(seed if vibration.seed is None else vibration.seed)
-    parts = [*_road(vibration, samples, band_hz, rng), *_signals(vibration, samples, band_hz, rng)]
+    parts = [*_road(vibration, samples, rng), *_signals(vibration, samples, rng)]
     if vibration.recording is not None:
-        parts.append(_recorded(vibration.recording, samples, band_hz))
+        parts.append(_recorded(vibration.recording, samples, vibration.band_hz))
     motion = vibration.scale * tapered(np.sum([part.motion for part in parts], axis=0), RATE_HZ)
+    motion[:, [axis not in vibration.axes for axis in AXES]] = 0
+    if not motion.any():
+        raise InputError("vibration.axes leaves out all of the motion; add the axis that moves")
     description = " + ".join(part.description for part in parts)
     return Profile(
         Waveform(motion, RATE_HZ, unit="m"),
@@ -60,9 +60,7 @@ def build_profile(
     )
 
 
-def _road(
-    vibration: Vibration, samples: int, band_hz: Band, rng: np.random.Generator
-) -> list[_Part]:
+def _road(vibration: Vibration, samples: int, rng: np.random.Generator) -> list[_Part]:
     road_class, speed_kmh = vibration.road
     if speed_kmh is None:
         return []
@@ -77,7 +75,7 @@ def _road(
     if vibration.preset == "city":
         defects += _city_defects(duration_s, rng)
     car = Car(**vibration.car.model_dump(exclude_none=True)) if vibration.car else Car()
-    motion = drive_over(car, road_class, defects, speed_kmh / 3.6, samples, band_hz, rng)
+    motion = drive_over(car, road_class, defects, speed_kmh / 3.6, samples, vibration.band_hz, rng)
     surface = f"class {road_class}" if road_class else "smooth"
     obstacles = f" with {len(defects)} defect{'s' * (len(defects) > 1)}" if defects else ""
     return [_Part(motion, f"{surface} road at {speed_kmh:g} km/h{obstacles}")]
@@ -100,17 +98,16 @@ def _city_defects(duration_s: float, rng: np.random.Generator) -> list[Defect]:
     return defects
 
 
-def _signals(
-    vibration: Vibration, samples: int, band_hz: Band, rng: np.random.Generator
-) -> list[_Part]:
+def _signals(vibration: Vibration, samples: int, rng: np.random.Generator) -> list[_Part]:
     parts = []
+    band_hz = vibration.band_hz
 
     def add(axis: str, motion: FloatArray, name: str, *ends_hz: float) -> None:
         description = f"{name} {' to '.join(f'{hz:.4g}' for hz in ends_hz)} Hz on {axis}"
         if min(ends_hz) < band_hz[0] or max(ends_hz) > band_hz[1]:
             raise InputError(
-                f"{description} leaves the table's band of {band_hz[0]:g} to {band_hz[1]:g} Hz; "
-                "change the frequency, or the bench's table.band_hz"
+                f"{description} leaves the control band of {band_hz[0]:g} to {band_hz[1]:g} Hz; "
+                "change the frequency, or vibration.band_hz"
             )
         parts.append(_Part(np.outer(motion, np.eye(3)[AXES.index(axis)]), description))
 

@@ -1,0 +1,172 @@
+"""How closely measured acceleration follows a target, in time and in spectrum."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import fft, ndimage, signal
+
+from dsp.signals import BoolArray, FloatArray, Waveform
+from dsp.vibration.motion import Band, band_limited, rms, without_gaps
+
+MAX_LAG_S = 0.4  # the table's own delay and the IMU's link
+MAX_DRIFT = 1e-3  # between the clocks of generator and IMU
+# A band that holds less than this share of the target's power is at the level of an IMU's noise.
+# It is judged only for rising above that level.
+QUIET_SHARE = 1e-3
+
+_BLOCK_S = 4.0
+_GAP_SHADOW_S = 0.1  # how far the filters smear a bridged gap
+_SEGMENT_S = 8.0
+
+
+@dataclass(frozen=True)
+class Paired:
+    """Target and measurement within the band, on the target's samples; zero where not known."""
+
+    target: FloatArray
+    measured: FloatArray
+    known: BoolArray
+    rate_hz: float
+    band_hz: Band  # narrower than asked for if the IMU is too slow
+    lag_s: float  # of the measurement, at the start
+
+    def between(self, start_s: float, end_s: float) -> Paired:
+        """Counted from the target's first sample."""
+        part = slice(round(start_s * self.rate_hz), round(end_s * self.rate_hz))
+        return replace(
+            self, target=self.target[part], measured=self.measured[part], known=self.known[part]
+        )
+
+    @property
+    def error_pct(self) -> float:
+        """Over all axes together."""
+        size = np.linalg.norm(self.target)
+        return float(100 * np.linalg.norm(self.measured - self.target) / size) if size else 100.0
+
+    @property
+    def axis_error_pct(self) -> FloatArray:
+        """Against each axis's own rms; NaN for an axis at rest."""
+        size = rms(self.target)
+        return 100 * rms(self.measured - self.target) / np.where(size > 0, size, np.nan)
+
+
+def pair(target: Waveform, measured: Waveform, band_hz: Band) -> Paired:
+    """Line two accelerations up. One lag and one drift are fitted, the same for all axes."""
+    band_hz = (band_hz[0], min(band_hz[1], 0.401 * measured.rate_hz))
+    wanted = band_limited(target.values, target.rate_hz, band_hz)
+    sampler = _Sampler(measured, band_hz, target.rate_hz)
+    times_s = target.times_s
+    elapsed_s = times_s - times_s[0]
+    lag_s, drift = _search(wanted, sampler, times_s, target.rate_hz)
+    for _ in range(3):  # Gauss-Newton, for the fraction of a sample
+        found, known = sampler(times_s + lag_s + drift * elapsed_s)
+        slope = np.gradient(found, 1 / target.rate_hz, axis=0) * known[:, None]
+        terms = np.c_[np.ones(len(times_s)), elapsed_s / elapsed_s[-1]]
+        normal = terms.T @ (terms * (slope**2).sum(axis=1)[:, None])
+        pull = terms.T @ (slope * wanted).sum(axis=1)
+        gain = np.sum(found * wanted) / max(float(np.sum(found**2)), 1e-30)
+        if gain <= 0:
+            break
+        step_s = np.linalg.lstsq(normal, pull / gain, rcond=1e-6)[0]
+        step_s = np.clip(step_s, -1 / target.rate_hz, 1 / target.rate_hz)
+        lag_s += step_s[0]
+        drift = float(np.clip(drift + step_s[1] / elapsed_s[-1], -MAX_DRIFT, MAX_DRIFT))
+    found, known = sampler(times_s + lag_s + drift * elapsed_s)
+    return Paired(wanted * known[:, None], found, known, target.rate_hz, band_hz, float(lag_s))
+
+
+class _Sampler:
+    """A measurement within the band, at any instants."""
+
+    def __init__(self, measured: Waveform, band_hz: Band, rate_hz: float) -> None:
+        self._measured = measured
+        values = band_limited(without_gaps(measured.values), measured.rate_hz, band_hz)
+        self._factor = int(np.ceil(0.99 * rate_hz / measured.rate_hz))
+        if self._factor > 1:  # splines are exact only well below half the rate
+            values = signal.resample(values, self._factor * len(values), axis=0)
+        self._splines = [ndimage.spline_filter1d(axis, order=5) for axis in values.T]
+        shadow = 2 * round(_GAP_SHADOW_S * measured.rate_hz) + 1
+        gaps = ~np.isfinite(measured.values).all(axis=1)
+        self._known = np.r_[False, ~ndimage.maximum_filter1d(gaps, shadow), False]
+
+    def __call__(self, times_s: FloatArray) -> tuple[FloatArray, BoolArray]:
+        index = (times_s - self._measured.start_s) * self._measured.rate_hz
+        known = self._known[np.clip(np.round(index) + 1, 0, len(self._known) - 1).astype(int)]
+        axes = [
+            ndimage.map_coordinates(
+                spline, [index * self._factor], order=5, mode="mirror", prefilter=False
+            )
+            for spline in self._splines
+        ]
+        return np.column_stack(axes) * known[:, None], known
+
+
+def _search(
+    wanted: FloatArray, sampler: _Sampler, times_s: FloatArray, rate_hz: float
+) -> tuple[float, float]:
+    """Lag and drift to the nearest sample: the best line through blockwise correlations."""
+    most_lag, most_slip = round(MAX_LAG_S * rate_hz), int(MAX_DRIFT * len(wanted))
+    reach = most_lag + most_slip
+    found, _ = sampler(times_s[0] + np.arange(-reach, len(wanted) + reach) / rate_hz)
+    block = round(_BLOCK_S * rate_hz)
+    size = fft.next_fast_len(block + 2 * reach, real=True)
+    lags = np.arange(-most_lag, most_lag + 1)
+    slips = np.arange(-most_slip, most_slip + 1)
+    score = np.zeros((len(slips), len(lags)))
+    for first in range(0, len(wanted), block):
+        part = wanted[first : first + block]
+        product = fft.rfft(found[first : first + block + 2 * reach], size, axis=0)
+        product *= fft.rfft(part, size, axis=0).conj()
+        correlation = fft.irfft(product.sum(axis=1), 4 * size)  # in quarters of a sample
+        slipped = np.round(4 * slips * (first + len(part) / 2) / len(wanted)).astype(int)
+        score += correlation[4 * (reach + lags) + slipped[:, None]]
+    slip, lag = np.unravel_index(np.argmax(score), score.shape)
+    return float(lags[lag] / rate_hz), float(slips[slip] / len(wanted))
+
+
+@dataclass(frozen=True)
+class Spectra:
+    """Mean densities in (m/s²)²/Hz over bands of about a third of an octave, (bands, 3)."""
+
+    frequency_hz: FloatArray
+    target: FloatArray
+    measured: FloatArray
+    quiet: FloatArray  # (bands, 1): the level below which a density is not resolved
+
+    @property
+    def deviation_db(self) -> FloatArray:
+        ratio = np.maximum(self.measured, self.quiet) / np.maximum(self.target, self.quiet)
+        result: FloatArray = 10 * np.log10(ratio)
+        return result
+
+    @property
+    def worst_db(self) -> float:
+        return float(np.abs(self.deviation_db).max())
+
+
+def spectra(paired: Paired) -> Spectra:
+    low_hz, high_hz = paired.band_hz
+    edges_hz = np.geomspace(low_hz, high_hz, max(1, round(3 * np.log2(high_hz / low_hz))) + 1)
+    segment = min(len(paired.target), round(_SEGMENT_S * paired.rate_hz))
+
+    def densities(values: FloatArray) -> FloatArray:
+        padded = np.pad(values, ((segment // 2, segment // 2), (0, 0)))  # so the ends count fully
+        frequency_hz, density = signal.welch(
+            padded, paired.rate_hz, nperseg=segment, noverlap=2 * segment // 3, axis=0
+        )
+        step_hz = frequency_hz[1]
+        power = np.cumsum(density, axis=0)
+        power *= rms(values) ** 2 / np.maximum(power[-1], 1e-30)  # the padding diluted it
+        at_edges = [np.interp(edges_hz, frequency_hz + step_hz / 2, axis) for axis in power.T]
+        result: FloatArray = np.diff(at_edges).T / np.diff(edges_hz)[:, None]
+        return result
+
+    quiet = QUIET_SHARE * max(float(np.sum(rms(paired.target) ** 2)), 1e-12) / np.diff(edges_hz)
+    return Spectra(
+        np.sqrt(edges_hz[:-1] * edges_hz[1:]),
+        densities(paired.target),
+        densities(paired.measured),
+        quiet[:, None],
+    )

@@ -1,0 +1,1 @@
+"""What keeps the table within its limits and its occupant within theirs."""

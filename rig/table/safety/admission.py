@@ -1,0 +1,81 @@
+"""Who may ride the table: the dose ledger and the operator both have to agree."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from dsp.vibration.dose import Dose
+from instruments.base.errors import InputError
+from rig.bench.table import ExposureLimits
+from rig.table.safety.exposure import Ledger, describe, excess, pseudonym
+from rig.table.stimulus import Stimulus
+
+Ask = Callable[[str], str]
+"""Puts a question to the operator and returns the line that they typed."""
+
+
+def answer(ask: Ask, question: str) -> str:
+    try:
+        return ask(question).strip()
+    except EOFError:
+        return ""
+
+
+def confirm(ask: Ask, question: str) -> None:
+    if answer(ask, f"{question} Type yes to go on: ").lower() != "yes":
+        raise InputError("the operator did not confirm, so the table was not started")
+
+
+@dataclass(frozen=True)
+class Ride:
+    """One scenario's riders, each with the dose that they had before it."""
+
+    stimulus: Stimulus
+    ledger: Ledger
+    earlier: dict[str, Dose]
+    id: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    def book_predicted(self) -> None:
+        """Before any motion, so that a crash leaves the whole dose on the ledger."""
+        for subject in self.earlier:
+            self.ledger.book(self.id, subject, self.stimulus.name, "predicted", self.stimulus.dose)
+
+    def book_measured(self, dose: Dose) -> None:
+        for subject in self.earlier:
+            self.ledger.book(self.id, subject, self.stimulus.name, "measured", dose)
+
+
+def admit(
+    stimulus: Stimulus, limits: ExposureLimits, ledger: Ledger, ask: Ask | None, hardware: bool
+) -> Ride:
+    """Raises `InputError` unless everyone may ride. The twin's people need no operator."""
+    subjects = {rider.seat: rider.subject for rider in stimulus.riders}
+    operator = ask if hardware and subjects else None
+    if hardware and subjects and ask is None:
+        raise InputError(
+            "an unattended run does not shake a person; start it from a terminal with an operator "
+            "present, or use a phantom or `occupant: null`"
+        )
+    earlier = {}
+    for seat, subject in subjects.items():
+        if operator and not subject:
+            subject = answer(operator, f"Pseudonym of the person in the {seat} seat: ")
+        if operator and not pseudonym(subject or ""):
+            raise InputError("the dose ledger needs a pseudonym; type one, or set occupant.subject")
+        if subject:
+            earlier[subject] = ledger.total(subject)
+            if over := excess(earlier[subject] + stimulus.dose, limits):
+                raise InputError(
+                    f"this scenario would take today's dose of {subject!r} to {over}; go on "
+                    "another day, or choose a shorter or milder profile"
+                )
+    if operator:
+        totals = [f"{s!r} to {describe(dose + stimulus.dose)}" for s, dose in earlier.items()]
+        confirm(
+            operator,
+            f"{stimulus.name}: {stimulus.summary}.\nToday this takes {'; '.join(totals)}.\n"
+            "Is everyone belted in and willing, with the emergency stop within reach?",
+        )
+    return Ride(stimulus, ledger, earlier)

@@ -1,0 +1,81 @@
+"""Holds a motion against what the table and its generators can do. Nothing is ever clipped."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.signals import Waveform
+from dsp.vibration.motion import AXES, peaks
+from instruments.base.errors import InputError
+from instruments.keysight.generator import amplitude_range_vpp
+from rig.bench.table import TableEntry
+
+
+@dataclass(frozen=True)
+class Demand:
+    """One peak value of a motion, and the bench's limit for it."""
+
+    axis: str
+    quantity: str
+    unit: str
+    value: float
+    limit: float
+
+    @property
+    def exceeded(self) -> bool:
+        return not self.value <= self.limit  # true for NaN too
+
+    def __str__(self) -> str:
+        return (
+            f"{self.quantity} on {self.axis} reaches {self.value:.3g} {self.unit} "
+            f"(limit {self.limit:.3g})"
+        )
+
+
+def demands(displacement: Waveform, table: TableEntry) -> list[Demand]:
+    peak, limits = peaks(displacement), table.limits
+    found = []
+    for name, axis in table.axes.items():
+        index = AXES.index(name)
+        stroke_mm = 1000 * peak.stroke_m[index]
+        largest_v = amplitude_range_vpp(axis.load_ohm)[1] / 2
+        rows = (
+            ("stroke", "mm", stroke_mm, limits.stroke_mm),
+            ("velocity", "m/s", peak.velocity_m_s[index], limits.velocity_m_s),
+            ("acceleration", "m/s²", peak.acceleration_m_s2[index], limits.acceleration_m_s2),
+            ("voltage", "V", stroke_mm / axis.gain_mm_per_v, largest_v),
+        )
+        found += [Demand(name, what, unit, float(value), top) for what, unit, value, top in rows]
+    return found
+
+
+def check_target(target: Waveform, band_hz: tuple[float, float], table: TableEntry) -> None:
+    lacking = [a for a, v in zip(AXES, target.values.T, strict=True) if v.any()]
+    if lacking := [axis for axis in lacking if axis not in table.axes]:
+        raise InputError(
+            f"the table has no {' or '.join(lacking)} axis; "
+            f"set vibration.axes to [{', '.join(table.axes)}]"
+        )
+    low_hz, high_hz = table.limits.band_hz or band_hz
+    if band_hz[0] < low_hz or band_hz[1] > high_hz:
+        raise InputError(
+            f"the table plays only {low_hz:g} to {high_hz:g} Hz; set vibration.band_hz within that"
+        )
+    _refuse("the profile", [each for each in demands(target, table) if each.exceeded])
+
+
+def check_drive(drive: Waveform, table: TableEntry) -> None:
+    """A drive overstates the high frequencies that the table loses, so its acceleration is free."""
+    beyond = [each for each in demands(drive, table) if each.exceeded]
+    _refuse("the tuned drive", [each for each in beyond if each.quantity != "acceleration"])
+
+
+def _refuse(what: str, beyond: list[Demand]) -> None:
+    if beyond:
+        share = np.min([each.limit / each.value for each in beyond])
+        raise InputError(
+            f"{what} is beyond the table's limits: {'; '.join(map(str, beyond))}. Choose a milder "
+            f"one, or multiply vibration.scale by {0.85 * share:.2g}"
+        )

@@ -1,0 +1,135 @@
+"""A process of its own that ramps the table down if the rig dies or hangs.
+
+It reads a pipe: one line of JSON with the channels of each VISA resource, then single bytes. The
+system closes the pipe however the rig ends, even by SIGKILL.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from instruments.base.errors import DeviceError
+from instruments.keysight.generator import Keysight33500B, ramp_down
+from instruments.transports.scpi import ScpiLink
+
+PATIENCE_S = 3.0  # for the next heartbeat
+_MOVING, _AT_REST, _READY = b"M", b"R", b"!"
+_LINK_TIMEOUT_S = 2.0
+_EXIT_TIMEOUT_S = 20.0
+
+
+class Watchdog:
+    """The rig's end of the pipe."""
+
+    def __init__(self, channels: Mapping[str, Sequence[int]]) -> None:
+        root = str(Path(__file__).parents[3])
+        search = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), root]))
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            bufsize=0,
+            env={**os.environ, "PYTHONPATH": search, "OPENBLAS_NUM_THREADS": "1"},
+            start_new_session=True,  # out of reach of signals sent to the rig's terminal or group
+        )
+        self._ready = False
+        self._beat_s: float | None = None
+        self._send(json.dumps(channels).encode() + b"\n")
+
+    @property
+    def on_duty(self) -> bool:
+        """False once it has ended, or is about to take over."""
+        late = self._beat_s is not None and time.monotonic() - self._beat_s > 0.9 * PATIENCE_S
+        return not late and self._process.poll() is None
+
+    def wait_until_ready(self) -> None:
+        assert self._process.stdout is not None
+        self._ready = self._ready or self._process.stdout.read(1) == _READY
+        if not (self._ready and self.on_duty):
+            raise DeviceError("the table's watchdog process is not running, so nothing may move")
+
+    def beat(self) -> None:
+        """The table may be moving, and the rig is watching it."""
+        self._beat_s = time.monotonic()
+        self._send(_MOVING)
+
+    def rest(self) -> None:
+        self._beat_s = None
+        self._send(_AT_REST)
+
+    def close(self) -> None:
+        """Unless it was told `rest`, it stops the table before it ends."""
+        assert self._process.stdin is not None and self._process.stdout is not None
+        self._process.stdin.close()
+        if self._beat_s is None:
+            self._process.kill()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(_EXIT_TIMEOUT_S)
+        self._process.stdout.close()
+
+    def _send(self, data: bytes) -> None:
+        assert self._process.stdin is not None
+        with contextlib.suppress(OSError, ValueError):  # `on_duty` reports a dead process
+            self._process.stdin.write(data)
+
+
+def _wait_for_trouble() -> bool:
+    """Whether the table may have been moving when the rig ended or fell silent."""
+    received: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+
+    def listen() -> None:
+        while data := os.read(sys.stdin.fileno(), 4096):
+            received.put(data[-1:])
+        received.put(b"")
+
+    threading.Thread(target=listen, daemon=True).start()
+    moving = False
+    with contextlib.suppress(queue.Empty):
+        while state := received.get(timeout=PATIENCE_S if moving else None):
+            moving = state == _MOVING
+    return moving
+
+
+def stop_table(channels: Mapping[str, Sequence[int]]) -> list[str]:
+    """Ramp down every generator that can be reached, and return what went wrong."""
+    live, errors = {}, []
+    for resource, numbers in channels.items():
+        try:
+            generator = Keysight33500B(ScpiLink(resource, _LINK_TIMEOUT_S))
+            live[generator] = [number for number in numbers if generator.take_over(number)]
+        except DeviceError as error:
+            errors.append(f"{error}. Use the emergency stop")
+    try:
+        ramp_down(live)
+    except DeviceError as error:
+        errors.append(str(error))
+    return errors
+
+
+def main() -> None:
+    import pyvisa_py  # noqa: F401  # now, not when the table has to stop
+
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):  # it ends when the pipe does
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    if not (line := sys.stdin.buffer.readline()):
+        return
+    with contextlib.suppress(OSError):
+        os.write(sys.stdout.fileno(), _READY)
+    if _wait_for_trouble():
+        errors = stop_table(json.loads(line))
+        print("watchdog:", "; ".join(errors) or "ramped the table down", file=sys.stderr)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,89 @@
+"""Closed-loop replication: identify the table, then correct a drive run by run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.signals import FloatArray, Waveform
+from dsp.vibration import control
+from dsp.vibration.fidelity import Paired, pair, spectra
+from dsp.vibration.motion import AXES, RATE_HZ, Band, derivative
+from instruments.base.errors import DeviceError
+from rig.bench.table import TableEntry
+from rig.plan.vibration import Vibration
+from rig.table.safety.limits import demands
+
+MOST_ITERATIONS = 5
+IDENTIFICATION_S = 24.0
+_EXCITATION_M_S2 = 0.4  # rms on each axis
+_EXCITATION_SHARE = 0.25  # of any of the table's limits, at most
+_GOAL_SHARE = 0.6  # of the tolerance, which leaves room for a later run to differ
+_WORTHWHILE = 0.9  # a run must bring the error down to this share for another to follow
+_USUAL_GAIN = (0.4, 2.5)
+_LEAST_COHERENCE = 0.7
+_LEAST_KNOWN = 0.5
+
+Play = Callable[[FloatArray, Waveform], Waveform]
+"""Plays a drive meant to give a target displacement, and returns what the IMU recorded."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One run of a drive on the empty table."""
+
+    drive: FloatArray
+    error_pct: float
+    axis_error_pct: FloatArray
+    psd_db: float
+    share_of_tolerance: float
+
+
+def identify_table(play: Play, table: TableEntry, band_hz: Band) -> control.Response:
+    driven = np.array([axis in table.axes for axis in AXES])
+    rng = np.random.default_rng(0)
+    noise = driven * control.excitation(IDENTIFICATION_S, band_hz, _EXCITATION_M_S2, rng)
+    usage = max(each.value / each.limit for each in demands(Waveform(noise, RATE_HZ), table))
+    target = Waveform(noise * min(1.0, _EXCITATION_SHARE / usage), RATE_HZ)
+    response = control.identify(_run(play, target.values, target, band_hz))
+    for index in np.flatnonzero(driven):
+        gain, coherence = response.gain[index], response.coherence[index]
+        if not _USUAL_GAIN[0] <= gain <= _USUAL_GAIN[1] or coherence < _LEAST_COHERENCE:
+            raise DeviceError(
+                f"the table's {AXES[index]} axis gives {gain:.2g} times the motion asked for, with "
+                f"a coherence of {coherence:.2f}; check its cable and gain_mm_per_v, and that the "
+                "IMU is fixed with x forward and z up"
+            )
+    return response
+
+
+def tune_drive(
+    play: Play, response: control.Response, target: Waveform, vibration: Vibration
+) -> list[Trial]:
+    """Every run, in order. They end well within tolerance, or when they cease to improve."""
+    tolerance = vibration.tolerance
+    drive = control.first_drive(response, target.values)
+    trials: list[Trial] = []
+    for _ in range(MOST_ITERATIONS):
+        result = _run(play, drive, target, vibration.band_hz)
+        psd_db = spectra(result).worst_db
+        share = max(result.error_pct / tolerance.error_pct, psd_db / tolerance.psd_db)
+        stalled = bool(trials) and share > _WORTHWHILE * trials[-1].share_of_tolerance
+        trials.append(Trial(drive, result.error_pct, result.axis_error_pct, psd_db, share))
+        if share <= _GOAL_SHARE or stalled:
+            break
+        drive = control.corrected(response, drive, result)
+    return trials
+
+
+def best(trials: list[Trial]) -> Trial:
+    return min(trials, key=lambda trial: trial.share_of_tolerance)
+
+
+def _run(play: Play, drive: FloatArray, target: Waveform, band_hz: Band) -> Paired:
+    result = pair(derivative(target, 2), play(drive, target), band_hz)
+    if result.known.mean() < _LEAST_KNOWN:
+        raise DeviceError("the IMU lost too much data to tune the table; check its link")
+    return result
