@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import re
+import socket
 import threading
 from collections.abc import Iterator
 from typing import Any, Protocol
@@ -159,12 +160,19 @@ class ScpiLink:
         self._session = pyvisa.ResourceManager("@py").open_resource(
             self.name, open_timeout=timeout_ms, timeout=timeout_ms, read_termination="\n"
         )
+        # Nagle's algorithm would hold a trigger or a stop back for 40 ms, and pyvisa-py's
+        # attribute for it cannot be set.
+        interface = self._session.visalib.sessions[self._session.session].interface
+        if isinstance(interface, socket.socket):
+            interface.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def _disconnect(self) -> None:
         session, self._session = self._session, None
         if session is not None:
             with contextlib.suppress(Exception):
+                handle = session.session
                 session.close()
+                session.visalib.sessions.pop(handle)  # pyvisa-py keeps closed sessions for ever
 
 
 def _read_line(session: Any) -> str:

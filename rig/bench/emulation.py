@@ -1,11 +1,14 @@
 """The parts of a bench file that concern the twin: how to emulate, and how to reach it."""
 
 from pathlib import Path
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
 
-from rig.model import Model
+from rig.model import Model, suggestion
+
+if TYPE_CHECKING:
+    from rig.bench.model import Bench
 
 FaultKind = Literal[
     "lost_packets",
@@ -78,6 +81,16 @@ class Emulation(Model):
     serial: Literal["auto", "socket"] = "auto"
     """Serial ports are pseudo-terminals where the system has them, or else loopback sockets."""
     faults: tuple[Fault, ...] = ()
+    log_file: Path | None = None
+    """Where the twin appends its hidden truth as JSON lines, for testing the rig itself."""
+
+    def check_against(self, bench: "Bench") -> None:
+        for fault in self.faults:
+            if fault.device is not None and fault.device not in bench.devices:
+                raise ValueError(
+                    f"the fault {fault.kind} names {fault.device!r}, which is not a device; "
+                    + suggestion(fault.device, bench.devices)
+                )
 
     @model_validator(mode="after")
     def _latencies_are_ordered(self) -> Self:

@@ -1,0 +1,1 @@
+"""PLUX devices: the BITalino (r)evolution."""

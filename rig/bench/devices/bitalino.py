@@ -1,0 +1,69 @@
+"""The bench entry of a BITalino (r)evolution."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from rig.bench.entry import DeviceEntry, Role
+from rig.model import error_at
+
+if TYPE_CHECKING:
+    from dsp.signals import StreamKind
+    from instruments.base.clock import Clock
+    from instruments.base.protocols import Decoded, RawCapture
+    from instruments.plux.bitalino import Bitalino
+
+
+class BitalinoEntry(DeviceEntry):
+    """A BITalino with an ECG sensor, a breathing belt, or both."""
+
+    role: ClassVar[Role] = "reference"
+
+    driver: Literal["bitalino"]
+    port: str | None = None
+    """A serial port such as /dev/rfcomm0 or COM5, or socket://host:port."""
+    rate_hz: Literal[100, 1000] = 1000
+    ecg_channel: int | None = Field(default=1, ge=1, le=6)
+    """1 is A1; `null` if there is no ECG sensor."""
+    belt_channel: int | None = Field(default=2, ge=1, le=6)
+    belt_inverted: bool = False
+    """Set it if the belt's signal falls on breathing in."""
+    marker_input: Literal[1, 2] | None = 1
+    """The digital input, I1 or I2, that gets the marker; `null` if none does."""
+
+    @model_validator(mode="after")
+    def _has_channels(self) -> Self:
+        if self.ecg_channel == self.belt_channel:
+            raise error_at("belt_channel", "give at least one sensor, each on its own channel")
+        return self
+
+    def address_keys(self) -> tuple[str, ...]:
+        return ("port",)
+
+    def provides(self) -> frozenset[StreamKind]:
+        inputs: dict[StreamKind, int | None] = {
+            "ecg": self.ecg_channel,
+            "respiration": self.belt_channel,
+            "marker_level": self.marker_input,
+        }
+        return frozenset(kind for kind, number in inputs.items() if number)
+
+    def open(self, clock: Clock) -> Bitalino:
+        from instruments.plux.bitalino import Bitalino, Wiring
+        from instruments.transports.serial import SerialLink
+
+        wiring = Wiring(
+            self.rate_hz, self.ecg_channel, self.belt_channel, self.marker_input, self.belt_inverted
+        )
+        return Bitalino(SerialLink(str(self.port), 115_200), clock, wiring)
+
+    @classmethod
+    def decode(cls, raw: RawCapture) -> Decoded:
+        from instruments.plux.decode import decode
+
+        return decode(raw)
+
+
+ENTRIES = (BitalinoEntry,)

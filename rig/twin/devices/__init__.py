@@ -1,0 +1,1 @@
+"""Device emulators. Each module lists its own in `EMULATORS`, by driver name."""

@@ -1,0 +1,126 @@
+"""Runs a twin: as a process of its own, or in a thread."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import selectors
+import signal
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from pathlib import Path
+
+from ruamel.yaml import YAML
+
+from instruments.base.errors import InputError
+from rig.bench.emulation import TwinLink
+from rig.bench.model import Bench
+from rig.bench.twin_clock import ClockPage
+from rig.twin.control import ControlServer
+from rig.twin.pace import Pace
+from rig.twin.twin import Twin
+
+_ORPHAN_S = 5.0  # long enough for the table's watchdog to stop the table
+_HEADER = "# Written by a running twin. The addresses hold only while it runs.\n"
+
+
+def serve(bench: Bench, announce: Callable[[Bench], None], stop: threading.Event) -> None:
+    """Emulate `bench` until `stop` is set. `announce` gets the bench with its addresses."""
+    if (emulation := bench.emulate) is None:
+        raise InputError(
+            f"the bench {bench.name!r} has no `emulate` section; add one and remove its addresses"
+        )
+    with contextlib.ExitStack() as stack:
+        folder = Path(
+            stack.enter_context(
+                tempfile.TemporaryDirectory(prefix="rig-twin-", ignore_cleanup_errors=True)
+            )
+        )
+        selector = stack.enter_context(selectors.SelectSelector())  # epoll waits in whole ms
+        twin = Twin(bench, emulation, folder, selector, time.monotonic())
+        stack.callback(twin.close)
+        control = stack.enter_context(contextlib.closing(ControlServer(twin)))
+        page = ClockPage(folder / "clock", create=True)
+        pace = stack.enter_context(contextlib.closing(Pace(twin, page)))
+        link = TwinLink(
+            host="127.0.0.1",
+            control_port=control.port,
+            wake_port=pace.wake_port,
+            clock_file=folder / "clock",
+            emulation=emulation,
+        )
+        announce(_with_addresses(twin, link))
+        while not stop.is_set():
+            pace.turn()
+
+
+def _with_addresses(twin: Twin, link: TwinLink) -> Bench:
+    data = twin.bench.model_dump(mode="json", by_alias=True)
+    for name, emulator in twin.emulators.items():
+        data["devices"][name].update(emulator.addresses)
+    return Bench.model_validate(data | {"emulate": None, "twin": link})
+
+
+def write_bench(bench: Bench, path: Path) -> None:
+    """Write it whole or not at all, since a script may be waiting for the file to appear."""
+    yaml = YAML(typ="safe", pure=True)
+    yaml.default_flow_style = False
+    yaml.representer.sort_base_mapping_type_on_output = False
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        if path.exists() and not path.read_bytes().startswith(_HEADER.encode().strip()):
+            raise InputError(f"{path}: exists and was not written by a twin; choose another name")
+        with partial.open("w", encoding="utf-8") as file:
+            file.write(_HEADER)
+            yaml.dump(bench.model_dump(mode="json", by_alias=True, exclude_none=True), file)
+        partial.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+
+
+def stop_on_signals() -> threading.Event:
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    return stop
+
+
+def serve_parent() -> None:
+    """Take a bench on standard input, answer on standard output, and outlive nobody."""
+    bench = Bench.model_validate(json.loads(sys.stdin.buffer.readline()))
+    stop = stop_on_signals()
+
+    def watch_parent() -> None:
+        while os.read(sys.stdin.fileno(), 1):
+            pass
+        time.sleep(_ORPHAN_S)
+        stop.set()
+
+    threading.Thread(target=watch_parent, daemon=True).start()
+    answers, sys.stdout = sys.stdout, sys.stderr
+
+    def announce(resolved: Bench) -> None:
+        answers.buffer.write(resolved.model_dump_json(by_alias=True).encode() + b"\n")
+        answers.flush()
+
+    serve(bench, announce, stop)
+
+
+@contextlib.contextmanager
+def running(bench: Bench) -> Iterator[Bench]:
+    """A twin in a thread of this process, which starts faster. Its errors are raised here."""
+    resolved: Future[Bench] = Future()
+    stop = threading.Event()
+    with ThreadPoolExecutor(1, "twin") as pool:
+        served = pool.submit(serve, bench, resolved.set_result, stop)
+        try:
+            wait([resolved, served], return_when="FIRST_COMPLETED")  # type: ignore[misc]
+            yield resolved.result(0)
+        finally:
+            stop.set()
+            served.result()

@@ -1,0 +1,162 @@
+"""The emulated bench: one world, the devices that see it, and what goes wrong with them."""
+
+from __future__ import annotations
+
+import json
+import selectors
+from collections import Counter, deque
+from collections.abc import Callable
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+from instruments.base.errors import InputError
+from rig.bench.emulation import Emulation, Fault
+from rig.bench.model import Bench
+from rig.discovery import collect
+from rig.plan.cabin import Cabin
+from rig.twin.emulator import Context, Emulator
+from rig.twin.faults import FaultSchedule
+from rig.twin.physics.world import Reflector, World
+from rig.twin.wires.wire import Wire
+
+Factory = Callable[[Context], Emulator]
+
+_BOOT_S = 0.5
+_KEPT_EVENTS = 10_000
+
+
+def _factory(driver: str) -> Factory:
+    factories: dict[str, Factory]
+    for factories in collect("rig.twin.devices", "EMULATORS"):
+        if driver in factories:
+            return factories[driver]
+    for point in entry_points(group="vitalrig.emulators", name=driver):
+        factory: Factory = point.load()
+        return factory
+    raise InputError(f"the twin has no emulator for the driver {driver!r}; remove that device")
+
+
+class Twin:
+    """Everything but the passing of time, which `step` is told of."""
+
+    def __init__(
+        self,
+        bench: Bench,
+        emulation: Emulation,
+        folder: Path,
+        selector: selectors.BaseSelector,
+        now_s: float,
+    ) -> None:
+        self.bench, self.emulation, self.folder, self.selector = bench, emulation, folder, selector
+        self.now_s = now_s
+        self.faults = FaultSchedule(emulation.faults)
+        self.world = World(emulation.seed, now_s, reflector=self._reflector())
+        self.emulators: dict[str, Emulator] = {}
+        self._attempt: tuple[str | None, int] = (None, 0)
+        self._awaits_scene = False
+        self._events: deque[dict[str, Any]] = deque(maxlen=_KEPT_EVENTS)
+        self._strikes: Counter[tuple[str, str]] = Counter()
+        self._contexts = {name: Context(self, name) for name in bench.devices}
+        self.log("started")
+        # Generators come first, since they move the world that the others measure.
+        for name in sorted(bench.devices, key=lambda n: bench.devices[n].role != "generator"):
+            self.emulators[name] = _factory(bench.devices[name].driver)(self._contexts[name])
+
+    @property
+    def wires(self) -> list[Wire]:
+        return [wire for context in self._contexts.values() for wire in context.wires]
+
+    @property
+    def disk_full(self) -> bool:
+        return (None, "full_disk") in self.faults.active
+
+    def step(self, to_s: float) -> None:
+        self.now_s = to_s
+        self._update_faults()
+        self.world.advance(to_s)
+        for emulator in self.emulators.values():
+            emulator.advance(to_s)
+
+    def begin(self, seed: int, scenario_id: str, attempt: int) -> None:
+        self._attempt, self._awaits_scene = (scenario_id, attempt), True
+        self._events.clear()
+        self._strikes.clear()
+        for context in self._contexts.values():
+            context.reseed(seed)
+        self.faults.begin(scenario_id, attempt, self.now_s)
+        self.log("begin", seed=seed)
+        self._update_faults()
+
+    def set_scene(
+        self, cabin: Cabin, seed: int, zero_s: float, scenario_id: str, attempt: int
+    ) -> None:
+        if not self._awaits_scene or self._attempt != (scenario_id, attempt):
+            self.begin(seed, scenario_id, attempt)
+        self._awaits_scene = False
+        self.faults.zero_s = zero_s
+        self.world.set_scene(cabin, seed, zero_s)
+        self.log("scene", zero_s=zero_s)
+        for emulator in self.emulators.values():
+            emulator.scene_changed()
+
+    def set_power(self, device: str, on: bool) -> None:
+        context = self._contexts[device]
+        if on != context.powered:
+            context.powered = on
+            self.log("power", device=device, on=on)
+            self.faults.power_cycled(device)
+            self._reboot(device)
+
+    def count_strike(self, device: str, kind: str) -> None:
+        self._strikes[device, kind] += 1
+
+    def log(self, event: str, **values: Any) -> None:
+        scenario_id, attempt = self._attempt
+        entry = {"event": event, "time_s": self.now_s, "scenario": scenario_id, "attempt": attempt}
+        self._events.append(entry | values)
+        if path := self.emulation.log_file:
+            try:
+                with path.open("a", encoding="utf-8") as file:
+                    file.write(json.dumps({"schema": 1} | self._events[-1]) + "\n")
+            except OSError as error:
+                raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+
+    def truth(self) -> list[dict[str, Any]]:
+        struck = [
+            {"event": "struck", "device": device, "kind": kind, "packets": packets}
+            for (device, kind), packets in self._strikes.items()
+        ]
+        return [*self._events, *struck]
+
+    def close(self) -> None:
+        for wire in self.wires:
+            wire.close()
+
+    def _reflector(self) -> Reflector | None:
+        marker = self.bench.marker
+        if marker is None or marker.reflector_range_m is None:
+            return None
+        return Reflector(range_m=marker.reflector_range_m, delay_s=marker.reflector_delay_ms / 1000)
+
+    def _update_faults(self) -> None:
+        if not self.emulation.faults:
+            return
+        for fault in self.faults.update(self.now_s):
+            self._start(fault)
+        for context in self._contexts.values():
+            for wire in context.wires:
+                wire.set_plugged(not context.fault("unplugged"))
+
+    def _start(self, fault: Fault) -> None:
+        self.log("fault", device=fault.device, kind=fault.kind)
+        # An unplugged USB device loses its power with its data.
+        if fault.device is not None and fault.kind in ("reboot", "unplugged"):
+            self._reboot(fault.device)
+
+    def _reboot(self, device: str) -> None:
+        context = self._contexts[device]
+        context.boots_at_s = self.now_s + _BOOT_S
+        for wire in context.wires:
+            wire.discard()
+        self.emulators[device].reboot()

@@ -1,0 +1,122 @@
+"""What all wires share: the device's view of them, and the delay and damage on the way."""
+
+from __future__ import annotations
+
+import selectors
+import socket
+import time
+from collections import deque
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+if TYPE_CHECKING:
+    from rig.twin.emulator import Context
+
+LOOPBACK = "127.0.0.1"
+_PATIENCE_S = 2.0  # real time; a host that reads nothing for longer is not listening
+
+
+def listen(port: int = 0) -> socket.socket:
+    listener = socket.create_server((LOOPBACK, port))
+    listener.setblocking(False)
+    return listener
+
+
+class Wire:
+    """One link of an emulated device. The twin's loop moves its data."""
+
+    def __init__(self, context: Context, selector: selectors.BaseSelector) -> None:
+        self._context = context
+        self._selector = selector
+
+    def deliver(self, now_s: float) -> None:
+        """Hand the host what is due."""
+
+    def holds_time(self) -> bool:
+        """Whether the twin should wait for the host to read the measurements it was handed."""
+        return False
+
+    def discard(self) -> None:
+        """Drop what is still on its way."""
+
+    def set_plugged(self, plugged: bool) -> None:
+        """Pull the cable, or put it back."""
+
+    def close(self) -> None:
+        self.set_plugged(False)
+
+
+class PacketWire(Wire):
+    """A wire that carries a stream of measurements."""
+
+    def __init__(self, context: Context, selector: selectors.BaseSelector) -> None:
+        super().__init__(context, selector)
+        self._in_flight: deque[tuple[float, Sequence[bytes], bool]] = deque()
+        self._awaited_since_s: float | None = None
+        self._held: bytes | None = None  # waits to be overtaken by the next packet
+
+    def reply(self, data: bytes) -> None:
+        """Answer a command: at once, but behind whatever is on its way."""
+        if self._context.answers:
+            self._in_flight.append((self._context.now_s, [data], False))
+
+    def stream(self, packets: Sequence[bytes], ready_s: ArrayLike) -> None:
+        """Send measurements that were complete at the true time, or times, `ready_s`."""
+        context = self._context
+        if not len(packets) or not context.alive or context.fault("stalled"):
+            return
+        groups = [packets] if np.ndim(ready_s) == 0 else [[packet] for packet in packets]
+        times_s = np.atleast_1d(np.asarray(ready_s, dtype=np.float64))
+        faulty = context.faulty
+        for due_s, group in zip(times_s + context.latency_s(times_s), groups, strict=True):
+            self._in_flight.append((due_s, self._damage(group) if faulty else group, True))
+
+    def holds_time(self) -> bool:
+        if self._awaited_since_s is not None and not self._unread():
+            self._awaited_since_s = None
+        return self._patient
+
+    def discard(self) -> None:
+        self._in_flight.clear()
+        self._held = self._awaited_since_s = None
+
+    @property
+    def _patient(self) -> bool:
+        since_s = self._awaited_since_s
+        return since_s is not None and time.monotonic() - since_s < _PATIENCE_S
+
+    def _unread(self) -> bool:
+        raise NotImplementedError
+
+    def _take_due(self, now_s: float) -> list[bytes]:
+        """A packet never overtakes an earlier one, however short its own delay."""
+        due: list[bytes] = []
+        while self._in_flight and self._in_flight[0][0] <= now_s:
+            _, packets, measured = self._in_flight.popleft()
+            due.extend(packets)
+            if measured and self._awaited_since_s is None and self._context.waits_for_host:
+                self._awaited_since_s = time.monotonic()
+        return due
+
+    def _damage(self, packets: Sequence[bytes]) -> list[bytes]:
+        context = self._context
+        sent: list[bytes] = []
+        for packet in packets:
+            if context.strikes("lost_packets"):
+                continue
+            if packet and context.strikes("corrupt_bytes"):
+                damaged = bytearray(packet)
+                rng = context.wire_rng
+                damaged[rng.integers(len(packet))] ^= int(rng.integers(1, 256))
+                packet = bytes(damaged)
+            if self._held is None and context.strikes("reordered_packets"):
+                self._held = packet
+                continue
+            sent += [packet, packet] if context.strikes("duplicated_packets") else [packet]
+            if self._held is not None:
+                sent.append(self._held)
+                self._held = None
+        return sent
