@@ -11,3 +11,7 @@ class DeviceError(Exception):
 
 class DeviceUnderTestError(DeviceError):
     """The radar under test misbehaved while its link was sound, which is a `fail`."""
+
+
+class SafetyStopError(DeviceError):
+    """The table was stopped, or may not be at rest. Nothing may move until someone has looked."""

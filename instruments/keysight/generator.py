@@ -16,7 +16,7 @@ from typing import Literal
 import numpy as np
 
 from dsp.signals import FloatArray
-from instruments.base.errors import DeviceError
+from instruments.base.errors import DeviceError, SafetyStopError
 from instruments.base.protocols import Identity
 from instruments.transports.scpi import Scpi
 
@@ -220,7 +220,7 @@ def ramp_down(
         except DeviceError as error:
             errors[generator] = error
     if errors:
-        raise DeviceError(
+        raise SafetyStopError(
             "an output may still be live: use the emergency stop. "
             + "; ".join(map(str, errors.values()))
         )

@@ -12,7 +12,7 @@ from dsp.signals import FloatArray, Waveform
 from dsp.vibration.dose import Dose
 from dsp.vibration.motion import AXES, RATE_HZ, derivative
 from instruments.base.clock import Clock
-from instruments.base.errors import DeviceError
+from instruments.base.errors import DeviceError, SafetyStopError
 from instruments.base.protocols import Device
 from instruments.interlock import SerialInterlock
 from instruments.keysight.generator import Keysight33500B, ramp_down
@@ -20,13 +20,14 @@ from rig.bench.devices.keysight_generator import GeneratorEntry
 from rig.bench.table import OutputEntry
 from rig.table.safety.guard import Guard
 from rig.table.safety.limits import check_drive
-from rig.table.safety.watchdog import Watchdog
+from rig.table.safety.watchdog import PATIENCE_S, Watchdog
 
 if TYPE_CHECKING:
     from rig.bench.model import Bench
 
 _Driver = TypeVar("_Driver")
 _LATE_SHARE, _LATE_S = 1e-3, 0.3  # how much later than planned a drive may end
+_FAST_TWIN_PATIENCE_S = 60.0  # its time waits for a busy host, so a late heartbeat is no hang
 
 
 class Playback:
@@ -88,7 +89,8 @@ class Playback:
                 entry = self._bench.devices[axis.generator]
                 assert isinstance(entry, GeneratorEntry) and entry.resource is not None
                 channels.setdefault(entry.resource, []).append(axis.channel)
-            self._watchdog = Watchdog(channels)
+            fast = self._bench.twin is not None and self._bench.twin.emulation.speed > 1
+            self._watchdog = Watchdog(channels, _FAST_TWIN_PATIENCE_S if fast else PATIENCE_S)
         return self._watchdog
 
     def start(self, earlier: Sequence[Dose] = ()) -> float:
@@ -97,7 +99,7 @@ class Playback:
             assert self._bench.table is not None and self._watchdog is not None
             if reason := self._interlock_open():
                 self.stop()
-                raise DeviceError(f"the table was not started: {reason}")
+                raise SafetyStopError(f"the table was not started: {reason}")
             self._guard = Guard(self._bench.table, self._planned, -self._lead_s, earlier)
             self._watchdog.beat()
         now_s = self._clock.now_s()
@@ -118,7 +120,7 @@ class Playback:
         if reason:
             at_s = self._clock.now_s() - self._zero_s
             self.stop()
-            raise DeviceError(f"the table was stopped at {at_s:.1f} s: {reason}")
+            raise SafetyStopError(f"the table was stopped at {at_s:.1f} s: {reason}")
 
     def stop(self) -> None:
         """Ramp the axes down if they may be moving, and switch every loaded channel off."""

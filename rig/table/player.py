@@ -120,7 +120,7 @@ class Table:
         return self._playback.start([*self._ride.earlier.values(), Dose.none()])
 
     def watch(self, acceleration_m_s2: FloatArray | None) -> None:
-        """Take the IMU's new rows. On danger, stop the table and then raise `DeviceError`."""
+        """Take the IMU's new rows. On danger, stop the table and then raise `SafetyStopError`."""
         self._playback.watch(acceleration_m_s2)
 
     def stop(self) -> None:

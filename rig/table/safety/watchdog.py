@@ -31,7 +31,7 @@ _EXIT_TIMEOUT_S = 20.0
 class Watchdog:
     """The rig's end of the pipe."""
 
-    def __init__(self, channels: Mapping[str, Sequence[int]]) -> None:
+    def __init__(self, channels: Mapping[str, Sequence[int]], patience_s: float) -> None:
         root = str(Path(__file__).parents[3])
         search = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), root]))
         self._process = subprocess.Popen(
@@ -43,13 +43,14 @@ class Watchdog:
             start_new_session=True,  # out of reach of signals sent to the rig's terminal or group
         )
         self._ready = False
+        self._patience_s = patience_s
         self._beat_s: float | None = None
-        self._send(json.dumps(channels).encode() + b"\n")
+        self._send(json.dumps({"channels": channels, "patience_s": patience_s}).encode() + b"\n")
 
     @property
     def on_duty(self) -> bool:
         """False once it has ended, or is about to take over."""
-        late = self._beat_s is not None and time.monotonic() - self._beat_s > 0.9 * PATIENCE_S
+        late = self._beat_s is not None and time.monotonic() - self._beat_s > 0.9 * self._patience_s
         return not late and self._process.poll() is None
 
     def wait_until_ready(self) -> None:
@@ -83,7 +84,7 @@ class Watchdog:
             self._process.stdin.write(data)
 
 
-def _wait_for_trouble() -> bool:
+def _wait_for_trouble(patience_s: float) -> bool:
     """Whether the table may have been moving when the rig ended or fell silent."""
     received: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
@@ -95,7 +96,7 @@ def _wait_for_trouble() -> bool:
     threading.Thread(target=listen, daemon=True).start()
     moving = False
     with contextlib.suppress(queue.Empty):
-        while state := received.get(timeout=PATIENCE_S if moving else None):
+        while state := received.get(timeout=patience_s if moving else None):
             moving = state == _MOVING
     return moving
 
@@ -126,8 +127,9 @@ def main() -> None:
         return
     with contextlib.suppress(OSError):
         os.write(sys.stdout.fileno(), _READY)
-    if _wait_for_trouble():
-        errors = stop_table(json.loads(line))
+    orders = json.loads(line)
+    if _wait_for_trouble(orders["patience_s"]):
+        errors = stop_table(orders["channels"])
         print("watchdog:", "; ".join(errors) or "ramped the table down", file=sys.stderr)
 
 
