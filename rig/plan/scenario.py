@@ -12,6 +12,7 @@ from rig.plan.cabin import Cabin
 from rig.plan.chain import Chain
 from rig.plan.decision import Decision, Limit
 from rig.plan.replay import Replay
+from rig.plan.sensing import Sensing
 from rig.plan.vibration import Vibration
 
 
@@ -77,6 +78,7 @@ class Scenario(Cabin):
     firmware: InputPath | None = None
     """An image to flash onto the radar first."""
     chain: Chain = Chain()
+    sensing: Sensing = Sensing()
     windows: Windows = Windows()
     limits: Limits = Field(default_factory=dict)
     segments: tuple[Segment, ...] = ()

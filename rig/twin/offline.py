@@ -15,6 +15,7 @@ from rig.twin.physics.curves import GRID_HZ, between_rows, random_stream
 from rig.twin.physics.linear import Stepper
 from rig.twin.physics.scene import Scene
 from rig.twin.physics.truth import Truth
+from rig.twin.physics.view import Reflector
 from rig.twin.physics.world import GRAVITY_M_S2
 
 _ECG_HZ, _BELT_HZ, _IMU_HZ = 500.0, 100.0, 200.0
@@ -39,7 +40,7 @@ class RadarSpec:
 
 
 MIMO = RadarSpec(
-    20.0, 62e9, 56, 0.047, (*((x, 0) for x in range(8)), *((x, 1) for x in range(2, 6)))
+    20.0, 62e9, 56, 0.047, (*((x, 1) for x in range(8)), *((x, 0) for x in range(2, 6)))
 )
 """Three transmitters and four receivers, laid out as on an IWR6843ISK."""
 UWB = RadarSpec(17.0, 7.29e9, 54, 0.0514, ((0, 0),), pulse="uwb")
@@ -53,13 +54,15 @@ def simulate(
     motion: Waveform | None = None,
     radar: RadarSpec | Sequence[RadarSpec] = _USUAL_RADAR,
     references: bool = True,
+    reflector: Reflector | None = None,
 ) -> tuple[Recording, Truth]:
     """Record a scene on perfect clocks.
 
     `motion` is what the table really does: displacement in m, or, if its unit is m/s²,
     acceleration without gravity. Without `references` only the radars are recorded.
+    The marker's `reflector`, if there is one, stands still.
     """
-    scene = Scene(cabin, seed)
+    scene = Scene(cabin, seed, reflector)
     acceleration = _acceleration_on_the_grid(motion, cabin.duration_s)
     shaken = (
         Stepper(scene.springs)(acceleration)
