@@ -1,0 +1,104 @@
+"""Seeded cabins on the twin, for fitting, scoring and testing what looks at the whole cabin."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rig.measure.evidence import Evidence
+from rig.plan.layout import SEATS_M
+from rig.plan.scenario import Scenario
+from rig.twin.offline import MIMO, RadarSpec, simulate
+from rig.twin.physics.truth import Truth
+from rig.twin.physics.view import Reflector
+
+SCORING_SEED = 1_000_000
+"""Fitting and tuning use only seeds below this, and scores only seeds from it on."""
+
+_AOP = [(x + dx, z + dz) for x, z in ((0, 0), (2, 2), (0, 2)) for dx in (0, 1) for dz in (0, 1)]
+RADAR_AT = {"overhead": replace(MIMO, antennas=tuple(_AOP)), "mirror": MIMO}
+"""An AWR6843AOP in the roof, and an IWR6843ISK at the mirror."""
+_REAR = ("rear_left", "rear_middle", "rear_right")
+DISTRACTORS = ("swinging_bag", "water_bottle", "rocking_car")
+
+
+def record(
+    keys: dict[str, Any], seed: int, radar: RadarSpec | None = None, references: bool = False
+) -> tuple[Evidence, Truth]:
+    scenario = Scenario.model_validate({"id": f"case-{seed}", **keys})
+    radar = radar or RADAR_AT[scenario.mount.position]
+    rng = np.random.default_rng([seed, 2])
+    marker = Reflector(range_m=rng.uniform(1.2, 2.2)) if rng.random() < 0.5 else None
+    recording, truth = simulate(scenario, seed, None, radar, references, marker)
+    return Evidence(scenario, recording), truth
+
+
+def adult(rng: np.random.Generator, seat: str) -> dict[str, Any]:
+    return {
+        "seat": seat,
+        "heart_rate_bpm": rng.uniform(55, 95),
+        "breathing_rate_bpm": rng.uniform(9, 21),
+        "breathing_style": str(rng.choice(["chest", "mixed", "mixed", "belly"])),
+        "clothing": str(rng.choice(["shirt", "sweater", "jacket"])),
+        "orientation_deg": rng.uniform(-15, 15),
+    }
+
+
+def infant(rng: np.random.Generator, seat: str) -> dict[str, Any]:
+    return {
+        "kind": "infant",
+        "seat": seat,
+        "breathing_rate_bpm": rng.uniform(18, 60),
+        "heart_rate_bpm": rng.uniform(100, 160),
+        "breathing_style": str(rng.choice(["mixed", "belly"])),
+        "blanket": bool(rng.random() < 0.5),
+    }
+
+
+def seating(seed: int, position: str) -> dict[str, Any]:
+    """From nobody to a full car, with babies in any seat but the driver's."""
+    rng = np.random.default_rng(seed)
+    fullness = rng.uniform(0.15, 0.85)
+    occupants = [
+        (infant if seat != "driver" and rng.random() < 0.4 else adult)(rng, seat)
+        for seat in SEATS_M
+        if rng.random() < fullness
+    ]
+    events = [
+        {"action": str(action), "at_s": rng.uniform(0, 10), "duration_s": 8, "seat": who["seat"]}
+        for who in occupants
+        if "kind" not in who and (action := rng.choice(["talk", "move", *[""] * 6]))
+    ]
+    return {
+        "duration_s": 20,
+        "occupants": occupants,
+        "events": events,
+        "mount": {"position": position},
+        "multipath": "strong" if rng.random() < 0.3 else "normal",
+        "interference": bool(rng.random() < 0.15),
+    }
+
+
+def left_behind(seed: int, position: str, distracted: bool = False) -> dict[str, Any]:
+    """An infant alone: half under a blanket, a third in a footwell."""
+    rng = np.random.default_rng(seed)
+    child = infant(rng, str(rng.choice(["passenger", *_REAR])))
+    child["footwell"] = bool(rng.random() < 1 / 3)
+    keys = empty_cabin(seed, position)
+    return keys | {"occupants": [child], "distractors": keys["distractors"] if distracted else []}
+
+
+def empty_cabin(seed: int, position: str) -> dict[str, Any]:
+    """With one distractor, or in a quarter of cases with all three."""
+    rng = np.random.default_rng([seed, 1])
+    kinds = DISTRACTORS if seed % 4 == 3 else [DISTRACTORS[seed % 4]]
+    return {
+        "duration_s": 60,
+        "occupants": [],
+        "mount": {"position": position},
+        "distractors": [{"kind": k, "seat": str(rng.choice(["passenger", *_REAR]))} for k in kinds],
+        "multipath": "strong" if rng.random() < 0.3 else "normal",
+        "interference": bool(rng.random() < 0.15),
+    }

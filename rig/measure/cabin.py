@@ -1,0 +1,63 @@
+"""A scenario's cabin as its radar sees it: seat zones and the point cloud."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dsp.cabin.geometry import Zone
+from dsp.cabin.points import point_cloud
+from dsp.signals import Readings
+from instruments.base.errors import InputError
+from rig.plan.cabin import Mount, Seat
+from rig.plan.layout import SEATS_M, Pose, pose_of
+
+if TYPE_CHECKING:
+    from rig.measure.evidence import Evidence
+
+# From an adult's chest: forward, left, up. The zones tile the cabin's floor plan.
+_FRONT_M = ((-0.3, -0.37, -0.85), (0.55, 0.37, 0.5))
+_REAR_M = ((-0.3, -0.225, -0.85), (0.55, 0.225, 0.5))
+
+
+def asked_for(evidence: Evidence, prefix: str) -> bool:
+    """Whether the scenario limits a metric of this family; they cost too much to give unasked."""
+    return any(name.startswith(prefix) for name in evidence.scenario.limited_metrics())
+
+
+def mount_under_test(evidence: Evidence) -> Mount:
+    names = (stream.name for stream in evidence.recording.of_kind("radar"))
+    return evidence.scenario.mount_of(evidence.scenario.chain.radar or next(names, ""))
+
+
+def radar_pose(evidence: Evidence) -> Pose:
+    everyone = evidence.scenario.everyone
+    faced = SEATS_M[everyone[0].seat if everyone else "driver"]
+    return pose_of(mount_under_test(evidence), np.array(faced))
+
+
+def seat_zones(evidence: Evidence) -> dict[Seat, Zone]:
+    pose = radar_pose(evidence)
+    return {
+        seat: Zone(
+            pose.to_radar(np.array(chest_m)),
+            pose.axes.T,
+            *np.array(_REAR_M if seat.startswith("rear") else _FRONT_M),
+        )
+        for seat, chest_m in SEATS_M.items()
+    }
+
+
+def firmware_cloud(evidence: Evidence) -> Readings | None:
+    return evidence.recording.first("point_cloud", Readings)
+
+
+def cloud_of(evidence: Evidence) -> Readings | None:
+    """The firmware's own cloud if it sends one, or else Capon's. None from a silent radar."""
+    if (own := firmware_cloud(evidence)) is not None:
+        return own.crop(evidence.span)
+    try:
+        return None if evidence.radar is None else point_cloud(evidence.radar)
+    except ValueError as error:
+        raise InputError(f"occupancy needs a MIMO radar: {error}") from None

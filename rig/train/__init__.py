@@ -1,0 +1,1 @@
+"""Classifiers: fitting them to labelled captures, storing them, and using them."""

@@ -1,0 +1,48 @@
+"""Turns capture folders into labelled examples. A capture's scenario is its label."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from instruments.base.errors import InputError
+from rig.capture.manifest import MANIFEST
+from rig.capture.store import is_capture, open_capture
+from rig.measure.evidence import Evidence
+from rig.plan.scenario import Scenario
+from rig.train.fit import Labelled
+from rig.train.task import Task
+
+
+def find_captures(paths: Sequence[Path]) -> list[Path]:
+    """Each capture at or below these folders, once."""
+    found: dict[Path, None] = {}
+    for path in paths:
+        below = [path] if is_capture(path) else sorted(m.parent for m in path.rglob(MANIFEST))
+        if not below:
+            raise InputError(f"{path}: holds no capture; name the folders that `rig run` wrote")
+        found |= dict.fromkeys(folder.resolve() for folder in below)
+    return list(found)
+
+
+def read_labelled(task: Task, folder: Path) -> Labelled | None:
+    """None for a capture that was cut short or that met a fault."""
+    capture = open_capture(folder)
+    manifest = capture.manifest
+    if not manifest.complete or capture.rig_faults or capture.device_faults:
+        return None
+    try:
+        scenario = Scenario.model_validate(manifest.scenario)
+    except ValidationError:
+        raise InputError(
+            f"{folder}: has no scenario to take labels from; record or replay it through a plan"
+        ) from None
+    if scenario.replay is not None and scenario.occupants is None:
+        raise InputError(f"{folder}: a replay is labelled by `occupants`; list them in its plan")
+    try:
+        evidence = Evidence(scenario, capture.recording)
+        return Labelled.of(task, evidence, manifest.emulated, manifest.seed)
+    except InputError as error:
+        raise InputError(f"{folder}: {error}") from None

@@ -1,0 +1,109 @@
+"""Fits a model, and scores it on subjects that the fit never saw."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.signals import IntArray
+from instruments.base.errors import InputError
+from rig.measure.evidence import Evidence
+from rig.model import suggestion
+from rig.train.model import StoredArray, StoredModel
+from rig.train.task import Example, Task
+
+FOLDS = 5
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """What one capture teaches."""
+
+    examples: tuple[Example, ...]
+    subjects: frozenset[str]
+    setup: str
+    emulated: bool
+
+    @classmethod
+    def of(cls, task: Task, evidence: Evidence, emulated: bool, seed: int | None) -> Labelled:
+        subjects = set()
+        for occupant in evidence.scenario.everyone:
+            if occupant.subject is None and not emulated:
+                raise InputError(
+                    f"the occupant of the seat {occupant.seat} has no `subject`; give each a "
+                    "pseudonym in the plan, so that nobody is in both the fit and its test"
+                )
+            subjects.add(occupant.subject or f"the twin's {occupant.seat} of seed {seed}")
+        return cls(
+            tuple(task.examples(evidence)), frozenset(subjects), task.setup(evidence), emulated
+        )
+
+
+def subject_groups(captures: Sequence[Labelled]) -> IntArray:
+    """A number for each capture, shared by all that a chain of common subjects links."""
+    groups = np.arange(len(captures))
+    first_seen: dict[str, int] = {}
+    for index, capture in enumerate(captures):
+        for subject in capture.subjects:
+            groups[groups == groups[index]] = groups[first_seen.setdefault(subject, index)]
+    return np.unique(groups, return_inverse=True)[1]
+
+
+def fit_model(
+    task: Task, captures: Sequence[Labelled], method: str | None = None, seed: int = 0
+) -> StoredModel:
+    name = method or next(iter(task.methods))
+    if name not in task.methods:
+        raise InputError(f"{task.name} has no method `{name}`; {suggestion(name, task.methods)}")
+    captures = [capture for capture in captures if capture.examples]
+    examples = [example for capture in captures for example in capture.examples]
+    features = np.array([example.features for example in examples])
+    labels = np.array([task.classes.index(example.label) for example in examples], dtype=np.int64)
+    groups = np.repeat(subject_groups(captures), [len(c.examples) for c in captures] or 0)
+    _require_variety(task, labels, groups)
+
+    fit, predict = task.methods[name].fit, task.methods[name].predict
+    folds = _folds(labels, groups)
+    confusion = np.zeros((len(task.classes),) * 2, dtype=np.int64)
+    for fold in np.unique(folds):
+        out = folds == fold
+        found = predict(fit(features[~out], labels[~out], seed), features[out])
+        np.add.at(confusion, (labels[out], found), 1)
+    return StoredModel(
+        task=task.name,
+        method=name,
+        classes=task.classes,
+        features=features.shape[1],
+        features_version=task.features_version,
+        emulated=any(capture.emulated for capture in captures),
+        setups=tuple(sorted({capture.setup for capture in captures})),
+        captures=len(captures),
+        groups=int(groups.max()) + 1,
+        seed=seed,
+        confusion=confusion.tolist(),
+        arrays={key: StoredArray.of(array) for key, array in fit(features, labels, seed).items()},
+    )
+
+
+def _require_variety(task: Task, labels: IntArray, groups: IntArray) -> None:
+    for index, name in enumerate(task.classes):
+        if (count := len(set(groups[labels == index]))) < 2:
+            raise InputError(
+                f"the class `{name}` is in {count} separate sets of subjects, and a split by "
+                "subject needs 2; add captures of it with subjects who never appear together"
+            )
+
+
+def _folds(labels: IntArray, groups: IntArray) -> IntArray:
+    """A fold for each example. Whole groups go where their classes are scarcest so far."""
+    shares = np.zeros((groups.max() + 1, labels.max() + 1))
+    np.add.at(shares, (groups, labels), 1)
+    shares /= shares.sum(axis=0)
+    held = np.zeros((FOLDS, shares.shape[1]))
+    fold_of = np.zeros(len(shares), dtype=np.int64)
+    for group in np.argsort(-shares.max(axis=1), kind="stable"):
+        fold_of[group] = np.argmin(held @ shares[group])
+        held[fold_of[group]] += shares[group]
+    return fold_of[groups]
