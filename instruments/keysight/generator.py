@@ -8,22 +8,20 @@ from __future__ import annotations
 
 import math
 import re
-import time
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from dsp.signals import FloatArray
-from instruments.base.errors import DeviceError, SafetyStopError
+from instruments.base.errors import DeviceError
 from instruments.base.protocols import Identity
+from instruments.keysight.ramp import ramp_down
 from instruments.transports.scpi import Scpi
 
 FULL_SCALE = 32767
 FEWEST_POINTS = 32  # 8 on a 33500B, but 32 on a 33600A
-RAMP_STEPS = 240
-RAMP_STEP_S = 0.005
 
 _WAVEFORM = "VITALRIG"
 _SOURCE_OHM = 50.0
@@ -193,34 +191,3 @@ def _as_argument(value: str | float) -> str:
     if isinstance(value, str):
         return value
     return "INF" if value == _HIGH_IMPEDANCE else f"{value:.9g}"
-
-
-def ramp_down(
-    outputs: Mapping[Keysight33500B, Collection[int]],
-    sleep: Callable[[float], None] = time.sleep,
-) -> None:
-    """Fade outputs to nothing together, then switch them off.
-
-    The steps are counted, not timed, so a busy host makes the ramp longer and never coarser. A
-    generator that misses a step is left alone, as catching up would be a jump.
-    """
-    errors: dict[Keysight33500B, DeviceError] = {}
-    for step in range(1, RAMP_STEPS + 1):
-        share = (1 + math.cos(math.pi * step / RAMP_STEPS)) / 2
-        for generator in [each for each in outputs if each not in errors]:
-            try:
-                generator.fade(outputs[generator], share)
-            except DeviceError as error:
-                errors[generator] = error
-        sleep(RAMP_STEP_S)
-    for generator in [each for each in outputs if each not in errors]:
-        try:
-            for channel in outputs[generator]:
-                generator.switch_off(channel)
-        except DeviceError as error:
-            errors[generator] = error
-    if errors:
-        raise SafetyStopError(
-            "an output may still be live: use the emergency stop. "
-            + "; ".join(map(str, errors.values()))
-        )

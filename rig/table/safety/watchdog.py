@@ -1,6 +1,6 @@
 """A process of its own that ramps the table down if the rig dies or hangs.
 
-It reads a pipe: one line of JSON with the channels of each VISA resource, then single bytes. The
+It reads a pipe: one line of JSON that names the channels, then single bytes as heartbeats. The
 system closes the pipe however the rig ends, even by SIGKILL.
 """
 
@@ -17,12 +17,19 @@ import threading
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from instruments.base.clock import Clock, MonotonicClock
 from instruments.base.errors import DeviceError
-from instruments.keysight.generator import Keysight33500B, ramp_down
+from instruments.keysight.generator import Keysight33500B
+from instruments.keysight.ramp import ramp_down
 from instruments.transports.scpi import ScpiLink
 
+if TYPE_CHECKING:
+    from rig.bench.emulation import TwinLink
+
 PATIENCE_S = 3.0  # for the next heartbeat
+_FAST_TWIN_PATIENCE_S = 60.0  # its time waits for a busy host, so a late heartbeat is no hang
 _MOVING, _AT_REST, _READY = b"M", b"R", b"!"
 _LINK_TIMEOUT_S = 2.0
 _EXIT_TIMEOUT_S = 20.0
@@ -31,7 +38,7 @@ _EXIT_TIMEOUT_S = 20.0
 class Watchdog:
     """The rig's end of the pipe."""
 
-    def __init__(self, channels: Mapping[str, Sequence[int]], patience_s: float) -> None:
+    def __init__(self, channels: Mapping[str, Sequence[int]], twin: TwinLink | None) -> None:
         root = str(Path(__file__).parents[3])
         search = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), root]))
         self._process = subprocess.Popen(
@@ -43,9 +50,11 @@ class Watchdog:
             start_new_session=True,  # out of reach of signals sent to the rig's terminal or group
         )
         self._ready = False
-        self._patience_s = patience_s
         self._beat_s: float | None = None
-        self._send(json.dumps({"channels": channels, "patience_s": patience_s}).encode() + b"\n")
+        fast_twin = twin.model_dump(mode="json") if twin and twin.emulation.speed > 1 else None
+        self._patience_s = _FAST_TWIN_PATIENCE_S if fast_twin else PATIENCE_S
+        orders = {"channels": channels, "patience_s": self._patience_s, "fast_twin": fast_twin}
+        self._send(json.dumps(orders).encode() + b"\n")
 
     @property
     def on_duty(self) -> bool:
@@ -101,7 +110,16 @@ def _wait_for_trouble(patience_s: float) -> bool:
     return moving
 
 
-def stop_table(channels: Mapping[str, Sequence[int]]) -> list[str]:
+def _clock(fast_twin: dict[str, Any] | None) -> Clock:
+    if fast_twin is None:
+        return MonotonicClock()
+    from rig.bench.emulation import TwinLink
+    from rig.bench.twin_clock import TwinClock
+
+    return TwinClock(TwinLink.model_validate(fast_twin))
+
+
+def _stop_table(channels: Mapping[str, Sequence[int]], clock: Clock) -> list[str]:
     """Ramp down every generator that can be reached, and return what went wrong."""
     live, errors = {}, []
     for resource, numbers in channels.items():
@@ -111,7 +129,7 @@ def stop_table(channels: Mapping[str, Sequence[int]]) -> list[str]:
         except DeviceError as error:
             errors.append(f"{error}. Use the emergency stop")
     try:
-        ramp_down(live)
+        ramp_down(live, clock.sleep)
     except DeviceError as error:
         errors.append(str(error))
     return errors
@@ -125,11 +143,12 @@ def main() -> None:
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     if not (line := sys.stdin.buffer.readline()):
         return
+    orders = json.loads(line)
+    clock = _clock(orders["fast_twin"])
     with contextlib.suppress(OSError):
         os.write(sys.stdout.fileno(), _READY)
-    orders = json.loads(line)
     if _wait_for_trouble(orders["patience_s"]):
-        errors = stop_table(orders["channels"])
+        errors = _stop_table(orders["channels"], clock)
         print("watchdog:", "; ".join(errors) or "ramped the table down", file=sys.stderr)
 
 

@@ -45,6 +45,7 @@ class Channel:
     trigger_delay_s: float = 0.0
     started_s: float = -math.inf  # true time of the latest burst, or of switching on
     clock_scale: float = 1.0
+    fading: bool = False  # its amplitude was lowered during the latest burst
 
     @property
     def points(self) -> FloatArray:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Callable
 from functools import partial
 
@@ -11,53 +10,21 @@ import numpy as np
 
 from dsp.signals import FloatArray
 from rig.twin.devices.keysight_generator.channel import BUILT_IN, Channel, divider
+from rig.twin.devices.keysight_generator.language import (
+    CONFLICT,
+    NUMBERS,
+    OUT_OF_RANGE,
+    SWITCHES,
+    WORDS,
+    keyword,
+    reply,
+    store_waveform,
+)
 from rig.twin.devices.keysight_generator.wiring import Wiring
 from rig.twin.emulator import Context, Emulator
 from rig.twin.wires.scpi_parser import Command, CommandSet, NotYet, ScpiError
 
-_ILLEGAL = (-224, "Illegal parameter value")
-_CONFLICT = (-221, "Settings conflict")
-_OUT_OF_RANGE = (-222, "Data out of range")
-_LONGEST_LIST = 65_536
 _TIMEBASE_SHARE = 0.01  # of a recording device's drift: 2 ppm where that is 200
-
-# Header, attribute of Channel, and the values that it takes.
-_WORDS = (
-    ("[SOURce#]:FUNCtion", "function", "SINusoid SQUare RAMP ARBitrary DC"),
-    ("[SOURce#]:FUNCtion:ARBitrary:FILTer", "filter", "NORMal STEP OFF"),
-    ("[SOURce#]:VOLTage:UNIT", "unit", "VPP"),
-    ("[SOURce#]:BURSt:MODE", "burst_mode", "TRIGgered"),
-    ("OUTPut#:POLarity", "polarity", "NORMal INVerted"),
-    ("TRIGger#:SOURce", "trigger_source", "IMMediate EXTernal BUS"),
-)
-_SWITCHES = (
-    ("[SOURce#]:VOLTage:LIMit:STATe", "limits_on"),
-    ("[SOURce#]:VOLTage:RANGe:AUTO", "autorange"),
-    ("[SOURce#]:BURSt:STATe", "burst"),
-    ("OUTPut#[:STATe]", "on"),
-)
-_NUMBERS = (
-    ("[SOURce#]:FREQuency", "frequency_hz", 1e-6, 30e6),
-    ("[SOURce#]:FUNCtion:ARBitrary:SRATe", "sample_rate_hz", 1e-6, 250e6),
-    ("[SOURce#]:BURSt:NCYCles", "cycles", 1, 1e8),
-    ("[SOURce#]:BURSt:PHASe", "burst_phase_deg", 0, 0),
-    ("TRIGger#:DELay", "trigger_delay_s", 0, 1000),
-)
-
-
-def _keyword(command: Command, choices: str) -> str:
-    """The short form of the argument."""
-    for choice in choices.split():
-        short = re.sub("[a-z]", "", choice)
-        if command.word() in (short, choice.upper()):
-            return short
-    raise ScpiError(*_ILLEGAL)
-
-
-def _reply(value: str | float) -> str:
-    if isinstance(value, str):
-        return value
-    return str(int(value)) if isinstance(value, bool) else f"{min(value, 9.9e37):+.15E}"
 
 
 class Generator(Emulator):
@@ -92,11 +59,11 @@ class Generator(Emulator):
         self._trigger_out = False
 
     def _add_commands(self) -> None:
-        for header, name, choices in _WORDS:
-            self._setting(header, name, partial(_keyword, choices=choices))
-        for header, name in _SWITCHES:
+        for header, name, choices in WORDS:
+            self._setting(header, name, partial(keyword, choices=choices))
+        for header, name in SWITCHES:
             self._setting(header, name, Command.boolean)
-        for header, name, low, high in _NUMBERS:
+        for header, name, low, high in NUMBERS:
             self._setting(header, name, partial(self._clamped, low=low, high=high))
         self._setting("OUTPut#:LOAD", "load_ohm", self._load)
         self._level("[SOURce#]:VOLTage", "open_vpp", self._amplitude)
@@ -106,9 +73,9 @@ class Generator(Emulator):
         self._shared_word("OUTPut:TRIGger:SLOPe", "trigger_slope", "POSitive NEGative")
         add = self._commands.add
         add("OUTPut:TRIGger", lambda c: setattr(self, "_trigger_out", c.boolean()))
-        add("OUTPut:TRIGger?", lambda _: _reply(self._trigger_out))
-        add("[SOURce#]:DATA:ARBitrary", partial(self._upload, kind="f4", full_scale=1))
-        add("[SOURce#]:DATA:ARBitrary:DAC", partial(self._upload, kind="i2", full_scale=32767))
+        add("OUTPut:TRIGger?", lambda _: reply(self._trigger_out))
+        add("[SOURce#]:DATA:ARBitrary", partial(self._upload, kind="f4"))
+        add("[SOURce#]:DATA:ARBitrary:DAC", partial(self._upload, kind="i2"))
         add("[SOURce#]:DATA:VOLatile:CLEar", self._clear)
         add("[SOURce#]:DATA:ATTRibute:POINts?", lambda c: f"{len(self._channel(c).points):+d}")
         add("[SOURce#]:FUNCtion:ARBitrary", self._select)
@@ -137,37 +104,42 @@ class Generator(Emulator):
             setattr(channel, name, value)
 
         self._commands.add(header, change)
-        self._commands.add(f"{header}?", lambda c: _reply(getattr(self._channel(c), name)))
+        self._commands.add(f"{header}?", lambda c: reply(getattr(self._channel(c), name)))
 
     def _level(self, header: str, name: str, change: Callable[[Command], None]) -> None:
         def read(command: Command) -> str:
             channel = self._channel(command)
-            return _reply(getattr(channel, name) * divider(channel.load_ohm))
+            return reply(getattr(channel, name) * divider(channel.load_ohm))
 
         self._commands.add(header, change)
         self._commands.add(f"{header}?", read)
 
     def _shared_word(self, header: str, name: str, choices: str) -> None:
-        self._commands.add(header, lambda c: self._shared.update({name: _keyword(c, choices)}))
+        self._commands.add(header, lambda c: self._shared.update({name: keyword(c, choices)}))
         self._commands.add(f"{header}?", lambda _: self._shared[name])
 
     def _clamped(self, command: Command, low: float, high: float, index: int = 0) -> float:
         value = command.number(index)
         clamped = min(max(value, low), high)
         if not math.isclose(value, clamped, rel_tol=1e-6):
-            self._commands.push_error(*_OUT_OF_RANGE)
+            self._commands.push_error(*OUT_OF_RANGE)
         return clamped
 
     def _load(self, command: Command) -> float:
         if self._channel(command).limits_on:
-            raise ScpiError(*_CONFLICT)
+            raise ScpiError(*CONFLICT)
         infinite = command.word() in ("INF", "INFINITY")
         return math.inf if infinite else self._clamped(command, 1, 10_000)
 
     def _amplitude(self, command: Command, index: int = 0) -> None:
         channel = self._channel(command)
         share, most_vpp = divider(channel.load_ohm), 20 - 2 * abs(channel.open_offset_v)
-        channel.open_vpp = self._clamped(command, 0.002 * share, most_vpp * share, index) / share
+        open_vpp = self._clamped(command, 0.002 * share, most_vpp * share, index) / share
+        if open_vpp < channel.open_vpp and channel.bursting(self.context.now_s):
+            if not channel.fading:
+                self.context.log("fade", channel=command.suffix)
+            channel.fading = True
+        channel.open_vpp = open_vpp
 
     def _offset(self, command: Command, index: int = 0) -> None:
         channel = self._channel(command)
@@ -175,29 +147,9 @@ class Generator(Emulator):
         most_v = (10 - channel.open_vpp / 2) * share
         channel.open_offset_v = self._clamped(command, -most_v, most_v, index) / share
 
-    def _upload(self, command: Command, kind: str, full_scale: int) -> None:
-        channel, name = self._channel(command), command.word()
-        if not re.fullmatch(r"[A-Z]\w{0,11}", name):
-            raise ScpiError(*_ILLEGAL)
-        if name in channel.waveforms:
-            raise ScpiError(786, "Specified arb waveform already exists")
-        if len(command.args) == 2 and isinstance(block := command.args[1], bytes):
-            layout = np.dtype(("<" if self._shared["byte_order"] == "SWAP" else ">") + kind)
-            if len(block) % layout.itemsize:
-                raise ScpiError(-161, "Invalid block data")
-            values = np.frombuffer(block, layout).astype(np.float64)
-        elif len(command.args) - 1 <= _LONGEST_LIST:
-            values = np.array([command.number(i) for i in range(1, len(command.args))])
-        else:
-            raise ScpiError(-223, "Too much data")
-        if len(values) < 8 or not np.abs(values).max() <= full_scale:
-            raise ScpiError(*_OUT_OF_RANGE)
-        if (
-            sum(map(len, channel.waveforms.values())) + len(values)
-            > self.context.entry.memory_points
-        ):
-            raise ScpiError(781, "Not enough memory to store new arb waveform")
-        channel.waveforms[name] = values / full_scale
+    def _upload(self, command: Command, kind: str) -> None:
+        layout = np.dtype(("<" if self._shared["byte_order"] == "SWAP" else ">") + kind)
+        store_waveform(self._channel(command), command, layout, self.context.entry.memory_points)
 
     def _clear(self, command: Command) -> None:
         channel = self._channel(command)
@@ -240,7 +192,7 @@ class Generator(Emulator):
         for number, channel in self.channels.items():
             if channel.burst and channel.trigger_source == source and not channel.bursting(now_s):
                 channel.started_s = now_s + channel.trigger_delay_s
-                channel.clock_scale = 1 + drift_ppm * 1e-6
+                channel.clock_scale, channel.fading = 1 + drift_ppm * 1e-6, False
                 started.append(number)
                 if channel.on:
                     self.context.log(
