@@ -1,14 +1,21 @@
 """Runs the chain under test. No reference stream gets past this module."""
 
-import numpy as np
+from dataclasses import replace
 
 from dsp.estimates import VitalSigns, Windowing
-from dsp.references.readings import window_readings
-from dsp.signals import RadarSignal, Readings, Recording, Span, Waveform
+from dsp.signals import RadarSignal, Recording, Waveform
 from instruments.base.errors import InputError
+from rig.measure.chains.own import load_function, run_function
+from rig.measure.chains.reported import reported_by
 from rig.plan.chain import Chain
 
-_NO_READINGS = Readings(np.empty(0), np.empty(0))
+
+def check_chain(chain: Chain) -> None:
+    """Load the user's code or file, so that a mistake shows before anything is recorded."""
+    if chain.rates:
+        reported_by(chain, Recording("", ()))
+    elif not chain.built_in:
+        load_function(chain)
 
 
 def estimate(
@@ -18,35 +25,45 @@ def estimate(
     windowing: Windowing,
     imu: Waveform | None,
 ) -> VitalSigns:
-    """What the chain makes of the radar. Only reported rates are taken from `recording`."""
-    if chain.name == "firmware":
-        heart = recording.first("reported_heart_rate", Readings) or _NO_READINGS
-        breathing = recording.first("reported_breathing_rate", Readings) or _NO_READINGS
-        return _from_readings(heart, breathing, radar, windowing)
+    """What the chain makes of the radar. Only reported rates are taken from `recording`.
+
+    Raises InputError where the chain cannot work on this input, and DeviceUnderTestError where
+    the user's function crashes.
+    """
+    if (reported := reported_by(chain, recording)) is not None:
+        span = windowing.span or (reported.span if radar is None else radar.span)
+        if chain.rates and not reported.span.overlap_s(span):
+            raise InputError(
+                f"{chain.rates}: its times run from {reported.span.start_s:g} to "
+                f"{reported.span.end_s:g} s, and the recording's from {span.start_s:g} to "
+                f"{span.end_s:g} s; give time_s on the recording's clock"
+            )
+        silent = not len(reported.heart_rate) and not len(reported.breathing_rate)
+        vitals = reported.vitals(windowing, span, chain.delay_s)
+        return replace(vitals, warnings=("the device reported no rates",) if silent else ())
     if radar is None:
         raise InputError(
             f"chain {chain.label} needs a radar signal, and this recording has none; "
             "for a radar that reports its own rates, use the chain firmware"
         )
-    from dsp.default import estimate_vitals
+    imu = imu if chain.use_imu else None
+    if chain.built_in is None:
+        return run_function(chain, radar, windowing, imu)
+    if chain.built_in == "default":
+        from dsp.default import estimate_vitals
 
-    return estimate_vitals(radar, windowing, imu if chain.use_imu else None)
+        return estimate_vitals(radar, windowing, imu)
+    return _published(chain, radar, windowing, imu)
 
 
-def _from_readings(
-    heart: Readings, breathing: Readings, radar: RadarSignal | None, windowing: Windowing
+def _published(
+    chain: Chain, radar: RadarSignal, windowing: Windowing, imu: Waveform | None
 ) -> VitalSigns:
-    span = radar.span if radar is not None else _reported_span(heart, breathing)
-    heart_rate = window_readings(heart, windowing.heart(span))
-    breathing_rate = window_readings(breathing, windowing.breathing(span))
-    presence = any(window.bpm is not None for window in heart_rate + breathing_rate)
-    warnings = () if len(heart) or len(breathing) else ("the device reported no rates",)
-    return VitalSigns(presence, heart_rate, breathing_rate, warnings=warnings)
+    from dsp.published.base import UnsuitableInput
+    from dsp.published.pipeline import run_recipe
+    from rig.plan.steps import build_recipe
 
-
-def _reported_span(*streams: Readings) -> Span:
-    """From the first reading to one step past the last, as a recording lasts frames / rate."""
-    times_s = np.unique(np.concatenate([stream.times_s for stream in streams]))
-    if len(times_s) < 2:
-        return Span(0, 0)
-    return Span(float(times_s[0]), float(times_s[-1] + np.median(np.diff(times_s))))
+    try:
+        return run_recipe(build_recipe(chain.name, chain.steps), radar, windowing, imu)
+    except UnsuitableInput as error:
+        raise InputError(f"chain {chain.label} cannot work on this radar: {error}") from error

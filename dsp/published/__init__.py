@@ -1,0 +1,1 @@
+"""The steps of the published chains. `dsp.chains` puts them together."""

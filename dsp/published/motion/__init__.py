@@ -1,0 +1,1 @@
+"""Steps that clean or filter the motion of the chest."""

@@ -1,0 +1,163 @@
+"""Cancels the seat's bounce with a one-spring model, and weighs the passenger (IEE III and V).
+
+The passenger moves against the car as m z'' + D z' + S z = -m a, and the radar sees a fixed share
+of z. The mass is the one whose z best explains the radar's motion. The paper's cost assumes
+sinusoidal breathing; this one weights each frequency by what the model leaves there, so that
+breathing and heartbeat of any shape count for little.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import fft, ndimage, optimize, signal
+
+from dsp.published.base import Motion, Step, setting
+from dsp.references.conditioning import bridged
+from dsp.signals import FloatArray, Span, Waveform
+
+_LONGEST_FIT_S = 120.0
+_SHORTEST_FIT_S = 5.0
+_HIGHEST_HZ = 40.0
+_MIN_EXPLAINED = 0.25  # of the weighted motion; vibration is too weak to tell below this
+_MAX_SPREAD = 0.10  # likewise for half the 95 % interval, as a share of the mass
+
+
+@dataclass(frozen=True)
+class SeatFit:
+    """The passenger's mass, or why it cannot be told."""
+
+    mass_kg: float | None
+    interval_kg: tuple[float, float] | None = None  # 95 %, from noise alone: the seat is trusted
+    why_missing: str = ""
+
+
+@dataclass(frozen=True)
+class OneSpring(Step):
+    """Subtracts the modelled bounce. The seat's constants must be known; the mass is fitted."""
+
+    stiffness_n_m: float = setting(50_000.0, 100, 1e7)
+    damping_n_s_m: float = setting(265.0, 1, 1e5)
+    min_mass_kg: float = setting(3.0, 0.1, 1000)
+    max_mass_kg: float = setting(260.0, 0.1, 1000)
+
+    def __post_init__(self) -> None:
+        if self.min_mass_kg >= self.max_mass_kg:
+            raise ValueError("min_mass_kg must be below max_mass_kg")
+
+    def bounce_m(self, vertical: Waveform, mass_kg: float) -> FloatArray:
+        """z from rest, for an acceleration without gravity."""
+        settling_s = min(60.0, 16 * mass_kg / self.damping_n_s_m)
+        size = fft.next_fast_len(len(vertical) + round(settling_s * vertical.rate_hz), real=True)
+        s = 2j * np.pi * fft.rfftfreq(size, 1 / vertical.rate_hz)
+        response = -mass_kg / (mass_kg * s**2 + self.damping_n_s_m * s + self.stiffness_n_m)
+        return np.asarray(fft.irfft(fft.rfft(vertical.values, size) * response, size))[
+            : len(vertical)
+        ]
+
+    def __call__(self, motion: Motion) -> Motion:
+        if (
+            motion.imu is None
+            or motion.imu.span.overlap_s(motion.waveform().span) < _SHORTEST_FIT_S
+        ):
+            return _untold(motion, f"it takes {_SHORTEST_FIT_S:g} s of accelerometer data")
+        upward = bridged(motion.imu.values[:, 2])
+        vertical = replace(motion.imu, values=upward - upward.mean())
+        problem = _Problem(self, motion, vertical)
+        fit = problem.solve()
+        if fit.mass_kg is None:
+            return _untold(motion, fit.why_missing)
+        seen = _seen(self, vertical, fit.mass_kg, motion.times_s)
+        values = motion.values - seen.T @ problem.gains(fit.mass_kg)
+        return replace(motion, values=values, seat=fit)
+
+
+def _untold(motion: Motion, why: str) -> Motion:
+    told = motion.warning(f"one_spring cancelled nothing: {why}")
+    return replace(told, seat=SeatFit(None, why_missing=why))
+
+
+def _seen(seat: OneSpring, vertical: Waveform, mass_kg: float, times_s: FloatArray) -> FloatArray:
+    """z and z' at the radar's frames. A little of z' stands for a small error in alignment."""
+    bounce = seat.bounce_m(vertical, mass_kg)
+    both = (bounce, np.gradient(bounce) * vertical.rate_hz)
+    return np.array([np.interp(times_s, vertical.times_s, part, 0, 0) for part in both])
+
+
+class _Problem:
+    """The weighted least-squares fit over the liveliest stretch of a recording."""
+
+    def __init__(self, seat: OneSpring, motion: Motion, vertical: Waveform) -> None:
+        span = _liveliest(vertical.crop(motion.waveform().span))
+        part = motion.waveform().crop(span)
+        self._seat, self._vertical, self._times_s = seat, vertical.crop(span), part.times_s
+        self._taper = signal.windows.hann(len(part))
+        hz = fft.rfftfreq(len(part), 1 / part.rate_hz)
+        self._band = (hz > 0.3) & (hz < min(_HIGHEST_HZ, 0.45 * vertical.rate_hz))
+        self._tracks = self._spectra(signal.detrend(part.values.T))
+        self._weights = np.ones(self._tracks.shape[1])
+
+    def _spectra(self, rows: FloatArray) -> np.ndarray:
+        return np.asarray(fft.rfft(rows * self._taper)[:, self._band])
+
+    def _design(self, mass_kg: float) -> np.ndarray:
+        """Spectra of z, z' and the two free swings that unknown starting conditions leave."""
+        seat = self._seat
+        poles = np.roots([mass_kg, seat.damping_n_s_m, seat.stiffness_n_m]).astype(complex)
+        swings = np.exp(poles[:, None] * (self._times_s - self._times_s[0]))
+        seen = _seen(seat, self._vertical, mass_kg, self._times_s)
+        return self._spectra(np.r_[seen, swings.real + swings.imag])
+
+    def _fit(self, design: np.ndarray, tracks: np.ndarray) -> tuple[FloatArray, FloatArray]:
+        """The coefficients, and the power left at each frequency."""
+        weighted = design.conj() * self._weights
+        normal = (weighted @ design.T).real
+        scale = 1 / np.sqrt(np.diag(normal) + 1e-300)[:, None]
+        moments = scale * (weighted @ tracks.T).real
+        solution = scale * np.linalg.lstsq(scale * normal * scale.T, moments, rcond=1e-10)[0]
+        return solution, (np.abs(tracks - solution.T @ design) ** 2).sum(axis=0)
+
+    def _cost(self, design: np.ndarray) -> float:
+        return float(self._fit(design, self._tracks)[1] @ self._weights)
+
+    def _reweigh(self, power: FloatArray) -> None:
+        smooth = ndimage.convolve1d(power, np.full(9, 1 / 9), mode="mirror")
+        self._weights = 1 / (smooth + 1e-14 * smooth.max() + 1e-100)
+
+    def gains(self, mass_kg: float) -> FloatArray:
+        return self._fit(self._design(mass_kg), self._tracks)[0][:2]
+
+    def solve(self) -> SeatFit:
+        weak = SeatFit(None, why_missing="the vibration is too weak to tell the mass")
+        if self._band.sum() < 20:
+            return weak
+        masses_kg = np.geomspace(self._seat.min_mass_kg, self._seat.max_mass_kg, 64)
+        designs = [self._design(mass_kg) for mass_kg in masses_kg]
+        power = total = (np.abs(self._tracks) ** 2).sum(axis=0)
+        for _ in range(3):
+            self._reweigh(power)
+            best = int(np.argmin([self._cost(design) for design in designs]))
+            around = masses_kg[[max(best - 1, 0), min(best + 1, len(masses_kg) - 1)]]
+            found = optimize.minimize_scalar(
+                lambda mass_kg: self._cost(self._design(mass_kg)),
+                bounds=around,
+                options={"xatol": 1e-3 * around[0]},
+            )
+            power = self._fit(self._design(found.x), self._tracks)[1]
+        mass_kg, least = float(found.x), float(found.fun)
+        if least >= (1 - _MIN_EXPLAINED) * (total @ self._weights):
+            return weak
+        if not 1.01 * masses_kg[0] < mass_kg < masses_kg[-1] / 1.01:
+            return SeatFit(None, why_missing="no mass within the limits fits this seat's constants")
+        rise = np.mean([self._cost(self._design(mass_kg * k)) for k in (0.98, 1.02)]) - least
+        # The taper leaves about half the frequencies independent, each with two degrees of freedom.
+        spread = 1.96 * 0.02 * np.sqrt(least / self._band.sum() / max(float(rise), 1e-300))
+        if spread > _MAX_SPREAD:
+            return weak
+        return SeatFit(mass_kg, (mass_kg * float(1 - spread), mass_kg * float(1 + spread)))
+
+
+def _liveliest(vertical: Waveform) -> Span:
+    size = min(len(vertical), round(_LONGEST_FIT_S * vertical.rate_hz))
+    energy = np.cumsum(np.r_[0, vertical.values**2])
+    start_s = vertical.start_s + int(np.argmax(energy[size:] - energy[:-size])) / vertical.rate_hz
+    return Span(start_s, start_s + size / vertical.rate_hz)

@@ -1,0 +1,119 @@
+"""Runs a recipe on a radar signal."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from dsp.estimates import RateWindow, VitalSigns, Windowing
+from dsp.published.base import Motion, Profiles, Rates
+from dsp.published.rates.spectral import MIN_SAMPLES
+from dsp.published.stages import MotionStep, Recipe
+from dsp.references.spans import bounds, covered_s, merged, spans_where, uncovered, within
+from dsp.signals import SPEED_OF_LIGHT_M_S, BoolArray, RadarSignal, Span, Waveform
+
+_MAX_LOST_SHARE = 0.2  # of a window that still gets a rate
+_SHORTEST_S = 2.0
+
+
+def run_recipe(
+    recipe: Recipe, radar: RadarSignal, windowing: Windowing, imu: Waveform | None = None
+) -> VitalSigns:
+    """The rates by a published chain. Without a presence stage, any signal counts as a person."""
+    heart_windows, breathing_windows = windowing.heart(radar.span), windowing.breathing(radar.span)
+    found = chest_motion(recipe, radar, imu)
+    if found is None:
+        heart_rate, breathing_rate = (
+            tuple(RateWindow(w.start_s, w.end_s, None) for w in windows)
+            for windows in (heart_windows, breathing_windows)
+        )
+        return VitalSigns(False, heart_rate, breathing_rate)
+    motion, range_m = found
+    lost = spans_where(~_usable(radar), Waveform(np.empty(0), radar.frame_rate_hz, radar.start_s))
+    lost += uncovered(radar.span, heart_windows + breathing_windows, slack_s=0.0)
+
+    breathing = _through(recipe.breathing, motion)
+    breaths = recipe.breathing_rate(breathing, breathing_windows)
+    breathing_rate = _fused(recipe, breaths, breathing_windows, lost)
+    heart = _through(recipe.heart, replace(motion, breathing_rate=breathing_rate))
+    beats = recipe.heart_rate(heart, heart_windows)
+    return VitalSigns(
+        presence=True,
+        heart_rate=_fused(recipe, beats, heart_windows, lost),
+        breathing_rate=breathing_rate,
+        beats_s=beats.events_s[~within(beats.events_s, [*heart.spoilt, *lost])],
+        breath_holds=breaths.holds,
+        movements=merged(heart.spoilt, join_s=1.0),
+        breathing_waveform=_waveform(breathing, sign=-1),  # breathing in shortens the range
+        heart_waveform=_waveform(heart, sign=1),
+        range_m=range_m,
+        warnings=tuple(dict.fromkeys(breathing.warnings + heart.warnings)),
+    )
+
+
+def chest_motion(
+    recipe: Recipe, radar: RadarSignal, imu: Waveform | None = None
+) -> tuple[Motion, float | None] | None:
+    """The motion after the `motion` stage, and its range; None if nobody or nothing is there."""
+    usable = _usable(radar)
+    if usable.sum() < max(MIN_SAMPLES, _SHORTEST_S * radar.frame_rate_hz):
+        return None
+    profiles = _best_receiver(radar, usable)
+    if not np.any(profiles.values != profiles.values[0]):
+        return None
+    for step in recipe.profiles:
+        profiles = step(profiles)
+    if recipe.presence and not recipe.presence(profiles):
+        return None
+    tracks = recipe.bins(profiles)
+    values = recipe.demodulation(recipe.dc(tracks.values) if recipe.dc else tracks.values)
+    mm_per_unit = None
+    if recipe.demodulation.gives_phase and radar.carrier_hz:
+        mm_per_unit = 1e3 * SPEED_OF_LIGHT_M_S / radar.carrier_hz / (4 * np.pi)
+    motion = Motion(values, radar.frame_rate_hz, radar.start_s, mm_per_unit, imu)
+    range_m = None if profiles.ranges_m is None else float(profiles.ranges_m[tracks.centre_bin])
+    return _through(recipe.motion, motion), range_m
+
+
+def _usable(radar: RadarSignal) -> BoolArray:
+    finite = np.isfinite(radar.iq.sum(axis=(1, 2)))
+    return np.asarray(finite if radar.complete is None else finite & radar.complete)
+
+
+def _best_receiver(radar: RadarSignal, usable: BoolArray) -> Profiles:
+    """The studies use one receiver. A lost frame repeats the last good one."""
+    good = np.flatnonzero(usable)
+    sample = radar.iq[good[:: len(good) // 2000 + 1]]
+    channel = int(sample.var(axis=0).max(axis=0).argmax())
+    held = good[np.maximum(np.cumsum(usable) - 1, 0)]
+    ranges_m = None
+    if radar.bin_length_m:
+        ranges_m = radar.first_bin_m + radar.bin_length_m * np.arange(
+            radar.iq.shape[1], dtype=float
+        )
+    return Profiles(radar.iq[held, :, channel].astype(np.complex128), radar.frame_rate_hz, ranges_m)
+
+
+def _through(steps: Sequence[MotionStep], motion: Motion) -> Motion:
+    for step in steps:
+        motion = step(motion)
+    return motion
+
+
+def _fused(
+    recipe: Recipe, rates: Rates, windows: Sequence[Span], lost: Sequence[Span]
+) -> tuple[RateWindow, ...]:
+    result = []
+    for window, row, lost_s in zip(
+        windows, rates.bpm, covered_s(lost, *bounds(windows)), strict=True
+    ):
+        known = row[np.isfinite(row)]
+        whole = lost_s <= _MAX_LOST_SHARE * window.duration_s
+        bpm = recipe.fusion(known) if len(known) and whole else None
+        result.append(RateWindow(window.start_s, window.end_s, bpm))
+    return tuple(result)
+
+
+def _waveform(motion: Motion, sign: int) -> Waveform:
+    values = sign * motion.values.mean(axis=1) * (motion.mm_per_unit or 1.0)
+    return Waveform(values, motion.rate_hz, motion.start_s, "mm" if motion.mm_per_unit else "")

@@ -1,0 +1,1 @@
+"""Steps that turn a filtered motion into rates."""

@@ -1,0 +1,1 @@
+"""Algorithms under test that are not ours, and the comparison of several."""

@@ -1,0 +1,169 @@
+"""Loads and calls the user's own Python function, and checks what it returns."""
+
+from __future__ import annotations
+
+import importlib
+import inspect
+import runpy
+import sys
+import traceback
+from collections.abc import Callable, Mapping
+from contextlib import redirect_stdout
+from copy import deepcopy
+from dataclasses import replace
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dsp.estimates import RateWindow, VitalSigns, Windowing
+from dsp.signals import FloatArray, RadarSignal, Readings, Span, Waveform
+from instruments.base.errors import DeviceUnderTestError, InputError
+from rig.measure.chains.reported import NO_READINGS, Reported
+from rig.model import suggestion
+from rig.plan.chain import ENTRY_POINTS, RUN_STORED_CODE, Chain
+
+_KEYS = ("heart_rate", "breathing_rate", "beats_s", "breath_holds", "presence")
+
+
+def load_function(chain: Chain) -> Callable[..., Any]:
+    """Import the function, and check that it takes the radar and the chain's options."""
+    if not chain.may_run:
+        raise InputError(
+            f"the stored scenario names the Python code {chain.python}, and stored files never "
+            f"run code by themselves; if you trust it, set {RUN_STORED_CODE}=1"
+        )
+    try:
+        with redirect_stdout(sys.stderr):
+            function: Callable[..., Any] = _imported(chain)
+        inspect.signature(function).bind(None, **_arguments(function, chain, None, None))
+    except (Exception, SystemExit) as error:
+        raise InputError(f"chain {chain.label} cannot be loaded: {_described(error)}") from error
+    return function
+
+
+def _imported(chain: Chain) -> Any:
+    if chain.python is None:
+        for entry in entry_points(group=ENTRY_POINTS, name=chain.name):
+            return entry.load()
+        raise LookupError(f"no installed package offers it in the group {ENTRY_POINTS}")
+    module, _, name = chain.python.rpartition(":")
+    if module.endswith(".py"):
+        if (folder := str(Path(module).parent)) not in sys.path:
+            sys.path.append(folder)  # for the modules beside it
+        names = runpy.run_path(module, run_name="vitalrig_chain")
+    else:
+        names = vars(importlib.import_module(module))
+    if name not in names:
+        functions = [key for key, value in names.items() if inspect.isfunction(value)]
+        raise LookupError(f"it has no `{name}`; {suggestion(name, functions)}")
+    return names[name]
+
+
+def _arguments(
+    function: Callable[..., Any], chain: Chain, windowing: Windowing | None, imu: Waveform | None
+) -> dict[str, Any]:
+    wanted = inspect.signature(function).parameters
+    offered = {"windowing": windowing, "imu": imu}
+    return {key: value for key, value in offered.items() if key in wanted} | chain.options
+
+
+def _described(error: BaseException) -> str:
+    """The error, with the first line of the user's code that led to it."""
+    ours = ("<", __file__, str(Path(inspect.__file__).parent / "i"))  # importlib, inspect
+    frames = [
+        f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(ours)
+    ]
+    theirs = [frame for frame in frames if frame.filename == frames[0].filename]
+    place = f" ({theirs[-1].filename}:{theirs[-1].lineno})" if theirs else ""
+    return f"{type(error).__name__}: {error}{place}"
+
+
+def run_function(
+    chain: Chain, radar: RadarSignal, windowing: Windowing, imu: Waveform | None
+) -> VitalSigns:
+    """A crash is the device's failure: taken for silence, it would pass an empty-cabin test."""
+    function = load_function(chain)
+    arguments = deepcopy(_arguments(function, chain, windowing, imu))
+    try:
+        with redirect_stdout(sys.stderr):  # standard output may be reserved for JSON
+            result = function(deepcopy(radar), **arguments)
+    except (Exception, SystemExit) as error:
+        raise DeviceUnderTestError(f"chain {chain.label} crashed: {_described(error)}") from error
+    try:
+        if isinstance(result, VitalSigns):
+            return _checked(result, windowing, radar.span)
+        return _from_mapping(result, windowing, radar.span, chain.delay_s)
+    except (ValueError, TypeError, AttributeError) as error:
+        raise InputError(f"chain {chain.label} returned something unusable: {error}") from error
+
+
+def _checked(vitals: VitalSigns, windowing: Windowing, span: Span) -> VitalSigns:
+    def rates(given: tuple[RateWindow, ...], name: str) -> tuple[RateWindow, ...]:
+        windows = getattr(windowing, name)(span)
+        spans = [(rate.start_s, rate.end_s) for rate in given]
+        wanted = [(window.start_s, window.end_s) for window in windows]
+        if len(spans) != len(wanted) or not np.allclose(spans, wanted, rtol=0, atol=1e-3):
+            raise ValueError(f"{name}_rate must list every window of windowing.{name}(radar.span)")
+        return tuple(
+            replace(rate, bpm=float(rate.bpm) if rate.bpm and 0 < rate.bpm < np.inf else None)
+            for rate in given
+        )
+
+    return replace(
+        vitals,
+        presence=bool(vitals.presence),
+        heart_rate=rates(vitals.heart_rate, "heart"),
+        breathing_rate=rates(vitals.breathing_rate, "breathing"),
+        beats_s=_times(vitals.beats_s),
+    )
+
+
+def _from_mapping(result: Any, windowing: Windowing, span: Span, delay_s: float) -> VitalSigns:
+    if not isinstance(result, Mapping):
+        raise TypeError(f"{type(result).__name__}; return a dict with any of: {', '.join(_KEYS)}")
+    for key in result:
+        if key not in _KEYS:
+            raise ValueError(f"unknown key `{key}`; {suggestion(str(key), _KEYS)}")
+    reported = Reported(
+        _readings(result, "heart_rate", span),
+        _readings(result, "breathing_rate", span),
+        _times(result.get("beats_s")),
+    )
+    vitals = reported.vitals(windowing, span, delay_s)
+    holds = _pairs(result.get("breath_holds"), "breath_holds must be (start_s, end_s) pairs")
+    if not np.all(holds[:, 0] < holds[:, 1]) or not np.isfinite(holds).all():
+        raise ValueError("each of breath_holds must end after it starts")
+    return replace(
+        vitals,
+        presence=bool(result.get("presence", vitals.presence)),
+        breath_holds=tuple(Span(*pair) for pair in sorted(holds.tolist())),
+    )
+
+
+def _pairs(value: Any, complaint: str) -> FloatArray:
+    pairs = np.array([] if value is None else list(value), dtype=np.float64)
+    if pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
+        raise ValueError(complaint)
+    return pairs.reshape(-1, 2)
+
+
+def _readings(result: Mapping[str, Any], key: str, span: Span) -> Readings:
+    value = result.get(key)
+    if value is None:
+        return NO_READINGS
+    if np.isscalar(value):  # one rate for the whole recording
+        value = [(time_s, value) for time_s in np.arange(span.start_s, span.end_s + 1)]
+    pairs = _pairs(value, f"{key} must be one number, or (time_s, bpm) pairs")
+    if not np.isfinite(pairs[:, 0]).all():
+        raise ValueError(f"{key} holds a time that is not finite")
+    pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
+    return Readings(pairs[:, 0], pairs[:, 1], "bpm")
+
+
+def _times(value: Any) -> FloatArray:
+    times_s = np.array([] if value is None else value, dtype=np.float64)
+    if times_s.ndim != 1 or not np.isfinite(times_s).all():
+        raise ValueError("beats_s must be a flat list of finite times")
+    return np.unique(times_s)
