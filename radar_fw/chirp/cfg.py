@@ -60,6 +60,10 @@ def parse_commands(text: str, source: str = "configuration") -> tuple[Command, .
     return tuple(commands)
 
 
+def read_commands(path: Path) -> tuple[Command, ...]:
+    return parse_commands(read_text(path), str(path))
+
+
 def read_cfg(path: Path) -> ChirpConfig:
     return parse_cfg(read_text(path), str(path))
 

@@ -1,0 +1,100 @@
+"""The driver of the command UART of TI's demo firmwares."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from instruments.base.errors import DeviceError, DeviceUnderTestError
+from instruments.transports.serial import ByteLink
+from radar_fw.chirp.cfg import Command
+from radar_fw.ti.replies import PROMPT_END, Reply, parse_reply, version_fields
+
+BAUD = 115_200
+_NO_CALIBRATION_DATA = "calibData 0 0 0"
+_WAKE_TRIES = 3
+
+
+class HungError(DeviceError):
+    """The firmware no longer takes commands, and only a reset will help."""
+
+
+class Console:
+    """The firmware has no input queue, so each command waits for the prompt of the last."""
+
+    def __init__(self, link: ByteLink, timeout_s: float = 3.0) -> None:
+        self._link, self._timeout_s = link, timeout_s
+        self._unasked = b""
+
+    def wake(self) -> None:
+        """Get a fresh prompt. The empty line also ends any junk in the firmware's line buffer."""
+        self._link.discard_input()
+        self._unasked = b""
+        for _ in range(_WAKE_TRIES):
+            self._link.write(b"\n")
+            if self._link.read_until(PROMPT_END, self._timeout_s / _WAKE_TRIES).endswith(
+                PROMPT_END
+            ):
+                return
+        raise HungError(
+            f"{self._link.name}: the radar shows no prompt; check that this is its command port "
+            "and that its boot pins are set to run, then reset it"
+        )
+
+    def ask(self, line: str) -> Reply:
+        """Send a line, and return whatever the firmware made of it."""
+        sent = line.encode("ascii")
+        self._link.write(sent + b"\n")
+        echo = self._link.read_until(sent, self._timeout_s)  # skips prompts that were left over
+        answer = self._link.read_until(PROMPT_END, self._timeout_s) if echo.endswith(sent) else echo
+        reply = parse_reply(answer)
+        if reply.outcome == "exception" or not (
+            echo.endswith(sent) and answer.endswith(PROMPT_END)
+        ):
+            said = f" ({reply.text[:200]})" if reply.lines else ""
+            raise HungError(f"{self._link.name}: the radar hung at `{line}`{said}; reset it")
+        return reply
+
+    def run(self, line: str, place: str = "") -> Reply:
+        """Send a line that must succeed."""
+        reply = self.ask(line)
+        if reply.outcome != "done":
+            raise DeviceError(
+                f"{place or self._link.name}: the radar refused `{line}` ({reply.text[:200]}); "
+                "use a .cfg that was written for its firmware"
+            )
+        return reply
+
+    def version(self) -> dict[str, str]:
+        """The fields of `version`; none on a firmware that lacks the command."""
+        return version_fields(self.ask("version"))
+
+    def configure(self, commands: Iterable[Command], sdk_version: str = "") -> None:
+        """Send a whole configuration to a stopped sensor, without starting it.
+
+        `calibData` is required from SDK 3.5 on and unknown before, so its do-nothing form is
+        added or left out to suit the firmware.
+        """
+        self.run("flushCfg")
+        names = set()
+        for command in commands:
+            names.add(command.name)
+            if str(command) == _NO_CALIBRATION_DATA:
+                self.ask(_NO_CALIBRATION_DATA)
+            elif command.name not in ("sensorStart", "sensorStop"):
+                self.run(str(command), command.place)
+        if "calibData" not in names and list(map(int, re.findall(r"\d+", sdk_version))) >= [3, 5]:
+            self.ask(_NO_CALIBRATION_DATA)
+
+    def check_running(self) -> None:
+        """Raise if the firmware has printed, unasked, that it crashed or started afresh."""
+        if arrived := self._link.read(0.0):
+            self._unasked = self._unasked[-1024:] + arrived
+            reply = parse_reply(self._unasked)
+            if reply.outcome == "rebooted":
+                raise DeviceUnderTestError("the radar rebooted in mid-capture")
+            if reply.outcome == "exception":
+                raise DeviceUnderTestError(f"the radar's firmware crashed ({reply.text[-200:]})")
+
+    def close(self) -> None:
+        self._link.close()

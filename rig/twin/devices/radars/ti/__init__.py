@@ -1,0 +1,1 @@
+"""An emulated TI board: its console, bootloader, capture card and firmwares."""
