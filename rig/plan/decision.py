@@ -40,6 +40,10 @@ class Decision(Model):
     """`simple`: the value must be within the limit. `guard_band`: so must its 95 % interval."""
     guard_factor: float = Field(default=1.0, gt=0, le=10)
     """The guard band, as a multiple of the distance from the value to the end of its interval."""
+    heart_reference_bpm: float = Field(default=0.1, ge=0)
+    """Bound (95 %) on an offset common to all the reference's heart rates. It widens intervals."""
+    breathing_reference_bpm: float = Field(default=0.1, ge=0)
+    """The same for its breathing rates."""
 
     @model_validator(mode="before")
     @classmethod
@@ -51,6 +55,9 @@ class Decision(Model):
         if self.rule == "simple" and self.guard_factor != 1:
             raise ValueError("`guard_factor` has no effect without `rule: guard_band`")
         return self
+
+    def reference_uncertainty_bpm(self, metric: str) -> float:
+        return self.heart_reference_bpm if "heart" in metric else self.breathing_reference_bpm
 
     def describe(self) -> str:
         """The rule and its risk, as a report states them."""

@@ -1,0 +1,115 @@
+"""Judges the limits that apply across scenarios, from their stored series."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from dsp.agreement import STATISTICS, Pairs
+from instruments.base.errors import InputError
+from rig.measure.judge import Judgement, _judged, _reason, _with_floors
+from rig.measure.subject import Value
+from rig.plan.decision import Decision
+from rig.plan.overall import RATES, Overall
+from rig.report.series import load_series, rate_pairs
+from rig.results.record import Measurement, ScenarioRecord, worst
+
+
+@dataclass(frozen=True)
+class Pool:
+    """The windows of several scenarios by rate, and why any scenario is not among them."""
+
+    pairs: dict[str, Pairs]
+    gaps: tuple[str, ...]
+
+
+def pool(scenarios: Sequence[ScenarioRecord], rates: Sequence[str], run_dir: Path) -> Pool:
+    """Scenarios that name no `subject` count as one person, as nothing shows them to differ."""
+    people: dict[str | None, int] = {}
+    found: dict[str, list[tuple[int, Pairs]]] = {rate: [] for rate in rates}
+    gaps = []
+    for scenario in scenarios:
+        try:
+            series = {} if scenario.verdict == "invalid" else load_series(run_dir, scenario)
+        except InputError:
+            series = {}
+        person = people.setdefault(_subject(scenario), len(people))
+        for rate in rates:
+            if pairs := rate_pairs(series, rate):
+                found[rate].append((person, pairs.referenced()))
+            else:
+                gaps.append(scenario.id)
+    pooled = {rate: Pairs.pooled(recordings) for rate, recordings in found.items()}
+    return Pool(pooled, tuple(dict.fromkeys(gaps)))
+
+
+def _subject(scenario: ScenarioRecord) -> str | None:
+    occupants = scenario.definition.get("occupants") or [scenario.definition.get("occupant")]
+    subject: str | None = (occupants[0] or {}).get("subject")
+    return subject
+
+
+def limited_rates(overall: Overall) -> list[str]:
+    return [r for r in RATES if any(name.startswith(f"{r}.") for name in overall.all_limits())]
+
+
+def judge_overall(
+    overall: Overall, decision: Decision, scenarios: Sequence[ScenarioRecord], run_dir: Path
+) -> Judgement:
+    """With too little evidence the values are still given, but no limit is met or missed."""
+    decision = overall.decision or decision
+    chosen = [scenario for scenario in scenarios if overall.covers(scenario.id)]
+    pooled = pool(chosen, limited_rates(overall), run_dir)
+    amounts = list(_amounts(overall, pooled))
+    lacking = [_reason(amount) for amount in amounts if amount.verdict != "pass"]
+    if not chosen:
+        lacking.insert(0, f"no scenario matches {', '.join(overall.scenarios)}")
+    if pooled.gaps:
+        lacking.insert(0, f"there are no valid rates to pool from: {', '.join(pooled.gaps)}")
+
+    alignment_s = max((q.uncertainty_s or 0.0 for s in chosen for q in s.streams), default=0.0)
+    written = overall.all_limits()
+    measurements = []
+    for name, limit in _with_floors(written).items():
+        rate, _, statistic = name.partition(".")
+        pairs, uncertainty_bpm = pooled.pairs[rate], decision.reference_uncertainty_bpm(rate)
+        value = Value(
+            STATISTICS[statistic].value(pairs),
+            "the radar gave too few estimates" if len(pairs) else "there are no windows",
+            invalid=not len(pairs),
+            interval=STATISTICS[statistic].interval(pairs, uncertainty_bpm, alignment_s),
+        )
+        changes: dict[str, object] = {"default_limit": name not in written}
+        changes |= {"verdict": "invalid"} if lacking else {}
+        measurements.append(_judged(name, value, limit, decision).model_copy(update=changes))
+    reasons = lacking or [_reason(m) for m in measurements if m.verdict != "pass"]
+    return Judgement(
+        worst(m.verdict or "not_run" for m in measurements),
+        tuple(f"overall: {text}" for text in reasons),
+        measurements=(*measurements, *amounts),
+    )
+
+
+def _amounts(overall: Overall, pooled: Pool) -> Iterator[Measurement]:
+    """How much evidence there is, for the rate that has the least."""
+    subjects = min(
+        len(np.unique(pairs.subject if pairs.subject is not None else ()))
+        for pairs in pooled.pairs.values()
+    )
+    minutes = round(min(pairs.covered_s for pairs in pooled.pairs.values()) / 60, 6)
+    for name, value, unit, least in (
+        ("subjects", subjects, "", overall.min_subjects),
+        ("reference_time", minutes, "min", overall.min_minutes),
+    ):
+        if least is not None:
+            yield Measurement(
+                name=name,
+                value=value,
+                unit=unit,
+                min=least,
+                margin=value - least,
+                verdict="pass" if value >= least else "invalid",
+            )
