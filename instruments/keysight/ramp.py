@@ -13,12 +13,13 @@ if TYPE_CHECKING:
     from instruments.keysight.generator import Keysight33500B
 
 RAMP_STEPS = 240
-RAMP_STEP_S = 0.005
+RAMP_S = 1.2
 
 
 def ramp_down(
     outputs: Mapping[Keysight33500B, Collection[int]],
     sleep: Callable[[float], None] = time.sleep,
+    duration_s: float = RAMP_S,
 ) -> None:
     """Fade outputs to nothing together, then switch them off.
 
@@ -33,7 +34,7 @@ def ramp_down(
                 generator.fade(outputs[generator], share)
             except DeviceError as error:
                 errors[generator] = error
-        sleep(RAMP_STEP_S)
+        sleep(duration_s / RAMP_STEPS)
     for generator in [each for each in outputs if each not in errors]:
         try:
             for channel in outputs[generator]:

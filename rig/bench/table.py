@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import AfterValidator, Field, ValidationInfo
 
+from instruments.keysight.ramp import RAMP_S
 from rig.model import Model, suggestion
 
 if TYPE_CHECKING:
@@ -79,6 +80,8 @@ class TableEntry(Model):
     """The first axis's generator starts the others through their Ext Trig connectors."""
     silence_s: float = Field(default=0.4, ge=0.1, le=5)
     """The table stops when the IMU or the interlock loop has been silent this long."""
+    ramp_s: float = Field(default=RAMP_S, ge=RAMP_S, le=15)
+    """How long a stop takes. Lengthen it for a generator that falls behind its 240 steps."""
     state_folder: Annotated[Path, AfterValidator(_beside_the_bench)] | None = None
     """Where tuned drives and the dose ledger are kept; by default the user's data folder."""
 

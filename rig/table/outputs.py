@@ -10,7 +10,7 @@ from dsp.vibration.motion import RATE_HZ
 from instruments.base.errors import DeviceError
 from instruments.base.protocols import Device
 from instruments.keysight.generator import Keysight33500B
-from instruments.keysight.ramp import ramp_down
+from instruments.keysight.ramp import RAMP_S, ramp_down
 from rig.bench.devices.keysight_generator import GeneratorEntry
 from rig.bench.table import OutputEntry
 
@@ -34,6 +34,7 @@ class Outputs:
     def __init__(self, bench: Bench, devices: Mapping[str, Device]) -> None:
         self._bench, self._devices = bench, devices
         self._axes: list[OutputEntry] = list(bench.table.axes.values()) if bench.table else []
+        self._ramp_s = bench.table.ramp_s if bench.table else RAMP_S
         self._triggered: list[OutputEntry] = []  # those that get no trigger by cable
         self.armed: list[OutputEntry] = []
 
@@ -66,12 +67,12 @@ class Outputs:
 
     def ramp_axes(self, sleep: Callable[[float], None]) -> None:
         """From the levels that were loaded. It needs no reply until the table is at rest."""
-        ramp_down(self._by_generator(self._axes), sleep)
+        ramp_down(self._by_generator(self._axes), sleep, self._ramp_s)
 
     def ramp_stray_axes(self, sleep: Callable[[float], None]) -> None:
         """Those that someone else left on, from the levels that they report."""
         if stray := [a for a in self._axes if self._generator(a).take_over(a.channel)]:
-            ramp_down(self._by_generator(stray), sleep)
+            ramp_down(self._by_generator(stray), sleep, self._ramp_s)
 
     def switch_off(self) -> None:
         """Every armed channel, even if one of them fails."""

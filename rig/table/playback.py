@@ -66,7 +66,9 @@ class Playback:
 
     def start_watchdog(self) -> Watchdog:
         if self._watchdog is None:
-            self._watchdog = Watchdog(self._outputs.axis_channels(), self._bench.twin)
+            assert self._bench.table is not None
+            channels = self._outputs.axis_channels()
+            self._watchdog = Watchdog(channels, self._bench.table.ramp_s, self._bench.twin)
         return self._watchdog
 
     def start(self, earlier: Sequence[Dose] = ()) -> float:

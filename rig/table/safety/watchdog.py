@@ -32,13 +32,15 @@ PATIENCE_S = 3.0  # for the next heartbeat
 _FAST_TWIN_PATIENCE_S = 60.0  # its time waits for a busy host, so a late heartbeat is no hang
 _MOVING, _AT_REST, _READY = b"M", b"R", b"!"
 _LINK_TIMEOUT_S = 2.0
-_EXIT_TIMEOUT_S = 20.0
+_EXIT_TIMEOUT_S = 40.0
 
 
 class Watchdog:
     """The rig's end of the pipe."""
 
-    def __init__(self, channels: Mapping[str, Sequence[int]], twin: TwinLink | None) -> None:
+    def __init__(
+        self, channels: Mapping[str, Sequence[int]], ramp_s: float, twin: TwinLink | None
+    ) -> None:
         root = str(Path(__file__).parents[3])
         search = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), root]))
         self._process = subprocess.Popen(
@@ -53,7 +55,12 @@ class Watchdog:
         self._beat_s: float | None = None
         fast_twin = twin.model_dump(mode="json") if twin and twin.emulation.speed > 1 else None
         self._patience_s = _FAST_TWIN_PATIENCE_S if fast_twin else PATIENCE_S
-        orders = {"channels": channels, "patience_s": self._patience_s, "fast_twin": fast_twin}
+        orders = {
+            "channels": channels,
+            "ramp_s": ramp_s,
+            "patience_s": self._patience_s,
+            "fast_twin": fast_twin,
+        }
         self._send(json.dumps(orders).encode() + b"\n")
 
     @property
@@ -119,7 +126,7 @@ def _clock(fast_twin: dict[str, Any] | None) -> Clock:
     return TwinClock(TwinLink.model_validate(fast_twin))
 
 
-def _stop_table(channels: Mapping[str, Sequence[int]], clock: Clock) -> list[str]:
+def _stop_table(channels: Mapping[str, Sequence[int]], ramp_s: float, clock: Clock) -> list[str]:
     """Ramp down every generator that can be reached, and return what went wrong."""
     live, errors = {}, []
     for resource, numbers in channels.items():
@@ -129,7 +136,7 @@ def _stop_table(channels: Mapping[str, Sequence[int]], clock: Clock) -> list[str
         except DeviceError as error:
             errors.append(f"{error}. Use the emergency stop")
     try:
-        ramp_down(live, clock.sleep)
+        ramp_down(live, clock.sleep, ramp_s)
     except DeviceError as error:
         errors.append(str(error))
     return errors
@@ -148,7 +155,7 @@ def main() -> None:
     with contextlib.suppress(OSError):
         os.write(sys.stdout.fileno(), _READY)
     if _wait_for_trouble(orders["patience_s"]):
-        errors = _stop_table(orders["channels"], clock)
+        errors = _stop_table(orders["channels"], orders["ramp_s"], clock)
         print("watchdog:", "; ".join(errors) or "ramped the table down", file=sys.stderr)
 
 

@@ -45,7 +45,8 @@ class Channel:
     trigger_delay_s: float = 0.0
     started_s: float = -math.inf  # true time of the latest burst, or of switching on
     clock_scale: float = 1.0
-    fading: bool = False  # its amplitude was lowered during the latest burst
+    # The amplitudes that the latest burst has had before `open_vpp`, each with its end.
+    earlier_vpp: list[tuple[float, float]] = field(default_factory=list)
 
     @property
     def points(self) -> FloatArray:
@@ -72,8 +73,15 @@ class Channel:
         if self.waits_for_trigger:  # it idles at the first point
             cycles = np.where((cycles > 0) & (cycles < self.cycles), cycles, 0.0)
         sign = 1 if self.polarity == "NORM" else -1
-        wave_v = sign * self.open_vpp / 2 * self._shape(np.nan_to_num(cycles, posinf=0) % 1)
+        wave_v = sign * self._vpp(times_s) / 2 * self._shape(np.nan_to_num(cycles, posinf=0) % 1)
         return (wave_v + self.open_offset_v) * divider(real_load_ohm)
+
+    def _vpp(self, times_s: FloatArray) -> FloatArray | float:
+        if not self.earlier_vpp or self.earlier_vpp[-1][1] < times_s.min(initial=math.inf):
+            return self.open_vpp
+        levels_vpp, ends_s = np.transpose(self.earlier_vpp)
+        levels: FloatArray = np.append(levels_vpp, self.open_vpp)[np.searchsorted(ends_s, times_s)]
+        return levels
 
     def _shape(self, phase: FloatArray) -> FloatArray:
         if self.function == "ARB":

@@ -25,6 +25,7 @@ from rig.twin.emulator import Context, Emulator
 from rig.twin.wires.scpi_parser import Command, CommandSet, NotYet, ScpiError
 
 _TIMEBASE_SHARE = 0.01  # of a recording device's drift: 2 ppm where that is 200
+_AMPLITUDE_CHANGE_S = 0.002  # each waits for the one before it; the real time is unconfirmed
 
 
 class Generator(Emulator):
@@ -57,6 +58,7 @@ class Generator(Emulator):
         self.channels = {n: Channel(old.waveforms) for n, old in self.channels.items()}
         self._shared = {"byte_order": "NORM", "trigger_from": "CH1", "trigger_slope": "POS"}
         self._trigger_out = False
+        self._busy_until_s = -math.inf
 
     def _add_commands(self) -> None:
         for header, name, choices in WORDS:
@@ -135,10 +137,11 @@ class Generator(Emulator):
         channel = self._channel(command)
         share, most_vpp = divider(channel.load_ohm), 20 - 2 * abs(channel.open_offset_v)
         open_vpp = self._clamped(command, 0.002 * share, most_vpp * share, index) / share
-        if open_vpp < channel.open_vpp and channel.bursting(self.context.now_s):
-            if not channel.fading:
+        if channel.bursting(self.context.now_s):
+            self._busy_until_s = max(self._busy_until_s, self.context.now_s) + _AMPLITUDE_CHANGE_S
+            channel.earlier_vpp.append((channel.open_vpp, self._busy_until_s))
+            if len(channel.earlier_vpp) == 1 and open_vpp < channel.open_vpp:
                 self.context.log("fade", channel=command.suffix)
-            channel.fading = True
         channel.open_vpp = open_vpp
 
     def _offset(self, command: Command, index: int = 0) -> None:
@@ -192,7 +195,7 @@ class Generator(Emulator):
         for number, channel in self.channels.items():
             if channel.burst and channel.trigger_source == source and not channel.bursting(now_s):
                 channel.started_s = now_s + channel.trigger_delay_s
-                channel.clock_scale, channel.fading = 1 + drift_ppm * 1e-6, False
+                channel.clock_scale, channel.earlier_vpp = 1 + drift_ppm * 1e-6, []
                 started.append(number)
                 if channel.on:
                     self.context.log(

@@ -1,0 +1,69 @@
+# The test matrix of Andersson and Nystrand (Chalmers, 2021). On people they reached a mean accuracy
+# for breathing / heart of 92.9 / 91.2 % still, 87.6 / 89.7 % on the motorway, 80.6 / 91.3 % while
+# steering and 65.4 / 90.8 % while talking. The limits here are this project's own, and stricter.
+name: chalmers
+description: A driver on a shaker table, seen from the steering wheel and from the seat belt
+defaults:
+  duration_s: 120
+  occupant: {kind: adult}
+  limits:
+    heart_rate.accuracy_pct: {min: 97}
+    heart_rate.coverage_pct: {min: 80}
+    breathing_rate.accuracy_pct: {min: 95}
+    breathing_rate.coverage_pct: {min: 80}
+matrix:
+  mount.position: [wheel, belt]
+scenarios:
+  - id: sitting
+    title: Sitting still
+    matrix:
+      road:
+        none: {vibration: null}
+        motorway: {vibration: motorway}
+        city: {vibration: city}
+      occupant.clothing: [shirt, jacket]
+
+  - id: steering
+    title: Small steering movements throughout
+    events:
+      - {action: steer, at_s: 0, duration_s: 120}
+    limits:
+      heart_rate.accuracy_pct: {min: 92}
+      breathing_rate.accuracy_pct: {min: 92}
+
+  - id: talking
+    title: Talking for half of the time
+    events:
+      - {action: talk, at_s: 30, duration_s: 60}
+    limits:
+      heart_rate.accuracy_pct: {min: 92}
+      breathing_rate.accuracy_pct: {min: 80}
+      breathing_rate.coverage_pct: {min: 50}
+
+  - id: sequence
+    title: The 300 s sequence of events
+    duration_s: 300
+    matrix:
+      road:
+        none: {vibration: null}
+        motorway: {vibration: motorway}
+        city: {vibration: city}
+        motorway-jacket: {vibration: motorway, occupant: {clothing: jacket}}
+    events:
+      - {action: steer, at_s: 90, duration_s: 60}
+      - {action: talk, at_s: 180, duration_s: 6} # the days of the week, once
+      - {action: move, at_s: 210, duration_s: 5} # adjusting the seating position
+      - {action: steer, at_s: 240, duration_s: 12} # a roundabout
+    limits:
+      heart_rate.accuracy_pct: {min: 92}
+      breathing_rate.accuracy_pct: {min: 92}
+    segments:
+      - id: still
+        end_s: 90
+        limits:
+          heart_rate.accuracy_pct: {min: 97}
+          breathing_rate.accuracy_pct: {min: 95}
+      - {id: steering, start_s: 90, end_s: 150}
+      - {id: talking, start_s: 180, end_s: 210}
+      - {id: adjusting, start_s: 210, end_s: 240}
+      - {id: roundabout, start_s: 240}
