@@ -9,7 +9,7 @@ from dsp.estimates import RateWindow, ReferenceRates
 from dsp.references.conditioning import at_rails, gaps, peak_offsets, single_channel, thinned
 from dsp.references.rates import event_rates
 from dsp.references.spans import bounds, covered_s, merged, runs, spans_where, uncovered, within
-from dsp.signals import FloatArray, Span, Waveform
+from dsp.signals import FloatArray, IntArray, Span, Waveform
 
 _WORKING_RATE_HZ = 16.0
 _HARMLESS_GAP_S = 0.25
@@ -18,6 +18,9 @@ _STILL_SHARE = 0.2
 _MIN_PAUSE_S = 6.0
 _MAX_PAUSE_S = 90.0  # stillness for longer is a belt that has come off
 _MAX_PAUSE_SHARE = 0.2  # of a window that still gets a rate
+_MIN_CYCLES = 10  # to tell order from chance
+_MAX_DISORDER = 0.9  # quiet breathing scores about 0.25, speech 0.5 and noise 1.2
+_TUG_SHARE = 0.4  # of the length of the breaths nearby
 _LONGEST_BREATH_S = 26.0  # 3 breaths/min, with room for its variation
 
 
@@ -89,6 +92,7 @@ def _read(belt: Waveform) -> tuple[FloatArray, tuple[Span, ...], list[Span]]:
             faults.append(span)
         else:
             pauses.append(span)
+    faults += _erratic(smooth, peaks, depths, breaths_s, pauses)
     breaths_s = breaths_s[~within(breaths_s, faults + pauses)]
     edges_s = np.r_[belt.span.start_s, breaths_s, belt.span.end_s]
     silent_s = np.diff(edges_s) - covered_s(pauses, edges_s[:-1], edges_s[1:])
@@ -98,14 +102,37 @@ def _read(belt: Waveform) -> tuple[FloatArray, tuple[Span, ...], list[Span]]:
     return breaths_s, tuple(pauses), faults
 
 
+def _erratic(
+    smooth: FloatArray,
+    peaks: IntArray,
+    depths: FloatArray,
+    breaths_s: FloatArray,
+    pauses: list[Span],
+) -> list[Span]:
+    """Cycles that are a tug on the belt, or the wandering of one that nobody wears.
+
+    Noise changes its length and depth from each cycle to the next, and falters as it rises.
+    """
+    starts_s, ends_s = breaths_s[:-1], breaths_s[1:]
+    cycles = np.flatnonzero(covered_s(pauses, starts_s, ends_s) == 0)
+    if len(cycles) < _MIN_CYCLES:
+        return []
+    climbed = np.add.reduceat(np.maximum(np.diff(smooth), 0), peaks)[:-1]
+    height = smooth[peaks[1:]] - np.minimum.reduceat(smooth, peaks)[:-1]
+    lengths_s = (ends_s - starts_s)[cycles]
+    change = np.abs(np.diff(np.log([lengths_s, depths[cycles]]))).sum(axis=0)
+    disorder = np.r_[change[0], change] + (climbed / height - 1)[cycles]
+    bad = _around(disorder, 50, 21) > _MAX_DISORDER
+    bad |= lengths_s < _TUG_SHARE * _around(lengths_s, 50, 9)
+    return [Span(float(starts_s[i]), float(ends_s[i])) for i in cycles[bad]]
+
+
 def _around(values: FloatArray, percentile: float, count: int) -> FloatArray:
     size = min(count, len(values))
     return np.asarray(ndimage.percentile_filter(values, percentile, size, mode="mirror"))
 
 
-def _breaths(
-    smooth: FloatArray, noise: FloatArray, rate_hz: float
-) -> tuple[np.ndarray, FloatArray]:
+def _breaths(smooth: FloatArray, noise: FloatArray, rate_hz: float) -> tuple[IntArray, FloatArray]:
     """The peaks that are breaths, and their depths."""
     reach = round(2 * _LONGEST_BREATH_S * rate_hz)
     peaks, found = signal.find_peaks(smooth, prominence=1e-6, wlen=reach)

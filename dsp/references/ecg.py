@@ -83,7 +83,8 @@ def _judge(found: Complexes) -> tuple[BoolArray, BoolArray]:
     """Which detections are no ECG at all, and which are too noisy to count on.
 
     Peaks picked from noise neither stand out nor resemble each other; those picked from hum
-    resemble each other but do not stand out at all.
+    resemble each other but do not stand out at all. The crackle of a bad contact does both, but
+    is random in size as well as in timing, which no rhythm of the heart is.
     """
 
     def typical(values: FloatArray, count: int) -> FloatArray:
@@ -93,4 +94,12 @@ def _judge(found: Complexes) -> tuple[BoolArray, BoolArray]:
     noise = (contrast < 1.5) | ((contrast < 3.5) & (likeness < 0.75))
     contrast, likeness = typical(found.contrast, 3), typical(found.likeness, 3)
     doubtful = (contrast < 1.5) | ((contrast < 5) & (likeness < 0.7)) | (likeness < 0.5)
+    if len(found.times_s) > 10:
+        intervals_s = np.diff(found.times_s, prepend=2 * found.times_s[0] - found.times_s[1])
+        # Against the last beat but one too, since ectopic beats often alternate with normal ones.
+        timing, size = (
+            np.minimum(*(typical(np.abs(logs - np.roll(logs, lag)), 31) for lag in (1, 2)))
+            for logs in np.log([intervals_s, found.size])
+        )
+        doubtful |= (timing > 0.25) & (size > 0.25)
     return noise, doubtful

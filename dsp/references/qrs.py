@@ -28,6 +28,7 @@ class Complexes:
     """The beats of a lead, with what is needed to judge them."""
 
     times_s: FloatArray
+    size: FloatArray
     contrast: FloatArray  # size over the activity between the beats around it
     likeness: FloatArray  # best correlation with one of the beats nearby
 
@@ -55,6 +56,7 @@ def find_complexes(ecg: Waveform) -> Complexes:
     positions = _r_peaks(shape, peaks, rate_hz)
     return Complexes(
         ecg.start_s + positions / rate_hz,
+        activity[peaks],
         activity[peaks] / floor[chosen],
         _likeness(shape, positions, rate_hz),
     )

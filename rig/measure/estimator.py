@@ -14,7 +14,7 @@ def check_chain(chain: Chain) -> None:
     """Load the user's code or file, so that a mistake shows before anything is recorded."""
     if chain.rates:
         reported_by(chain, Recording("", ()))
-    elif not chain.built_in:
+    elif chain.runs_code:
         load_function(chain)
 
 
@@ -28,7 +28,7 @@ def estimate(
     """What the chain makes of the radar. Only reported rates are taken from `recording`.
 
     Raises InputError where the chain cannot work on this input, and DeviceUnderTestError where
-    the user's function crashes.
+    the user's function crashes or returns nonsense.
     """
     if (reported := reported_by(chain, recording)) is not None:
         span = windowing.span or (reported.span if radar is None else radar.span)
@@ -47,7 +47,7 @@ def estimate(
             "for a radar that reports its own rates, use the chain firmware"
         )
     imu = imu if chain.use_imu else None
-    if chain.built_in is None:
+    if chain.runs_code:
         return run_function(chain, radar, windowing, imu)
     if chain.built_in == "default":
         from dsp.default import estimate_vitals

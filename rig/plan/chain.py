@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any, Self
@@ -10,10 +9,8 @@ from typing import Any, Self
 from pydantic import (
     Field,
     GetJsonSchemaHandler,
-    TypeAdapter,
     ValidationError,
     ValidationInfo,
-    field_validator,
     model_validator,
 )
 from pydantic.json_schema import JsonSchemaValue
@@ -26,10 +23,8 @@ from rig.yaml_file import read_yaml
 PUBLISHED = ("chalmers", "heart_sounds", "waterloo", "twente", "delft", "iee")
 BUILT_IN = ("default", *PUBLISHED, "firmware")
 ENTRY_POINTS = "vitalrig.chains"
-RUN_STORED_CODE = "RIG_RUN_STORED_CODE"
-
-# A capture stores its scenario, and opening someone else's must not run the code that it names.
-_named_by_the_user: set[str] = set()
+_SOURCES = ("python", "module", "rates")
+_DOTTED_NAME = r"^[^\W\d]\w*(\.[^\W\d]\w*)*$"
 
 
 class Chain(Model):
@@ -40,11 +35,14 @@ class Chain(Model):
 
     name: str = Field(default="default", min_length=1, max_length=200)
     """`default`, a published chain, `firmware` for the rates that the radar itself reports, or
-    an entry point of `vitalrig.chains`. Beside `python` or `rates` it is only a label."""
+    an entry point of `vitalrig.chains`. Beside `python`, `module` or `rates` it is a label."""
     steps: dict[str, Any] = Field(default_factory=dict)
     """Stages of a published chain to swap or parametrise."""
-    python: str | None = None
-    """Your own function, as `file.py:function` or `module:function`."""
+    python: InputPath | None = None
+    """The file that holds your own function."""
+    module: str | None = Field(default=None, pattern=_DOTTED_NAME)
+    """Or the installed module that holds it."""
+    function: str = Field(default="estimate", min_length=1)
     options: dict[str, Any] = Field(default_factory=dict)
     """Keyword arguments for your function or entry point."""
     rates: InputPath | None = None
@@ -59,8 +57,12 @@ class Chain(Model):
     @property
     def built_in(self) -> str | None:
         """The name, unless the algorithm is the user's."""
-        own = self.python or self.rates or self.name not in BUILT_IN
-        return None if own else self.name
+        return self.name if self.name in BUILT_IN and not self._sources else None
+
+    @property
+    def runs_code(self) -> bool:
+        """Whether it runs the user's Python."""
+        return self.built_in is None and self.rates is None
 
     @property
     def needs_radar(self) -> bool:
@@ -68,63 +70,39 @@ class Chain(Model):
 
     @property
     def label(self) -> str:
-        source = self.python or self.rates
-        if source and self.name in BUILT_IN:
-            return Path(source).name
+        if self._sources and self.name in BUILT_IN:
+            code = self.python.name if self.python else self.module
+            return self.rates.name if self.rates else f"{code}:{self.function}"
         return f"{self.name} (changed: {', '.join(self.steps)})" if self.steps else self.name
 
     @property
-    def inputs(self) -> tuple[Path, ...]:
-        """The user's files that the result depends on."""
-        module = (self.python or "").rpartition(":")[0]
-        source = self.rates or (Path(module) if module.endswith(".py") else None)
-        return (source,) if source else ()
-
-    @property
-    def may_run(self) -> bool:
-        """False for code that only a stored capture or run has named."""
-        allowed = os.environ.get(RUN_STORED_CODE) == "1"
-        return self.python is None or self.python in _named_by_the_user or allowed
+    def _sources(self) -> list[str]:
+        return [key for key in _SOURCES if getattr(self, key)]
 
     @model_validator(mode="before")
     @classmethod
     def _from_text(cls, value: Any) -> Any:
         if not isinstance(value, str):
             return value
-        if value.endswith(".py") or (":" in value and value.rpartition(":")[2].isidentifier()):
-            return {"python": value}
-        return {"rates": value} if Path(value).suffix else {"name": value}
-
-    @field_validator("python")
-    @classmethod
-    def _locate(cls, target: str | None, info: ValidationInfo) -> str | None:
-        if target is None:
-            return None
-        module, _, function = target.rpartition(":")
-        is_file = module.endswith(".py")
-        if not function.isidentifier() or not (
-            is_file or all(part.isidentifier() for part in module.split("."))
-        ):
-            raise ValueError("name the function too, as `file.py:function` or `module:function`")
-        if not _is_users(info):
-            return target
-        if is_file:
-            path: Path = TypeAdapter(InputPath).validate_python(module, context=info.context)
-            target = f"{path}:{function}"
-        _named_by_the_user.add(target)
-        return target
+        source, _, function = value.rpartition(":")
+        if source and function.isidentifier():
+            return {"python" if source.endswith(".py") else "module": source, "function": function}
+        suffix = Path(value).suffix
+        return {"python" if suffix == ".py" else "rates" if suffix else "name": value}
 
     @model_validator(mode="after")
     def _fits_together(self, info: ValidationInfo) -> Self:
-        if self.python and self.rates:
-            raise error_at("rates", "give either `python` or `rates`, not both")
-        if not (self.python or self.rates or self.built_in) and _is_users(info):
+        if len(self._sources) > 1:
+            raise error_at(self._sources[1], "give only one of `python`, `module` and `rates`")
+        stored = (info.context or {}).get("folder") is None  # its package may be gone by now
+        if not (self._sources or self.built_in or stored):
             known = {*BUILT_IN, *entry_points(group=ENTRY_POINTS).names}
             if self.name not in known:
-                raise error_at(
-                    "name", f"no chain is called `{self.name}`; {suggestion(self.name, known)}"
-                )
-        if self.options and (self.built_in or self.rates):
+                cure = suggestion(self.name, known)
+                raise error_at("name", f"no chain is called `{self.name}`; {cure}")
+        if self.function != "estimate" and not (self.python or self.module):
+            raise error_at("function", "say where it is, with `python` or `module`")
+        if self.options and not self.runs_code:
             raise error_at("options", "only your own function takes options; did you mean `steps`?")
         if self.delay_s and self.built_in not in (None, "firmware"):
             raise error_at("delay_s", f"the chain {self.name} has no reporting delay; remove this")
@@ -141,11 +119,6 @@ class Chain(Model):
         cls, schema: CoreSchema, handler: GetJsonSchemaHandler
     ) -> JsonSchemaValue:
         return {"anyOf": [{"type": "string", "examples": list(BUILT_IN)}, handler(schema)]}
-
-
-def _is_users(info: ValidationInfo) -> bool:
-    """From a plan or a command line, rather than from a stored copy."""
-    return (info.context or {}).get("folder") is not None
 
 
 def parse_chain(text: str) -> Chain:

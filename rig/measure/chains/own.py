@@ -22,18 +22,13 @@ from dsp.signals import FloatArray, RadarSignal, Readings, Span, Waveform
 from instruments.base.errors import DeviceUnderTestError, InputError
 from rig.measure.chains.reported import NO_READINGS, Reported
 from rig.model import suggestion
-from rig.plan.chain import ENTRY_POINTS, RUN_STORED_CODE, Chain
+from rig.plan.chain import ENTRY_POINTS, Chain
 
 _KEYS = ("heart_rate", "breathing_rate", "beats_s", "breath_holds", "presence")
 
 
 def load_function(chain: Chain) -> Callable[..., Any]:
     """Import the function, and check that it takes the radar and the chain's options."""
-    if not chain.may_run:
-        raise InputError(
-            f"the stored scenario names the Python code {chain.python}, and stored files never "
-            f"run code by themselves; if you trust it, set {RUN_STORED_CODE}=1"
-        )
     try:
         with redirect_stdout(sys.stderr):
             function: Callable[..., Any] = _imported(chain)
@@ -44,17 +39,17 @@ def load_function(chain: Chain) -> Callable[..., Any]:
 
 
 def _imported(chain: Chain) -> Any:
-    if chain.python is None:
+    name = chain.function
+    if chain.python:
+        if (folder := str(chain.python.parent)) not in sys.path:
+            sys.path.append(folder)  # for the modules beside it
+        names = runpy.run_path(str(chain.python), run_name="vitalrig_chain")
+    elif chain.module:
+        names = vars(importlib.import_module(chain.module))
+    else:
         for entry in entry_points(group=ENTRY_POINTS, name=chain.name):
             return entry.load()
         raise LookupError(f"no installed package offers it in the group {ENTRY_POINTS}")
-    module, _, name = chain.python.rpartition(":")
-    if module.endswith(".py"):
-        if (folder := str(Path(module).parent)) not in sys.path:
-            sys.path.append(folder)  # for the modules beside it
-        names = runpy.run_path(module, run_name="vitalrig_chain")
-    else:
-        names = vars(importlib.import_module(module))
     if name not in names:
         functions = [key for key, value in names.items() if inspect.isfunction(value)]
         raise LookupError(f"it has no `{name}`; {suggestion(name, functions)}")
@@ -70,8 +65,8 @@ def _arguments(
 
 
 def _described(error: BaseException) -> str:
-    """The error, with the first line of the user's code that led to it."""
-    ours = ("<", __file__, str(Path(inspect.__file__).parent / "i"))  # importlib, inspect
+    """The error, with the line of the user's file at which it arose."""
+    ours = ("<", __file__, inspect.__file__, str(Path(importlib.__file__).parent))
     frames = [
         f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(ours)
     ]
@@ -96,7 +91,8 @@ def run_function(
             return _checked(result, windowing, radar.span)
         return _from_mapping(result, windowing, radar.span, chain.delay_s)
     except (ValueError, TypeError, AttributeError) as error:
-        raise InputError(f"chain {chain.label} returned something unusable: {error}") from error
+        message = f"chain {chain.label} returned something unusable: {error}"
+        raise DeviceUnderTestError(message) from error
 
 
 def _checked(vitals: VitalSigns, windowing: Windowing, span: Span) -> VitalSigns:
