@@ -1,7 +1,9 @@
 """The one place where a user's text file becomes a string."""
 
 import codecs
+import io
 from pathlib import Path
+from typing import TextIO
 
 from instruments.base.errors import InputError
 
@@ -12,20 +14,74 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_HEAD_BYTES = 2**16
+_CONTROLS = frozenset(map(chr, range(32))) - frozenset("\t\n\r\f\x1a\x1b")
+_LEGACY = "vitalrig-legacy"
+
+
+def _as_legacy(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are Windows-1252. Digits and keys are the same in any code page."""
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_LEGACY, _as_legacy)
+
+
+def _encoding(head: bytes) -> str:
+    for mark, name in _MARKS:
+        if head.startswith(mark):
+            return name
+    # Without a mark, UTF-16 shows in the zero half of each ASCII character.
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) <= len(head) / 100:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+def _wrap(file: io.BufferedReader | io.BytesIO, head: bytes) -> TextIO:
+    encoding = _encoding(head)
+    errors = _LEGACY if encoding.startswith("utf-8") else "replace"
+    return io.TextIOWrapper(file, encoding=encoding, errors=errors)
+
+
+def decode_text(data: bytes) -> str | None:
+    """The text in these bytes, with LF line ends; None if they are not text."""
+    text = _wrap(io.BytesIO(data), data[:_HEAD_BYTES]).read()
+    # A logger that loses power leaves zeros after its last line.
+    text = text.rstrip("\0\x1a")
+    return (
+        text
+        if (text or not data.strip(codecs.BOM_UTF8 + b"\xff\xfe"))
+        and _CONTROLS.isdisjoint(text[:_HEAD_BYTES])
+        else None
+    )
+
+
+def read_head(path: Path, size: int = _HEAD_BYTES) -> bytes:
+    """The first bytes of a file."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: not an ordinary file; name a file on disk")
+    try:
+        with path.open("rb") as file:
+            return file.read(size)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+
+
+def open_text(path: Path) -> TextIO:
+    """Open a file of any size and usual encoding, with its line ends turned into LF."""
+    head = read_head(path)
+    return _wrap(path.open("rb"), head)
 
 
 def read_text(path: Path, max_bytes: int = 2**20) -> str:
     """Read a file in any usual encoding, with its line ends turned into LF."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+    data = read_head(path, max_bytes + 1)
     if len(data) > max_bytes:
         raise InputError(f"{path}: larger than the limit of {max_bytes:,} bytes for such a file")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    text = decode_text(data)
+    if text is None:
+        raise InputError(f"{path}: not a text file; check that this is the file you meant")
+    return text

@@ -1,0 +1,127 @@
+"""What a user can say about a recorded file, and what every reader of such files shares."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import ModuleType
+from typing import Literal
+
+from dsp.signals import Recording
+from instruments.base.errors import InputError
+
+MAX_VALUES = 2**28  # numbers that one file may put in memory: a day of 3 channels at 1 kHz
+RATE_RANGE_HZ = (1e-3, 1e6)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Answers to what a file leaves open. None means that the file must settle it."""
+
+    rate_hz: float | None = None
+    kind: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)  # role -> header or number from 1
+    unit: str | None = None
+    time_unit: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    axes: str | None = None
+    sheet: str | None = None
+    config: Path | None = None
+    iq_order: Literal["iq", "qi"] | None = None
+    lanes: int | None = None
+    paired: bool | None = None
+    trust_config: bool = False
+    variable: str | None = None
+    frame_axis: int | None = None
+    baseband: bool | None = None
+    carrier_hz: float | None = None
+    bin_length_m: float | None = None
+
+
+class MissingRateError(InputError):
+    """Neither the file nor the user says how fast it was sampled."""
+
+
+@dataclass(frozen=True)
+class Head:
+    """The start of a file, from which its format is told."""
+
+    path: Path
+    data: bytes
+    text: str | None  # None where the bytes are not text
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    matches: Callable[[Head], bool]
+    read: Callable[[Path, ReadOptions], Recording]
+    companions: Callable[[Path, ReadOptions], list[Path]] = lambda *_: []  # also read with it
+
+
+def option(key: str, value: str) -> str:
+    """How to give a reading option, for the end of a message."""
+    flag = {"rate_hz": "--rate ", "radar_config": "--radar-config "}.get(key, f"--set {key}=")
+    return f"{flag}{value} (in a plan, {key}: {value})"
+
+
+def checked_rate(path: Path, rate_hz: float | None) -> float:
+    """A rate that is known and possible."""
+    if rate_hz is None:
+        raise MissingRateError(
+            f"{path}: the file gives no times and no sample rate; give {option('rate_hz', 'HZ')}"
+        )
+    low, high = RATE_RANGE_HZ
+    if not low <= rate_hz <= high:
+        raise InputError(
+            f"{path}: a rate of {rate_hz:g} Hz is outside the limits of {low:g} to {high:g} Hz; "
+            "check the rate and the unit of time"
+        )
+    return float(rate_hz)
+
+
+def settle_rate(path: Path, own_hz: float | None, options: ReadOptions, notes: list[str]) -> float:
+    """The file's own rate, or else the user's."""
+    if own_hz is None:
+        return checked_rate(path, options.rate_hz)
+    rate_hz = checked_rate(path, own_hz)
+    if options.rate_hz and abs(rate_hz / options.rate_hz - 1) > 0.02:
+        notes.append(f"its own rate of {rate_hz:.5g} Hz was used, not {options.rate_hz:g} Hz")
+    return rate_hz
+
+
+def check_size(path: Path, values: float) -> None:
+    """Refuse, before it is allocated, an array that no real recording needs."""
+    if not 0 <= values <= MAX_VALUES:
+        raise InputError(
+            f"{path}: claims {values:,.0f} values, and the limit is {MAX_VALUES:,}; "
+            "the file is damaged, or must be split"
+        )
+
+
+def import_extra(module: str, extra: str, subject: object) -> ModuleType:
+    """Import an optional library, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{subject}: this format needs {module}; install it with "
+            f"pip install 'vitalrig[{extra}]'"
+        ) from error
+
+
+@contextmanager
+def damaged_as_input_error(path: Path, format_name: str) -> Iterator[None]:
+    """Wrap a call into a library's parser, which may raise anything at a damaged file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        reason = str(error)[:200] or type(error).__name__
+        raise InputError(
+            f"{path}: not a readable {format_name} file ({reason}); copy or export it again"
+        ) from error

@@ -1,0 +1,1 @@
+"""Readers of the files that reference devices, IMUs and their programs save."""

@@ -1,0 +1,73 @@
+"""Numbers as people and spreadsheets write them."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from instruments.base.reading import option
+
+_MISSING = re.compile(r"|[-+]?(nan|inf|infinity|∞)|n/?a|null|none|-+|#[a-z/0]+[!?]?", re.I)
+_NUMBER_LIKE = re.compile(
+    r"\(?[-+]?[.,]?\d[\d.,' ]*(e[-+]?\d+)?[-)]?( ?[^\W\d][\w/²^]{0,4}| ?%)?", re.I
+)
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+") for mark in ",.' "}
+
+
+class CellError(ValueError):
+    """What is wrong with a cell, and the cure."""
+
+
+def tidy(cell: str) -> str:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).translate(
+            {0x2212: "-", 0x2013: "-", 0x2019: "'"}
+        )
+    return cell.strip().strip("'")
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(tidy(cell)))
+
+
+def is_number_like(cell: str) -> bool:
+    """Whether a cell is meant as a number, though it may yet prove unreadable."""
+    return bool(_NUMBER_LIKE.fullmatch(tidy(cell)))
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark that some cell proves, as 0,5 does and 1,234 does not."""
+    for cell in map(tidy, cells):
+        marks = re.findall(r"[.,]", cell)
+        if marks and is_number_like(cell) and not _GROUPED[marks[-1]].fullmatch(cell):
+            return str(marks[-1])
+    return None
+
+
+def parse_number(cell: str, decimal: str | None) -> float:
+    """A cell's value; NaN if it marks a missing one. `decimal` is the mark, where it is known."""
+    text = tidy(cell)
+    if _MISSING.fullmatch(text):
+        return math.nan
+    if text.endswith("-") or (text.startswith("(") and text.endswith(")")):
+        text = "-" + text.strip("()").removesuffix("-")
+    mark = decimal_mark([text]) or decimal
+    if mark is None and text.count(",") == 1:
+        raise CellError(
+            f"in {cell!r} the comma may mark decimals or thousands; "
+            f"give {option('decimal', 'comma')} or decimal=point"
+        )
+    whole, _, fraction = text.partition(mark or ".")
+    for separator, pattern in _GROUPED.items():
+        if pattern.fullmatch(whole):
+            whole = whole.replace(separator, "")
+    try:
+        if "_" in text:
+            raise ValueError
+        return float(f"{whole}.{fraction}" if fraction else whole)
+    except ValueError:
+        raise CellError(
+            f"{cell[:40]!r} is not a number; correct or empty that cell, and keep units in the header"
+        ) from None

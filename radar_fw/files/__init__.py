@@ -1,0 +1,1 @@
+"""Readers of the files that radars and their programs save."""

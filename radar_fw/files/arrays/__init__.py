@@ -1,0 +1,1 @@
+"""Radar frames saved as arrays by NumPy or MATLAB."""

@@ -1,0 +1,1 @@
+"""Raw ADC files from a DCA1000, and the files that say how to read them."""

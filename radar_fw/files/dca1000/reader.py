@@ -1,0 +1,118 @@
+"""A DCA1000 capture as raw frames, which stay on disk until they are wanted."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from dsp.signals import AdcFrames, Recording, Stream
+from instruments.base.errors import InputError
+from instruments.base.reading import Format, ReadOptions, option, settle_rate
+from instruments.base.text import read_head
+from radar_fw.adc.frames import adc_frames, complete_frames, layout_problem
+from radar_fw.adc.source import ByteSource, FileBytes
+from radar_fw.chirp.config import ChirpConfig
+from radar_fw.files.dca1000 import beside, checks
+from radar_fw.files.dca1000.packets import PacketBytes, Packets, has_headers, index_packets
+from radar_fw.files.defects import cut_off, describe_frames
+
+
+def read_dca1000(path: Path, options: ReadOptions) -> Recording:
+    config_path = options.config or beside.find_config(path)
+    if config_path is None:
+        raise InputError(
+            f"{path}: not a format that is known by its content. If it holds raw ADC samples from "
+            "a DCA1000, put its configuration (.cfg, .mmwave.json or LogFile.txt) beside it, or "
+            f"give {option('radar_config', 'FILE')}"
+        )
+    parts = beside.parts(path)
+    source = FileBytes(parts)
+    packets = index_packets(path, source) if has_headers(read_head(parts[0], 16)) else None
+    adc, notes = read_frames(path, source, packets, config_path, options)
+    streams = (Stream("radar", "radar", adc),)
+    return Recording("dca1000", streams, tuple(notes), beside.start_time(path))
+
+
+def read_frames(
+    path: Path, source: ByteSource, packets: Packets | None, config_path: Path, options: ReadOptions
+) -> tuple[AdcFrames, list[str]]:
+    """The frames in `source`, and what is wrong with them."""
+    config = _as_told(beside.read_config(config_path), options)
+    if problem := layout_problem(config):
+        raise InputError(f"{config_path}: {problem}")
+    if packets is not None:
+        source = PacketBytes(path, source, packets, config.frame_bytes)
+    frames, spare_bytes = divmod(source.size, config.frame_bytes)
+    if not frames:
+        raise _misfit_error(path, config_path, config, source, "the file is smaller than one frame")
+    notes: list[str] = []
+    rate_hz = settle_rate(config_path, config.frame_rate_hz, options, notes)
+    if isinstance(source, PacketBytes):
+        complete = complete_frames(source.offsets, source.lengths, config.frame_bytes, frames)
+        notes += describe_frames(~complete, rate_hz, "lost packets, are zero-filled")
+    else:
+        complete = ~checks.zero_filled(source, config.frame_bytes)
+        notes += describe_frames(~complete, rate_hz, "are zero-filled, as after lost packets,")
+    if not complete.any():
+        raise InputError(f"{path}: every frame is zero-filled or lost packets; record it again")
+
+    adc = adc_frames(source, config, complete=complete)
+    if reason := checks.misfit(source, config, adc):
+        if not options.trust_config:
+            raise _misfit_error(path, config_path, config, source, reason)
+        notes.append(f"read with {config_path.name} as told, although {reason}")
+    if frames + bool(spare_bytes) < config.frames:
+        notes.append(
+            f"its size holds {frames:,} of the {config.frames:,} frames that the configuration "
+            "asks for, so the recording was cut short"
+        )
+    notes += cut_off(spare_bytes)
+
+    mirrored = checks.is_mirrored(adc)
+    said, other = ("qi", "iq") if config.layout.q_first else ("iq", "qi")
+    if mirrored and not options.iq_order:
+        swapped = _as_told(config, replace(options, iq_order="iq" if said == "qi" else "qi"))
+        adc = adc_frames(source, swapped, complete=complete)
+        notes.append(
+            f"the I/Q order in {config_path.name} is wrong: it mirrors the range spectrum, so "
+            f"I and Q were swapped; to keep it, give {option('iq_order', said)}"
+        )
+    elif mirrored is not False:
+        notes.append(
+            "the I/Q order may be wrong: the range spectrum looks mirrored; "
+            f"try {option('iq_order', other)}"
+        )
+    return adc, notes
+
+
+def _as_told(config: ChirpConfig, options: ReadOptions) -> ChirpConfig:
+    layout = config.layout
+    if options.iq_order:
+        layout = replace(layout, q_first=options.iq_order == "qi")
+    if options.lanes:
+        layout = replace(layout, lanes=4 if options.lanes == 4 else 2)
+    if options.paired is not None:
+        layout = replace(layout, paired=options.paired)
+    return replace(config, layout=layout)
+
+
+def _misfit_error(
+    path: Path, config_path: Path, config: ChirpConfig, source: ByteSource, reason: str
+) -> InputError:
+    count = f"{config.frames:,} " if config.frames else ""
+    return InputError(
+        f"{path}: the configuration {config_path} does not fit the file's size and content. It "
+        f"describes {count}frames of {config.frame_bytes:,} bytes ({config.samples} samples, "
+        f"{len(config.receivers)} receivers, {config.chirps_per_frame} chirps) and the file holds "
+        f"{source.size:,} bytes: {reason}. Name the one it was recorded with, or, if this is it, "
+        f"give {option('trust_config', 'true')}"
+    )
+
+
+def companions(path: Path, options: ReadOptions) -> list[Path]:
+    config = options.config or beside.find_config(path)
+    return [*beside.parts(path), *beside.logs(path), *([config] if config else [])]
+
+
+# Raw samples have no signature, so this format takes the binary files that no other claims.
+FORMAT = Format("dca1000", lambda head: head.text is None, read_dca1000, companions)

@@ -1,0 +1,74 @@
+"""What `rig inspect` says of a file, as JSON values."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dsp.references import detect_beats
+from dsp.signals import AdcFrames, RadarSignal, Readings, Stream, Waveform
+from dsp.vibration.dose import measure_dose
+from instruments.base.reading import ReadOptions
+from rig.files.formats import open_recording
+
+
+def summarise(path: Path, options: ReadOptions) -> dict[str, Any]:
+    recording = open_recording(path, options)
+    return {
+        "schema": 1,
+        "file": str(path),
+        "format": recording.format,
+        "started_at": recording.started_at and recording.started_at.isoformat(),
+        "streams": [_stream(stream) for stream in recording.streams],
+        "warnings": list(recording.warnings),
+    }
+
+
+def _stream(stream: Stream) -> dict[str, Any]:
+    data = stream.data
+    facts: dict[str, Any] = {"name": stream.name, "kind": stream.kind, "samples": len(data)}
+    facts |= {"rate_hz": None, "start_s": data.span.start_s, "duration_s": data.span.duration_s}
+    if isinstance(data, Waveform):
+        return facts | _waveform(stream, data)
+    if isinstance(data, Readings):
+        return facts | _readings(stream, data)
+    return facts | _radar(data)
+
+
+def _waveform(stream: Stream, data: Waveform) -> dict[str, Any]:
+    missing = int(np.isnan(data.values).any(axis=tuple(range(1, data.values.ndim))).sum())
+    facts = {"samples": len(data) - missing, "missing": missing}
+    extra: dict[str, Any] = {"rate_hz": data.rate_hz, "unit": data.unit}
+    if stream.kind == "ecg":
+        extra["beats_s"] = np.round(detect_beats(data), 4).tolist()
+    if stream.kind == "acceleration" and missing < len(data):
+        dose = measure_dose(data)
+        extra["weighted_rms_m_s2"] = dict(zip("xyz", dose.weighted_rms_m_s2.tolist(), strict=True))
+        extra["vdv_m_s1_75"] = dict(zip("xyz", dose.vdv_m_s1_75.tolist(), strict=True))
+    return facts | extra
+
+
+def _readings(stream: Stream, data: Readings) -> dict[str, Any]:
+    if stream.kind == "beats":
+        return {"beats_s": np.round(data.times_s, 6).tolist()}
+    times_s = np.unique(data.times_s)
+    rate_hz = round(1 / float(np.median(np.diff(times_s))), 6) if len(times_s) > 1 else None
+    if stream.kind == "point_cloud":  # to a user these are a radar's frames
+        points = int(np.isfinite(data.values[:, 0]).sum())
+        return {"kind": "radar", "samples": len(times_s), "rate_hz": rate_hz, "points": points}
+    return {"rate_hz": rate_hz, "unit": data.unit}
+
+
+def _radar(data: RadarSignal | AdcFrames) -> dict[str, Any]:
+    facts = {
+        "rate_hz": data.frame_rate_hz,
+        "incomplete": 0 if data.complete is None else int(np.sum(~data.complete)),
+        "carrier_hz": data.carrier_hz,
+    }
+    if isinstance(data, RadarSignal):
+        _, bins, channels = data.iq.shape
+        return facts | {"bins": bins, "channels": channels, "bin_length_m": data.bin_length_m}
+    _, loops, channels, samples = data.read_chirps(0, 0).shape
+    return facts | {"loops": loops, "channels": channels, "adc_samples": samples}
