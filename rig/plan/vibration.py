@@ -7,7 +7,8 @@ from pydantic import Field, GetJsonSchemaHandler, field_validator, model_validat
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema
 
-from rig.model import InputPath, Model
+from rig.model import Model
+from rig.plan.replay import RecordedFile
 
 Axis = Literal["x", "y", "z"]
 RoadClass = Literal["A", "B", "C", "D", "E", "F", "G", "H"]
@@ -98,12 +99,9 @@ class Random(Model):
         return psd
 
 
-class RecordedDrive(Model):
-    """Three-axis acceleration from a real drive."""
+class RecordedDrive(RecordedFile):
+    """Three-axis acceleration from a real drive. A bare string is the file."""
 
-    file: InputPath
-    rate_hz: Positive | None = None
-    """For a file with no time column."""
     start_s: float = Field(default=0, ge=0)
     """How much of the file's beginning to skip."""
 

@@ -16,11 +16,11 @@ from dsp.vibration.motion import RATE_HZ
 from instruments.base.clock import Clock
 from instruments.base.errors import DeviceError, InputError
 from instruments.base.protocols import Device, Source
-from rig.bench.table import OutputEntry
 from rig.capture.clock_fit import fit_clock
 from rig.capture.marker import LEAD_S, marker_level
 from rig.capture.recorder import Recorder
 from rig.capture.store import decode_device
+from rig.table.outputs import Signal
 from rig.table.playback import Playback
 from rig.table.safety.admission import Ask, Ride, admit, confirm
 from rig.table.safety.exposure import Ledger
@@ -97,7 +97,7 @@ class Table:
     def load(self, stimulus: Stimulus) -> None:
         """Arm the generators. `InputError` is a refusal, and nothing has moved."""
         self.stop()
-        others = self._marker(stimulus.duration_s)
+        others = [*self._marker(stimulus.duration_s), *stimulus.signals]
         if stimulus.target is None:
             self._playback.load(others)
             return
@@ -136,7 +136,7 @@ class Table:
         ledger = Ledger(state_folder(self._bench))
         return admit(stimulus, self._bench.table.exposure, ledger, self._ask, self._is_hardware())
 
-    def _marker(self, duration_s: float) -> list[tuple[OutputEntry, FloatArray]]:
+    def _marker(self, duration_s: float) -> list[Signal]:
         if (marker := self._bench.marker) is None:
             return []
         end_s = duration_s + LEAD_S if duration_s <= longest_s(marker, self._bench) else 0.0

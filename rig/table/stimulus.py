@@ -17,6 +17,7 @@ from rig.bench.table import OutputEntry
 from rig.capture.marker import LEAD_S
 from rig.plan.cabin import Occupant
 from rig.plan.vibration import Vibration
+from rig.table.outputs import Signal
 from rig.table.profile import build_profile
 from rig.table.safety.exposure import describe, excess
 from rig.table.safety.limits import check_target
@@ -41,6 +42,7 @@ class Stimulus:
     warnings: tuple[str, ...] = ()
     riders: tuple[Occupant, ...] = ()  # who is shaken
     dose: Dose = field(default_factory=Dose.none)  # predicted, on the seat
+    signals: tuple[Signal, ...] = ()  # for channels other than the axes and the marker
 
 
 def plan_stimulus(scenario: Scenario, bench: Bench, seed: int) -> Stimulus:

@@ -22,6 +22,7 @@ _METRICS = (
 _LEAST_SEEN = 0.8  # of the motion, for the table to count as checked
 _SHORTEST_S = 2.0
 _TRACE_S = 4.0
+_AT_REST_M_S2 = 0.05  # well above an IMU's noise, and a third of a smooth motorway
 
 
 def _pair(evidence: Evidence) -> Paired | None:
@@ -51,6 +52,14 @@ def _dose(evidence: Evidence, span: Span) -> dict[str, Value]:
     }
 
 
+def _unplanned_motion(values: dict[str, Value]) -> tuple[str, ...]:
+    """Only a warning, since a bench with no table may be riding in a real car."""
+    felt_m_s2 = values.get("vibration.weighted_rms_m_s2", Value(None)).value or 0.0
+    if felt_m_s2 <= _AT_REST_M_S2:
+        return ()
+    return (f"no vibration was planned, but the IMU felt {felt_m_s2:.2g} m/s² weighted rms",)
+
+
 def _trace(paired: Paired) -> dict[str, Any]:
     """The few seconds around the largest error, on the axis that has it."""
     import numpy as np
@@ -75,8 +84,10 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
 
     values = _dose(evidence, span)
     vibration = evidence.scenario.vibration
-    if vibration is None or evidence.replayed:
+    if evidence.replayed:
         return Findings(values)
+    if vibration is None:
+        return Findings(values, warnings=_unplanned_motion(values))
     whole = evidence.once(_pair)
     paired = whole and whole.between(span.start_s, span.end_s)
     if paired is None or not len(paired.known) or paired.known.mean() < _LEAST_SEEN:
