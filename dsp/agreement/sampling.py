@@ -1,4 +1,9 @@
-"""95 % intervals for the scatter of a statistic over windows that are not independent."""
+"""95 % intervals for the scatter of a statistic over windows that are not independent.
+
+Each statistic is a mean of per-window scores, or is linearised into one. The standard error of
+that mean comes from the differences between people where there are several, and otherwise from
+the slowest variations along the recording, which overlap and slow wander cannot hide in.
+"""
 
 from __future__ import annotations
 
@@ -10,29 +15,54 @@ import numpy as np
 
 from dsp.agreement.bland_altman import Z_95, bland_altman
 from dsp.agreement.pairs import Pairs
-from dsp.signals import FloatArray
+from dsp.signals import FloatArray, IntArray
 
 Interval: TypeAlias = tuple[float, float]
+
+_MOST_COSINES = 60  # beyond this, Student's t is as good as normal
+_MOST_LOG_WIDTH = 3.0  # two or three windows must not give an interval that overflows
 
 
 @dataclass(frozen=True)
 class Scatter:
-    """The standard error of a mean over windows."""
+    """The standard error of a mean over windows, and its degrees of freedom."""
 
     error: float
     freedom: float
-    effective_count: float
+
+    @property
+    def factor(self) -> float:
+        from scipy.special import stdtrit
+
+        return float(stdtrit(self.freedom, 0.975))
 
     @property
     def half_width(self) -> float:
-        from scipy.special import stdtrit
-
-        return float(stdtrit(self.freedom, 0.975)) * self.error
+        return self.factor * self.error
 
 
 def scatter(scores: FloatArray, pairs: Pairs) -> Scatter:
-    count = max(2.0, pairs.covered_s / float(np.mean(pairs.end_s - pairs.start_s)))
-    return Scatter(float(np.std(scores, ddof=1)) / math.sqrt(count), count - 1, count)
+    centred = scores - scores.mean()
+    if pairs.subject is not None and np.ptp(pairs.subject):
+        return _between_people(centred, pairs.subject)
+    # The equal-weighted cosine estimator of the long-run variance.
+    count = len(scores)
+    cosines = min(max(1, round(0.7 * _separate_windows(pairs) ** (2 / 3))), _MOST_COSINES)
+    angles = np.pi * np.outer(np.arange(1, cosines + 1), np.arange(count) + 0.5) / count
+    return Scatter(math.sqrt(2 * np.mean((np.cos(angles) @ centred) ** 2)) / count, cosines)
+
+
+def _between_people(centred: FloatArray, subject: IntArray) -> Scatter:
+    """The cluster-robust error, corrected for each person's pull on the mean."""
+    _, index, counts = np.unique(subject, return_inverse=True, return_counts=True)
+    shares = counts / len(centred)
+    variance = np.sum(np.bincount(index, centred) ** 2 / (1 - shares)) / len(centred) ** 2
+    return Scatter(math.sqrt(variance), max(1.0, 1 / float(np.sum(shares**2)) - 1))
+
+
+def _separate_windows(pairs: Pairs) -> float:
+    """How many windows would fit without overlapping."""
+    return pairs.covered_s / float(np.mean(pairs.end_s - pairs.start_s))
 
 
 def mean_interval(scores: FloatArray, pairs: Pairs) -> Interval:
@@ -41,27 +71,70 @@ def mean_interval(scores: FloatArray, pairs: Pairs) -> Interval:
 
 
 def magnitude_interval(scores: FloatArray, pairs: Pairs) -> Interval:
-    low, high = mean_interval(scores, pairs)
-    return max(0.0, low), high
+    """For scores that cannot be negative. Their mean is skewed, so work on its logarithm."""
+    mean = float(np.mean(scores))
+    if mean <= 0:
+        return 0.0, 0.0
+    found = scatter(scores, pairs)
+    half = min(found.half_width / mean, _MOST_LOG_WIDTH)
+    # A recording that happens to lack large errors understates both their mean and their scatter.
+    skew = (half / found.factor) ** 2
+    return mean * math.exp(-half), mean * math.exp(half + skew)
 
 
 def share_interval(hits: FloatArray, pairs: Pairs) -> Interval:
+    count = _effective_count(hits, pairs)
+    share = float(np.mean(hits))
+    if share in (0, 1):  # the exact bound, as Jeffreys's is too narrow here
+        unseen = 1 - 0.025 ** (1 / count)
+        return max(0.0, share - unseen), min(1.0, share + unseen)
+    return _binomial_interval(share, count)
+
+
+def _effective_count(scores: FloatArray, pairs: Pairs) -> float:
+    """How many independent windows would pin the mean down as well (Korn and Graubard)."""
+    found = scatter(scores, pairs)
+    # Scores that seldom vary say little of their dependence, so the overlap bounds their count.
+    most = min(len(scores), 2 * _separate_windows(pairs))
+    if found.error < 1e-12:
+        return most
+    return max(1.0, min(most, float(np.var(scores)) * (Z_95 / found.half_width) ** 2))
+
+
+def _binomial_interval(share: float, count: float) -> Interval:
+    """Jeffreys's interval."""
     from scipy.special import betaincinv
 
-    count = scatter(hits, pairs).effective_count
-    good = count * float(np.mean(hits))
-    low, high = betaincinv(good + 0.5, count - good + 0.5, [0.025, 0.975])
+    low, high = betaincinv(count * share + 0.5, count * (1 - share) + 0.5, [0.025, 0.975])
     return float(low), float(high)
 
 
-def percentile_interval(sizes: FloatArray, pairs: Pairs) -> Interval:
-    value = float(np.percentile(sizes, 95))
-    half = 2 * scatter(sizes, pairs).half_width
-    return max(0.0, value - half), value + half
+def quantile_interval(sizes: FloatArray, pairs: Pairs, share: float) -> Interval:
+    """Woodruff's interval: that of the share below the quantile, mapped back to sizes.
+
+    A short recording holds too few windows to bound a high quantile, so the tail beyond the
+    largest size is taken to fall off exponentially, at the rate of the largest quarter.
+    """
+    count = len(sizes)
+    knee = float(np.quantile(sizes, min(share, 0.75)))
+    shares = _binomial_interval(share, _effective_count((sizes > knee).astype(np.float64), pairs))
+    low, high = np.quantile(sizes, shares, method="weibull").tolist()
+    beyond = 1 / ((count + 1) * (1 - shares[1]))
+    if beyond > 1 and np.any(sizes > knee):
+        high += float(np.mean(sizes[sizes > knee] - knee)) * math.log(beyond)
+    return low, high
 
 
 def agreement_limit_interval(side: int, pairs: Pairs) -> Interval:
+    """Joins the intervals of the bias and of the deviation by their variances (MOVER)."""
     fit = bland_altman(pairs.errors, pairs.subject)
     value = fit.bias + side * Z_95 * fit.sd
-    half = math.sqrt(3) * scatter(pairs.errors, pairs).half_width
-    return value - half, value + half
+    squares = (pairs.errors - fit.bias) ** 2
+    if not squares.any():
+        return value, value
+    low, high = np.sqrt(np.array(magnitude_interval(squares, pairs)) / squares.mean())
+    bias_half = scatter(pairs.errors, pairs).half_width
+    inwards = math.hypot(bias_half, Z_95 * fit.sd * (1 - low))
+    outwards = math.hypot(bias_half, Z_95 * fit.sd * (high - 1))
+    below, above = (inwards, outwards) if side > 0 else (outwards, inwards)
+    return value - below, value + above

@@ -148,7 +148,7 @@ _ALL = (
         "bpm",
         "95th percentile of the absolute error",
         lambda p: float(np.percentile(_sizes(p), 95)),
-        lambda p: sampling.percentile_interval(_sizes(p), p),
+        lambda p: sampling.quantile_interval(_sizes(p), p, 0.95),
         _POSITIVE,
     ),
     Statistic(
@@ -172,7 +172,7 @@ _ALL = (
         "%",
         "Median of the same accuracy",
         lambda p: 100 - float(np.median(_percentages(p))),
-        lambda p: _accuracy(sampling.magnitude_interval(_percentages(p), p)),
+        lambda p: _accuracy(sampling.quantile_interval(_percentages(p), p, 0.5)),
         (-math.inf, 100),
     ),
     *(share_within(f"within_{bpm}_bpm_pct", bpm) for bpm in (1, 2, 3, 5)),
