@@ -29,11 +29,12 @@ class Wiring:
     belt_channel: int | None = 2
     marker_input: int | None = 1
     belt_inverted: bool = False
+    phantom_channel: int | None = None
 
     @property
     def channels(self) -> list[int]:
         """In the order that a frame holds them."""
-        return sorted(filter(None, [self.ecg_channel, self.belt_channel]))
+        return sorted(filter(None, [self.ecg_channel, self.belt_channel, self.phantom_channel]))
 
 
 class Bitalino:

@@ -7,6 +7,7 @@ from scipy.ndimage import minimum_filter1d
 
 from dsp.signals import FloatArray, Recording, Stream, StreamKind, Waveform
 from instruments.base.protocols import Decoded, RawCapture
+from instruments.phantom import phantom_streams
 from instruments.plux import frames
 from instruments.plux.bitalino import Wiring
 from instruments.transports.streams import arrivals, with_gaps
@@ -54,6 +55,9 @@ def decode(raw: RawCapture) -> Decoded:
     if wiring.belt_channel:
         span = -BELT_SPAN_PCT if wiring.belt_inverted else BELT_SPAN_PCT
         streams.append(stream("belt", "respiration", centred(wiring.belt_channel) * span, "%"))
+    if wiring.phantom_channel:
+        position = with_gaps(indices, centred(wiring.phantom_channel) * BELT_SPAN_PCT)
+        streams += phantom_streams(Waveform(position, wiring.rate_hz, unit="%"))
     if wiring.marker_input:
         level = found.digital[:, wiring.marker_input - 1].astype(np.float64)
         streams.append(stream("marker", "marker_level", level))

@@ -107,7 +107,7 @@ class Context:
     @property
     def waits_for_host(self) -> bool:
         """Faster than real time, the twin stalls rather than overrun the host."""
-        return self._twin.emulation.speed > 1
+        return self._twin.emulation.speed > 1 and not self._twin.orphaned.is_set()
 
     @property
     def alive(self) -> bool:

@@ -25,12 +25,20 @@ from rig.twin.control import ControlServer
 from rig.twin.pace import Pace
 from rig.twin.twin import Twin
 
-_ORPHAN_S = 5.0  # long enough for the table's watchdog to stop the table
+_ORPHAN_S = 10.0  # long enough for the table's watchdog to stop the table
 _HEADER = "# Written by a running twin. The addresses hold only while it runs.\n"
 
 
-def serve(bench: Bench, announce: Callable[[Bench], None], stop: threading.Event) -> None:
-    """Emulate `bench` until `stop` is set. `announce` gets the bench with its addresses."""
+def serve(
+    bench: Bench,
+    announce: Callable[[Bench], None],
+    stop: threading.Event,
+    orphaned: threading.Event | None = None,
+) -> None:
+    """Emulate `bench` until `stop` is set. `announce` gets the bench with its addresses.
+
+    Once `orphaned` is set, time no longer waits for a host to read.
+    """
     if (emulation := bench.emulate) is None:
         raise InputError(
             f"the bench {bench.name!r} has no `emulate` section; add one and remove its addresses"
@@ -42,7 +50,7 @@ def serve(bench: Bench, announce: Callable[[Bench], None], stop: threading.Event
             )
         )
         selector = stack.enter_context(selectors.SelectSelector())  # epoll waits in whole ms
-        twin = Twin(bench, emulation, folder, selector, time.monotonic())
+        twin = Twin(bench, emulation, folder, selector, time.monotonic(), orphaned or stop)
         stack.callback(twin.close)
         control = stack.enter_context(contextlib.closing(ControlServer(twin)))
         page = ClockPage(folder / "clock", create=True)
@@ -93,11 +101,12 @@ def stop_on_signals() -> threading.Event:
 def serve_parent() -> None:
     """Take a bench on standard input, answer on standard output, and outlive nobody."""
     bench = Bench.model_validate(json.loads(sys.stdin.buffer.readline()))
-    stop = stop_on_signals()
+    stop, orphaned = stop_on_signals(), threading.Event()
 
     def watch_parent() -> None:
         while os.read(sys.stdin.fileno(), 1):
             pass
+        orphaned.set()
         time.sleep(_ORPHAN_S)
         stop.set()
 
@@ -108,7 +117,7 @@ def serve_parent() -> None:
         answers.buffer.write(resolved.model_dump_json(by_alias=True).encode() + b"\n")
         answers.flush()
 
-    serve(bench, announce, stop)
+    serve(bench, announce, stop, orphaned)
 
 
 @contextlib.contextmanager

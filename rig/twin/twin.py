@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import json
 import selectors
+import threading
 from collections import Counter, deque
 from collections.abc import Callable
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
+from dsp.signals import FloatArray
 from instruments.base.errors import InputError
 from rig.bench.emulation import Emulation, Fault
 from rig.bench.model import Bench
@@ -24,6 +26,8 @@ Factory = Callable[[Context], Emulator]
 
 _BOOT_S = 0.5
 _KEPT_EVENTS = 10_000
+# Generators move the world that the others measure, and supplies switch the others.
+_ORDER = {"generator": 0, "supply": 2}
 
 
 def _factory(driver: str) -> Factory:
@@ -47,9 +51,10 @@ class Twin:
         folder: Path,
         selector: selectors.BaseSelector,
         now_s: float,
+        orphaned: threading.Event,
     ) -> None:
         self.bench, self.emulation, self.folder, self.selector = bench, emulation, folder, selector
-        self.now_s = now_s
+        self.now_s, self.orphaned = now_s, orphaned
         self.faults = FaultSchedule(emulation.faults)
         self.world = World(emulation.seed, now_s, reflector=self._reflector())
         self.emulators: dict[str, Emulator] = {}
@@ -59,9 +64,10 @@ class Twin:
         self._strikes: Counter[tuple[str, str]] = Counter()
         self._contexts = {name: Context(self, name) for name in bench.devices}
         self.log("started")
-        # Generators come first, since they move the world that the others measure.
-        for name in sorted(bench.devices, key=lambda n: bench.devices[n].role != "generator"):
+        for name in sorted(bench.devices, key=lambda n: _ORDER.get(bench.devices[n].role, 1)):
             self.emulators[name] = _factory(bench.devices[name].driver)(self._contexts[name])
+        if getattr(bench, "phantom", None):
+            self.world.phantom = self._phantom_command_m
 
     @property
     def wires(self) -> list[Wire]:
@@ -138,6 +144,13 @@ class Twin:
         if marker is None or marker.reflector_range_m is None:
             return None
         return Reflector(range_m=marker.reflector_range_m, delay_s=marker.reflector_delay_ms / 1000)
+
+    def _phantom_command_m(self, times_s: FloatArray) -> FloatArray:
+        phantom = self.bench.phantom
+        assert phantom is not None
+        generator: Any = self.emulators[phantom.generator]
+        volts: FloatArray = generator.volts(phantom.channel, times_s, phantom.load_ohm)
+        return volts * phantom.gain_mm_per_v / 1000
 
     def _update_faults(self) -> None:
         if not self.emulation.faults:

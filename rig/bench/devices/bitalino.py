@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import fields
 from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class BitalinoEntry(DeviceEntry):
-    """A BITalino with an ECG sensor, a breathing belt, or both."""
+    """A BITalino with an ECG sensor, a breathing belt or both, or with a phantom's sensor."""
 
     role: ClassVar[Role] = "reference"
 
@@ -30,12 +31,17 @@ class BitalinoEntry(DeviceEntry):
     belt_channel: int | None = Field(default=2, ge=1, le=6)
     belt_inverted: bool = False
     """Set it if the belt's signal falls on breathing in."""
+    phantom_channel: int | None = Field(default=None, ge=1, le=4)
+    """The channel of a phantom's position sensor, whose voltage rises as the plate moves out."""
     marker_input: Literal[1, 2] | None = 1
     """The digital input, I1 or I2, that gets the marker; `null` if none does."""
 
     @model_validator(mode="after")
     def _has_channels(self) -> Self:
-        if self.ecg_channel == self.belt_channel:
+        if self.phantom_channel and (self.ecg_channel or self.belt_channel):
+            message = "a phantom is its own reference; set ecg_channel and belt_channel to null"
+            raise error_at("phantom_channel", message)
+        if self.ecg_channel == self.belt_channel and not self.phantom_channel:
             raise error_at("belt_channel", "give at least one sensor, each on its own channel")
         return self
 
@@ -45,7 +51,8 @@ class BitalinoEntry(DeviceEntry):
     def provides(self) -> frozenset[StreamKind]:
         inputs: dict[StreamKind, int | None] = {
             "ecg": self.ecg_channel,
-            "respiration": self.belt_channel,
+            "respiration": self.belt_channel or self.phantom_channel,
+            "beats": self.phantom_channel,
             "marker_level": self.marker_input,
         }
         return frozenset(kind for kind, number in inputs.items() if number)
@@ -54,9 +61,7 @@ class BitalinoEntry(DeviceEntry):
         from instruments.plux.bitalino import Bitalino, Wiring
         from instruments.transports.serial import SerialLink
 
-        wiring = Wiring(
-            self.rate_hz, self.ecg_channel, self.belt_channel, self.marker_input, self.belt_inverted
-        )
+        wiring = Wiring(**self.model_dump(include={field.name for field in fields(Wiring)}))
         return Bitalino(SerialLink(str(self.port), 115_200), clock, wiring)
 
     @classmethod

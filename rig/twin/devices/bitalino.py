@@ -11,6 +11,7 @@ _RATES_HZ = (1, 10, 100, 1000)  # by a rate command's two top bits
 _PACKET_FRAMES = 5  # its radio sends a few frames at a time
 _ECG_PER_MV = 1100 / 3300  # of the converter's span
 _BELT_GAIN = 0.35
+_PHANTOM_SENSOR_SPAN_M = 0.025
 _NOISE_CODES = 0.5
 
 
@@ -56,6 +57,8 @@ class BitalinoEmulator(Emulator):
         if channel == entry.belt_channel:
             gain = -_BELT_GAIN if entry.belt_inverted else _BELT_GAIN
             return gain * context.world.belt(times_s, entry.seat)
+        if channel == entry.phantom_channel:
+            return context.world.phantom_position(times_s) / _PHANTOM_SENSOR_SPAN_M
         return np.full(len(times_s), -0.5)
 
     def _receive(self, data: bytes) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import selectors
 import socket
 from collections import deque
@@ -35,9 +36,21 @@ class ScpiServer(Wire):
         self.commands = commands
         self._sessions: dict[socket.socket, _Session] = {}
         self._plugged = True
+        self._poll_due_s = math.inf
         self._listener = listen()
         selector.register(self._listener, selectors.EVENT_READ, self._accept)
         self.resource = f"TCPIP::{LOOPBACK}::{self._listener.getsockname()[1]}::SOCKET"
+
+    def expect_poll(self, within_s: float) -> None:
+        """Hold time from then on, until a host that is polling has sent its next message."""
+        self._poll_due_s = self._context.now_s + within_s
+
+    def holds_time(self) -> bool:
+        if self._context.now_s >= self._poll_due_s and self._context.answers:
+            self._await_host()
+        else:
+            self._awaited_since_s = None
+        return self._patient
 
     def deliver(self, now_s: float) -> None:
         for host, session in list(self._sessions.items()):
@@ -82,6 +95,7 @@ class ScpiServer(Wire):
         if not data:
             self._hang_up(host)
         elif self._context.answers:
+            self._poll_due_s = math.inf
             session.unparsed += data
             while message := take_message(session.unparsed):
                 session.waiting.extend([*message[0], None])
@@ -105,6 +119,8 @@ class ScpiServer(Wire):
         if session.answers:
             late = self._context.spend("late_reply")
             due_s = self._context.now_s + (late.delay_s if late else 0.0)
+            if late:
+                self._poll_due_s = math.inf
             session.outgoing.append((due_s, ";".join(session.answers).encode() + b"\n"))
             session.answers.clear()
 
@@ -112,3 +128,4 @@ class ScpiServer(Wire):
         self._selector.unregister(host)
         host.close()
         del self._sessions[host]
+        self._poll_due_s = math.inf

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from rig.twin.emulator import Context
 
 LOOPBACK = "127.0.0.1"
-_PATIENCE_S = 2.0  # real time; a host that reads nothing for longer is not listening
+_PATIENCE_S = 5.0  # real time; a host that reads nothing for longer is not listening
 
 
 def listen(port: int = 0) -> socket.socket:
@@ -31,6 +31,7 @@ class Wire:
     def __init__(self, context: Context, selector: selectors.BaseSelector) -> None:
         self._context = context
         self._selector = selector
+        self._awaited_since_s: float | None = None  # real time
 
     def deliver(self, now_s: float) -> None:
         """Hand the host what is due."""
@@ -48,6 +49,16 @@ class Wire:
     def close(self) -> None:
         self.set_plugged(False)
 
+    def _await_host(self) -> None:
+        if self._awaited_since_s is None:
+            self._awaited_since_s = time.monotonic()
+
+    @property
+    def _patient(self) -> bool:
+        since_s = self._awaited_since_s
+        waiting = since_s is not None and time.monotonic() - since_s < _PATIENCE_S
+        return waiting and self._context.waits_for_host
+
 
 class PacketWire(Wire):
     """A wire that carries a stream of measurements."""
@@ -55,7 +66,6 @@ class PacketWire(Wire):
     def __init__(self, context: Context, selector: selectors.BaseSelector) -> None:
         super().__init__(context, selector)
         self._in_flight: deque[tuple[float, Sequence[bytes], bool]] = deque()
-        self._awaited_since_s: float | None = None
         self._held: bytes | None = None  # waits to be overtaken by the next packet
 
     def reply(self, data: bytes) -> None:
@@ -63,8 +73,11 @@ class PacketWire(Wire):
         if self._context.answers:
             self._in_flight.append((self._context.now_s, [data], False))
 
-    def stream(self, packets: Sequence[bytes], ready_s: ArrayLike) -> None:
-        """Send measurements that were complete at the true time, or times, `ready_s`."""
+    def stream(self, packets: Sequence[bytes], ready_s: ArrayLike, awaited: bool = True) -> None:
+        """Send measurements that were complete at the true time, or times, `ready_s`.
+
+        Time does not wait for those that are not `awaited`, which no host has asked for.
+        """
         context = self._context
         if not len(packets) or not context.alive or context.fault("stalled"):
             return
@@ -72,7 +85,7 @@ class PacketWire(Wire):
         times_s = np.atleast_1d(np.asarray(ready_s, dtype=np.float64))
         faulty = context.faulty
         for due_s, group in zip(times_s + context.latency_s(times_s), groups, strict=True):
-            self._in_flight.append((due_s, self._damage(group) if faulty else group, True))
+            self._in_flight.append((due_s, self._damage(group) if faulty else group, awaited))
 
     def holds_time(self) -> bool:
         if self._awaited_since_s is not None and not self._unread():
@@ -83,11 +96,6 @@ class PacketWire(Wire):
         self._in_flight.clear()
         self._held = self._awaited_since_s = None
 
-    @property
-    def _patient(self) -> bool:
-        since_s = self._awaited_since_s
-        return since_s is not None and time.monotonic() - since_s < _PATIENCE_S
-
     def _unread(self) -> bool:
         raise NotImplementedError
 
@@ -95,10 +103,10 @@ class PacketWire(Wire):
         """A packet never overtakes an earlier one, however short its own delay."""
         due: list[bytes] = []
         while self._in_flight and self._in_flight[0][0] <= now_s:
-            _, packets, measured = self._in_flight.popleft()
+            _, packets, awaited = self._in_flight.popleft()
             due.extend(packets)
-            if measured and self._awaited_since_s is None and self._context.waits_for_host:
-                self._awaited_since_s = time.monotonic()
+            if awaited:
+                self._await_host()
         return due
 
     def _damage(self, packets: Sequence[bytes]) -> list[bytes]:

@@ -1,0 +1,1 @@
+"""SCPI bench supplies, which power-cycle a device and measure what it draws."""

@@ -1,0 +1,1 @@
+"""What a breathing phantom is told to do."""
