@@ -1,0 +1,54 @@
+"""How long a device's reported rate trails the reference."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dsp.estimates import RateWindow
+from dsp.references.spans import bounds
+from dsp.signals import Readings
+
+_LAG_STEP_S = 0.25
+_EARLIEST_S, _LATEST_S = -3.0, 40.0
+_MIN_CHANGE = 0.1  # of the reference's mean rate
+_MAX_UNEXPLAINED = 0.3  # of the reference's variance
+_MIN_WINDOWS = 6
+
+
+class TooSteady(ValueError):
+    """The reference cannot show a delay."""
+
+
+def reporting_delay(
+    readings: Readings, reference: Sequence[RateWindow]
+) -> tuple[float, tuple[float, float]] | None:
+    """The shift that best lays the readings on the reference, and its 95 % interval.
+
+    A constant error in the readings does not count. None if no shift makes them follow it.
+    """
+    known = [window for window in reference if window.bpm is not None]
+    bpm = np.array([window.bpm for window in known], dtype=np.float64)
+    if len(known) < _MIN_WINDOWS or np.ptp(bpm) < _MIN_CHANGE * bpm.mean():
+        raise TooSteady("the reference rate must change by 10 % or more to show a delay")
+    given = readings.values > 0
+    times_s, values = readings.times_s[given], readings.values[given]
+    if len(times_s) < _MIN_WINDOWS:
+        return None
+    latest_s = min(_LATEST_S, (times_s[-1] - times_s[0]) / 3)
+    lags_s = np.arange(_EARLIEST_S, latest_s, _LAG_STEP_S)[:, None]
+    starts_s, ends_s = bounds([window.span for window in known])
+    # The same windows for every shift, or the shifts with the calmest windows would win.
+    used = (starts_s + _EARLIEST_S >= times_s[0]) & (ends_s + latest_s <= times_s[-1])
+    if used.sum() < _MIN_WINDOWS:
+        return None
+    starts_s, ends_s, bpm = starts_s[used], ends_s[used], bpm[used]
+    total = np.r_[0, np.cumsum(np.diff(times_s) * (values[1:] + values[:-1]) / 2)]
+    sums = np.interp(ends_s + lags_s, times_s, total) - np.interp(starts_s + lags_s, times_s, total)
+    misfit = np.var(sums / (ends_s - starts_s) - bpm, axis=1)
+    best = int(misfit.argmin())
+    if misfit[best] > _MAX_UNEXPLAINED * bpm.var() or best in (0, len(misfit) - 1):
+        return None
+    independent = min(len(bpm), (ends_s[-1] - starts_s[0]) / (ends_s[0] - starts_s[0]))
+    alike_s = lags_s[misfit <= misfit[best] * (1 + 4 / max(independent - 2, 1))]
+    interval = (float(alike_s.min() - _LAG_STEP_S), float(alike_s.max() + _LAG_STEP_S))
+    return float(lags_s[best, 0]), interval
