@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -12,9 +13,14 @@ from typing import Literal
 
 from dsp.signals import Recording
 from instruments.base.errors import InputError
+from instruments.base.text import read_head
 
 MAX_VALUES = 2**28  # numbers that one file may put in memory: a day of 3 channels at 1 kHz
+MAX_WHOLE_BYTES = 2**30  # of a file that is read in one piece
 RATE_RANGE_HZ = (1e-3, 1e6)
+_FREE_BYTES = 2**24  # up to this size, any compression is believed
+_MAX_COMPRESSION = 200  # measured samples shrink far less
+_MAX_CLAIM = 10  # a header may promise this many times what a cut-off file holds
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,10 @@ class Head:
     path: Path
     data: bytes
     text: str | None  # None where the bytes are not text
+
+    def begins_with(self, pattern: re.Pattern[str]) -> bool:
+        """Whether this is text whose first lines hold the pattern."""
+        return bool(self.text and pattern.search(self.text, endpos=4096))
 
 
 @dataclass(frozen=True)
@@ -100,6 +110,32 @@ def check_size(path: Path, values: float) -> None:
             f"{path}: claims {values:,.0f} values, and the limit is {MAX_VALUES:,}; "
             "the file is damaged, or must be split"
         )
+
+
+def check_claim(path: Path, claimed_bytes: int, held_bytes: int) -> None:
+    """Refuse a header whose sizes no cutting-off of the file can explain."""
+    if claimed_bytes > _MAX_CLAIM * held_bytes:
+        raise InputError(
+            f"{path}: a header claims {claimed_bytes:,} bytes where there are {held_bytes:,}, so "
+            "the file is damaged or cut off; copy it again"
+        )
+
+
+def check_unpacked(path: Path, unpacked_bytes: int) -> None:
+    """Refuse, before it is unpacked, a small file that would fill the memory."""
+    if unpacked_bytes > _FREE_BYTES + _MAX_COMPRESSION * path.stat().st_size:
+        raise InputError(
+            f"{path}: claims to unpack to {unpacked_bytes:,} bytes, over the limit of "
+            f"{_MAX_COMPRESSION} times its size; it is damaged, or holds no measured samples"
+        )
+
+
+def read_bytes(path: Path, max_bytes: int = MAX_WHOLE_BYTES) -> bytes:
+    """A whole file."""
+    read_head(path, 0)
+    if path.stat().st_size > max_bytes:
+        raise InputError(f"{path}: larger than the limit of {max_bytes:,} bytes; split it")
+    return path.read_bytes()
 
 
 def import_extra(module: str, extra: str, subject: object) -> ModuleType:

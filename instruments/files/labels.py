@@ -48,6 +48,8 @@ _ROLE_PATTERNS = {
     "respiration": r"\b(resp(?!on)|rsp|breath|belt|pzt|rip\b|thor|abd|airflow|atmung)|^chest$",
 }
 _ROLES = {role: re.compile(pattern) for role, pattern in _ROLE_PATTERNS.items()}
+_RATE_OF = {"ecg": "heart_rate", "respiration": "breathing_rate"}
+_LEAD = re.compile(r"i|(mod |m)?v ?[1-9xyz]|(cm|cc|cs|d) ?\d\d?")
 _ACCELERATION = re.compile(r"\b(a|acc\w*|g ?force|g f|beschleunigung)\b")
 _AXIS = re.compile(r"\b(a|acc|accel)?([xyz])\b")
 
@@ -74,7 +76,7 @@ def read_label(name: str) -> Label:
     text, unit = _split_unit(name)
     for role, pattern in _ROLES.items():
         if pattern.search(text):
-            return Label(role, unit)
+            return Label(_RATE_OF.get(role, role) if unit == "bpm" else role, unit)
     if text == "rr":  # an interval in ms to a cardiologist, a rate to a pulmonologist
         return Label("breathing_rate" if unit == "bpm" else "rr", unit)
     if not text and unit in SECONDS_PER:
@@ -87,6 +89,11 @@ def read_label(name: str) -> Label:
         if alone or _ACCELERATION.search(text) or (unit and "gravity" not in text):
             return Label(axis[2], unit)
     return Label(None, unit)
+
+
+def read_lead(name: str) -> str | None:
+    """The role of a channel in a medical format, where V1 can only be an ECG lead."""
+    return "ecg" if _LEAD.fullmatch(words(name)) else read_label(name).role
 
 
 def _split_unit(name: str) -> tuple[str, str]:

@@ -12,7 +12,7 @@ from instruments.base.errors import InputError
 from instruments.base.reading import check_size, checked_rate
 
 _STAMP_TOLERANCE_S = 0.002  # samples this close to an even grid are taken as they are
-_MAX_EMPTY_SLOTS = 2**22  # beyond ten per sample: over an hour at 1 kHz
+MAX_EMPTY_SLOTS = 2**22  # beyond ten per sample: over an hour at 1 kHz
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def fit_grid(path: Path, times_s: FloatArray, nominal_hz: float | None = None) -
     if is_gap.any():
         empty = float(np.sum(steps[is_gap])) / period_s
         longest = int(np.argmax(steps))
-        if empty > _MAX_EMPTY_SLOTS + 10 * len(times_s):
+        if empty > MAX_EMPTY_SLOTS + 10 * len(times_s):
             raise InputError(
                 f"{path}: time jumps by {steps[longest]:g} s after {times_s[longest]:g} s, which "
                 "is beyond the limit for a gap; correct that time or split the file there"

@@ -9,8 +9,14 @@ from dsp.signals import Recording
 from instruments.base.errors import InputError
 from instruments.base.reading import Format, Head, ReadOptions
 from instruments.base.text import decode_text, read_head
+from instruments.files import edf, xbus, xdf
+from instruments.files.apps import bioradio, biotrace, opensignals, phyphox, polar
 from instruments.files.table import streams as table
-from radar_fw.files.arrays import numpy_files
+from instruments.files.table import workbook
+from instruments.files.wfdb import annotations as wfdb_annotations
+from instruments.files.wfdb import signals as wfdb
+from radar_fw.files.arrays import matlab, numpy_files
+from radar_fw.files.dca1000 import pcap
 from radar_fw.files.dca1000 import reader as dca1000
 from rig.files import captures
 from rig.files.frames import frame_format
@@ -20,10 +26,24 @@ FORMATS = (
     captures.FORMAT,
     frame_format("npz", numpy_files.is_npz, numpy_files.read_npz),
     frame_format("npy", numpy_files.is_npy, numpy_files.read_npy),
+    frame_format("matlab", matlab.is_matlab, matlab.read_matlab),
+    workbook.FORMAT,
+    edf.FORMAT,
+    xdf.FORMAT,
+    pcap.FORMAT,
+    opensignals.FORMAT,
+    biotrace.FORMAT,
+    bioradio.FORMAT,
+    polar.FLOW,
+    polar.SENSOR_LOGGER,
+    phyphox.FORMAT,
+    wfdb.FORMAT,
+    wfdb_annotations.FORMAT,
+    xbus.FORMAT,
     table.FORMAT,
     dca1000.FORMAT,
 )
-_FOLDER_FORMATS = (captures.FORMAT,)
+_FOLDER_FORMATS = (captures.FORMAT, phyphox.FORMAT)
 _OTHER_KINDS = {
     b"%PDF": "a PDF document",
     b"\x89PNG": "an image",

@@ -14,7 +14,7 @@ from rig.model import InputPath, Model, error_at
 Kind = Literal["ecg", "respiration", "acceleration", "beats", "rr", "heart_rate", "breathing_rate"]
 Role = Literal[
     "time", "ecg", "respiration", "x", "y", "z", "beats", "rr", "heart_rate", "breathing_rate",
-    "marker", "i", "q",
+    "marker",
 ]  # fmt: skip
 Align = Literal["start", "timestamps", "tap", "breath_hold", "vital_signs"]
 

@@ -50,7 +50,9 @@ def is_remark(line: str) -> bool:
     return line.startswith(_REMARKS) and not re.match(r"#(N/A|[A-Z/0]+[!?])", line)
 
 
-def find_layout(lines: Sequence[str], decimal: str | None, separator: str | None) -> Layout | None:
+def find_layout(
+    lines: Sequence[str], decimal: str | None, separator: str | None, named: bool
+) -> Layout | None:
     """None if the lines hold no table of numbers."""
     filled = [i for i, line in enumerate(lines) if re.search(r"\w", line)]
     numeric = [i for i in filled if re.search(r"\d", lines[i]) and not is_remark(lines[i])]
@@ -83,17 +85,17 @@ def find_layout(lines: Sequence[str], decimal: str | None, separator: str | None
     width = max(valued) + 1
     units: list[str] = []
     first_row = None
-    for index in reversed([i for i in filled if i < start]):
+    for index in reversed([i for i in filled if i < start and named]):
         cells = _header_cells(lines[index], separator, width)
-        named = [cells[column] for column in valued if column < len(cells)]
-        if any(is_value(cell) for cell in named) or all(map(is_missing, named)):
+        names = [cells[column] for column in valued if column < len(cells)]
+        if any(is_value(cell) for cell in names) or all(map(is_missing, names)):
             continue
-        if len(valued) == 1 and re.search(r"\d[.,]\d+$", named[0]):
+        if len(valued) == 1 and re.search(r"\d[.,]\d+$", names[0]):
             continue  # a damaged value, not a name
-        if 2 * sum(map(bool, named)) < len(valued) or (len(cells) == 1 < width):
+        if 2 * sum(map(bool, names)) < len(valued) or (len(cells) == 1 < width):
             continue
         first_row = first_row or index + 1
-        is_units = all(_UNIT_CELL.fullmatch(cell) or unit_named(cell) for cell in named)
+        is_units = all(_UNIT_CELL.fullmatch(cell) or unit_named(cell) for cell in names)
         if is_units and not units and index > filled[0]:
             units = cells
             continue

@@ -52,12 +52,17 @@ class Table:
         return self.columns[index].values
 
 
-def read_table(path: Path, options: ReadOptions) -> Table:
-    return parse_table(path, _blocks(path), options)
+def read_table(path: Path, options: ReadOptions, named: bool = True) -> Table:
+    """Without `named`, no line is taken as the header, and the columns are numbered."""
+    return parse_table(path, _blocks(path), options, named=named)
 
 
 def parse_table(
-    path: Path, blocks: Iterable[list[str]], options: ReadOptions, separator: str | None = None
+    path: Path,
+    blocks: Iterable[list[str]],
+    options: ReadOptions,
+    separator: str | None = None,
+    named: bool = True,
 ) -> Table:
     """Parse blocks of lines that came from `path`."""
     blocks = iter(blocks)
@@ -70,7 +75,7 @@ def parse_table(
         raise InputError(
             f"{path}: has more than the limit of {MAX_COLUMNS} columns; save one column per signal"
         )
-    layout = layouts.find_layout(head[:_HEAD_LINES], decimal, separator)
+    layout = layouts.find_layout(head[:_HEAD_LINES], decimal, separator, named)
     if layout is None:
         raise InputError(
             f"{path}: holds no rows of numbers, so it is empty or not a recording; "

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -17,6 +18,10 @@ from instruments.files.table.timing import RowTimes, interval_unit_s, row_times
 
 _BEAT_INTERVAL_S = (0.15, 3.0)  # 400 to 20 a minute: outside it the unit is wrong
 _DROPOUT_S = 2.0
+
+
+def read_csv(path: Path, options: ReadOptions) -> Recording:
+    return table_recording(read_table(path, options), options)
 
 
 def table_recording(table: Table, options: ReadOptions) -> Recording:
@@ -160,8 +165,4 @@ def _sum_intervals(
     return np.array(beats_s)
 
 
-FORMAT = Format(
-    "csv",
-    lambda head: head.text is not None,
-    lambda path, options: table_recording(read_table(path, options), options),
-)
+FORMAT = Format("csv", lambda head: head.text is not None, read_csv)

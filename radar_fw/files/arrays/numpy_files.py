@@ -12,12 +12,8 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from instruments.base.errors import InputError
-from instruments.base.reading import Head, ReadOptions, damaged_as_input_error
-from radar_fw.files.arrays.variables import FrameFile, Variable, frames_among
-
-_MAX_ARRAYS = 1000
-_FREE_BYTES = 2**26  # below this, any compression is believed
-_MAX_COMPRESSION = 200  # measured samples shrink by less than ten
+from instruments.base.reading import Head, ReadOptions, check_unpacked, damaged_as_input_error
+from radar_fw.files.arrays.variables import MAX_VARIABLES, FrameFile, Variable, frames_among
 
 
 def is_npy(head: Head) -> bool:
@@ -52,16 +48,12 @@ def read_npz(path: Path, options: ReadOptions) -> FrameFile:
     with damaged_as_input_error(path, ".npz"), zipfile.ZipFile(path) as archive:
 
         def load(member: zipfile.ZipInfo) -> NDArray[Any]:
-            if member.file_size > _FREE_BYTES + _MAX_COMPRESSION * member.compress_size:
-                raise InputError(
-                    f"{path}: {member.filename} unpacks to {member.file_size:,} bytes, over the "
-                    f"limit of {_MAX_COMPRESSION} times its size, so it holds no measured samples"
-                )
+            check_unpacked(path, member.file_size)
             with archive.open(member) as file:
                 return npy.read_array(file, allow_pickle=False)
 
         variables = {}
-        for member in archive.infolist()[:_MAX_ARRAYS]:
+        for member in archive.infolist()[:MAX_VARIABLES]:
             if member.filename.endswith(".npy"):
                 with archive.open(member) as file:
                     shape = _numeric_shape(path, file, member.file_size)

@@ -16,6 +16,7 @@ from dsp.signals import BoolArray
 from instruments.base.errors import InputError
 from instruments.base.reading import ReadOptions, check_size, option, settle_rate
 
+MAX_VARIABLES = 1000
 # "fs" is not among them: as often as not it is the ADC's rate.
 _RATE_NAMES = ("frame_rate_hz", "actual_fps", "fps", "frame_rate", "framerate")
 

@@ -1,0 +1,1 @@
+"""Tables that a vendor's program exports, with what it says around them."""

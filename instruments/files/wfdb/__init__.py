@@ -1,0 +1,1 @@
+"""PhysioNet's WFDB records: a header, its signal files and its annotations."""
