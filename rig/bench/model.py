@@ -12,6 +12,7 @@ from instruments.base.errors import InputError
 from rig.bench.drivers import entry_class
 from rig.bench.emulation import Emulation, TwinLink
 from rig.bench.entry import DeviceEntry, Role
+from rig.bench.gateway import Gateway
 from rig.bench.table import MarkerEntry, TableEntry
 from rig.model import Model, error_at
 from rig.shipped import BENCHES, DEFAULT_BENCH, find
@@ -39,6 +40,8 @@ class Bench(Model):
     devices: dict[str, Annotated[SerializeAsAny[DeviceEntry], BeforeValidator(_by_driver)]]
     table: TableEntry | None = None
     marker: MarkerEntry | None = None
+    gateway: Gateway | None = None
+    """The machine that the bench is wired to, if another: `ssh=user@host` or `socket=host:port`."""
     emulate: Emulation | None = None
     """Makes this a twin that the rig starts by itself. Its devices then have no addresses."""
     twin: TwinLink | None = None

@@ -47,6 +47,8 @@ class Manifest(Stored):
     started_at: datetime
     emulated: bool = False
     complete: bool = False  # recorded to the planned end
+    stopped: str | None = None  # why not, where no fault is the reason
+    bench: str | None = None
     scenario: dict[str, Any] | None = None
     seed: int | None = None
     identities: tuple[DeviceRecord, ...] = ()
@@ -69,11 +71,13 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
     write_stored(folder / MANIFEST, manifest)
 
 
-def seal(folder: Path, manifest: Manifest) -> None:
+def seal(folder: Path, manifest: Manifest) -> Manifest:
     """Write the manifest with the hash of every other file in the folder."""
     files = sorted(p for p in folder.rglob("*") if p.is_file() and p != folder / MANIFEST)
     hashes = {path.relative_to(folder).as_posix(): sha256_of(path) for path in files}
-    write_manifest(folder, manifest.model_copy(update={"sha256": hashes}))
+    sealed = manifest.model_copy(update={"sha256": hashes})
+    write_manifest(folder, sealed)
+    return sealed
 
 
 def check_hashes(folder: Path, manifest: Manifest) -> None:

@@ -17,7 +17,9 @@ from rig.plan.decision import Decision, Limit, decide
 from rig.plan.scenario import Scenario
 from rig.results.record import Measurement, Verdict, worst
 
-COVERAGE_FLOOR = Limit(min=80)  # for a plan that limits an accuracy but not its coverage
+# For a plan that limits an accuracy but not its coverage. It is the rig's own check on the
+# evidence, and no requirement of the device, so it takes no guard band.
+COVERAGE_FLOOR = Limit(min=80, guard_band=0)
 _UNMEASURED = Value(None, "the recording holds nothing to measure it from", invalid=True)
 
 
@@ -54,9 +56,9 @@ def judge(evidence: Evidence, rig_faults: Sequence[str] = ()) -> Judgement:
     judged, observed = [], []
     for part in _parts(scenario):
         values = whole.values if part.name is None else _values_in(evidence, part)
-        limits = _with_floors(part.limits)
+        limits = with_floors(part.limits)
         for name, limit in limits.items():
-            measurement = _judged(name, values.get(name, _UNMEASURED), limit, scenario.decision)
+            measurement = judge_value(name, values.get(name, _UNMEASURED), limit, scenario.decision)
             changes = {"segment": part.name, "default_limit": name not in part.limits}
             changes |= {"verdict": "invalid"} if bad_evidence else {}
             judged.append(measurement.model_copy(update=changes))
@@ -67,13 +69,25 @@ def judge(evidence: Evidence, rig_faults: Sequence[str] = ()) -> Judgement:
         ]
 
     verdict = worst(measurement.verdict or "not_run" for measurement in judged)
-    reasons = tuple(dict.fromkeys(_reason(m) for m in judged if m.verdict != "pass"))
+    reasons = tuple(dict.fromkeys(reason_for(m) for m in judged if m.verdict != "pass"))
     if bad_evidence:
         verdict, reasons = "invalid", bad_evidence
     elif not judged:
         reasons = ("recorded, but not judged: the scenario has no limits",)
     warnings = tuple(dict.fromkeys((*evidence.recording.warnings, *whole.warnings)))
     return Judgement(verdict, reasons, warnings, tuple(judged), tuple(observed), whole.series)
+
+
+def unjudged(scenario: Scenario, verdict: Verdict, reasons: Sequence[str]) -> Judgement:
+    """For a scenario that gave nothing to measure: its limits, each without a value."""
+    measurements = (
+        _observed(name, Value(None)).model_copy(
+            update={"min": limit.min, "max": limit.max, "segment": part.name, "verdict": "not_run"}
+        )
+        for part in _parts(scenario)
+        for name, limit in part.limits.items()
+    )
+    return Judgement(verdict, tuple(reasons), measurements=tuple(measurements))
 
 
 def _measure(evidence: Evidence, span: Span) -> Findings:
@@ -84,11 +98,11 @@ def _values_in(evidence: Evidence, part: _Part) -> Mapping[str, Value]:
     if part.span.duration_s > 0 and evidence.span.contains(part.span):
         return _measure(evidence, part.span).values
     why = f"the segment runs past the recording's {evidence.span.end_s:.1f} s"
-    return dict.fromkeys(_with_floors(part.limits), Value(None, why, invalid=True))
+    return dict.fromkeys(with_floors(part.limits), Value(None, why, invalid=True))
 
 
 def _parts(scenario: Scenario) -> Iterator[_Part]:
-    yield _Part(None, Span(0.0, scenario.duration_s), scenario.limits)
+    yield _Part(None, Span(0.0, scenario.duration_s), scenario.all_limits())
     for segment in scenario.segments:
         span = Span(segment.start_s, segment.end_s or scenario.duration_s)
         yield _Part(segment.id, span, segment.limits)
@@ -97,7 +111,7 @@ def _parts(scenario: Scenario) -> Iterator[_Part]:
         yield _Part(f"{event.action} at {event.at_s:g} s", span, {})
 
 
-def _with_floors(limits: Mapping[str, Limit]) -> dict[str, Limit]:
+def with_floors(limits: Mapping[str, Limit]) -> dict[str, Limit]:
     """No estimate means no error, so an accuracy limit alone could be met by saying little."""
     floored = dict(limits)
     for name in limits:
@@ -124,7 +138,7 @@ def _observed(name: str, value: Value) -> Measurement:
     )
 
 
-def _judged(name: str, value: Value, limit: Limit, decision: Decision) -> Measurement:
+def judge_value(name: str, value: Value, limit: Limit, decision: Decision) -> Measurement:
     measurement = _observed(name, value)
     changes: dict[str, Any] = {"min": limit.min, "max": limit.max}
     if measurement.value is None or value.invalid:
@@ -136,7 +150,7 @@ def _judged(name: str, value: Value, limit: Limit, decision: Decision) -> Measur
     return measurement.model_copy(update=changes)
 
 
-def _reason(m: Measurement) -> str:
+def reason_for(m: Measurement) -> str:
     """Which limit, by how much, and when."""
     name = m.name + (f" in `{m.segment}`" if m.segment else "")
     if m.value is None or m.margin is None:

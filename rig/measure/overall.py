@@ -10,7 +10,7 @@ import numpy as np
 
 from dsp.agreement import STATISTICS, Pairs
 from instruments.base.errors import InputError
-from rig.measure.judge import Judgement, _judged, _reason, _with_floors
+from rig.measure.judge import Judgement, judge_value, reason_for, with_floors
 from rig.measure.subject import Value
 from rig.plan.decision import Decision
 from rig.plan.overall import RATES, Overall
@@ -64,7 +64,7 @@ def judge_overall(
     chosen = [scenario for scenario in scenarios if overall.covers(scenario.id)]
     pooled = pool(chosen, limited_rates(overall), run_dir)
     amounts = list(_amounts(overall, pooled))
-    lacking = [_reason(amount) for amount in amounts if amount.verdict != "pass"]
+    lacking = [reason_for(amount) for amount in amounts if amount.verdict != "pass"]
     if not chosen:
         lacking.insert(0, f"no scenario matches {', '.join(overall.scenarios)}")
     if pooled.gaps:
@@ -73,7 +73,7 @@ def judge_overall(
     alignment_s = max((q.uncertainty_s or 0.0 for s in chosen for q in s.streams), default=0.0)
     written = overall.all_limits()
     measurements = []
-    for name, limit in _with_floors(written).items():
+    for name, limit in with_floors(written).items():
         rate, _, statistic = name.partition(".")
         pairs, uncertainty_bpm = pooled.pairs[rate], decision.reference_uncertainty_bpm(rate)
         value = Value(
@@ -84,8 +84,8 @@ def judge_overall(
         )
         changes: dict[str, object] = {"default_limit": name not in written}
         changes |= {"verdict": "invalid"} if lacking else {}
-        measurements.append(_judged(name, value, limit, decision).model_copy(update=changes))
-    reasons = lacking or [_reason(m) for m in measurements if m.verdict != "pass"]
+        measurements.append(judge_value(name, value, limit, decision).model_copy(update=changes))
+    reasons = lacking or [reason_for(m) for m in measurements if m.verdict != "pass"]
     return Judgement(
         worst(m.verdict or "not_run" for m in measurements),
         tuple(f"overall: {text}" for text in reasons),

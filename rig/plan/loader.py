@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from instruments.base.errors import InputError
-from rig.model import Model
+from rig.model import Model, suggestion
 from rig.plan import expansion
+from rig.plan.overall import Overall
 from rig.plan.scenario import Name, Scenario
-from rig.shipped import PLANS, find
+from rig.shipped import BENCHES, PLANS, find
 from rig.yaml_file import LinedDict, YamlFile, read_yaml
 
 MAX_SCENARIOS = 10_000
@@ -24,15 +24,27 @@ class PlanHeader(Model):
     schema_version: Literal[1] = Field(default=1, alias="schema")
     name: Name
     description: str = ""
-    seed: int | None = Field(default=None, ge=0, lt=2**32)
-    """Repeats the same roads and twin occupants in every run. Otherwise each run draws one."""
+    bench: str | None = None
+    """The shipped twin to run on when no bench is given. A plan never names real hardware."""
+    seed: int | None = Field(default=0, ge=0, lt=2**32)
+    """Gives the same roads and twin occupants in every run; with `null`, each run draws one."""
     retries: int = Field(default=1, ge=0, le=10)
     """How often an `invalid` scenario is recorded again. A `fail` never is."""
+    overall: Overall | None = None
+    """Limits on the windows of several scenarios, pooled."""
     defaults: dict[str, Any] | None = None
     """Keys that every scenario starts from."""
     matrix: dict[str, Any] | None = None
     """A matrix that applies to every scenario."""
     scenarios: tuple[dict[str, Any], ...] | None = None
+
+    @field_validator("bench")
+    @classmethod
+    def _is_shipped(cls, name: str | None) -> str | None:
+        shipped = [file.stem for file in BENCHES.glob("*.yaml")]
+        if name is not None and name not in shipped:
+            raise ValueError(f"`{name}` is not a shipped bench; {suggestion(name, shipped)}")
+        return name
 
 
 @dataclass(frozen=True)
@@ -45,9 +57,6 @@ class Plan:
     @property
     def name(self) -> str:
         return self.header.name
-
-    def error(self, scenario: Scenario, message: str) -> InputError:
-        return self.file.error(self.lines[scenario.id], f"scenario `{scenario.id}`: {message}")
 
 
 def load_plan(name: str | Path) -> Plan:
@@ -83,4 +92,6 @@ def load_plan(name: str | Path) -> Plan:
                 raise file.error(line, message)
             scenarios.append(scenario)
             lines[scenario.id] = line
+    if header.overall is not None and not any(map(header.overall.covers, lines)):
+        raise file.error(file.data.lines["overall"], "overall.scenarios: matches no scenario's id")
     return Plan(header, tuple(scenarios), file, lines)

@@ -11,6 +11,7 @@ from rig.model import InputPath, Model, error_at, suggestion
 from rig.plan.cabin import Cabin
 from rig.plan.chain import Chain
 from rig.plan.decision import Decision, Limit
+from rig.plan.limit_sets import LimitSets, with_sets
 from rig.plan.replay import Replay
 from rig.plan.sensing import Sensing
 from rig.plan.vibration import Vibration
@@ -81,6 +82,8 @@ class Scenario(Cabin):
     sensing: Sensing = Sensing()
     windows: Windows = Windows()
     limits: Limits = Field(default_factory=dict)
+    limit_sets: LimitSets = ()
+    """Named groups of limits. One under `limits` wins."""
     segments: tuple[Segment, ...] = ()
     decision: Decision = Decision()
     validity: Validity = Validity()
@@ -91,8 +94,11 @@ class Scenario(Cabin):
     def requirements(self) -> tuple[str, ...]:
         return (self.requirement,) if isinstance(self.requirement, str) else self.requirement
 
+    def all_limits(self) -> dict[str, Limit]:
+        return with_sets(self.limit_sets, self.limits)
+
     def limited_metrics(self) -> set[str]:
-        return {*self.limits, *(name for segment in self.segments for name in segment.limits)}
+        return {*self.all_limits(), *(name for part in self.segments for name in part.limits)}
 
     @model_validator(mode="after")
     def _segments_fit(self) -> Self:

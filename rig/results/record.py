@@ -103,6 +103,35 @@ class SourceFile(Stored):
     sha256: str
 
 
+class Change(Stored):
+    """A value further from its earlier level than run-to-run scatter explains."""
+
+    scenario: str
+    name: str
+    segment: str | None = None
+    unit: str
+    value: float
+    usual: float  # the mean of the earlier runs
+    scatter: float | None = None  # their standard deviation; None for a single run
+    runs: int
+
+
+class Baseline(Stored):
+    """The comparison with earlier runs. It never changes a verdict."""
+
+    source: str
+    compared: int  # values that had enough history to be compared
+    changes: tuple[Change, ...] = ()
+
+
+class Pooling(Stored):
+    """A plan's `overall` section, as `judge_overall` was given it."""
+
+    overall: dict[str, Any]
+    decision: dict[str, Any]
+    scenarios: tuple[str, ...]  # ids of the records passed in
+
+
 class RunRecord(Stored):
     schema_version: Literal[1] = Field(default=1, alias="schema")
     run_id: str
@@ -119,4 +148,6 @@ class RunRecord(Stored):
     scenarios: tuple[ScenarioRecord, ...] = ()
     measurements: tuple[Measurement, ...] = ()  # limits that apply across scenarios
     reasons: tuple[str, ...] = ()
+    poolings: tuple[Pooling, ...] = ()
+    baseline: Baseline | None = None
     derived_from: str | None = None  # the run whose captures were analysed again

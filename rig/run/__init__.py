@@ -1,1 +1,1 @@
-"""Running scenarios: on a bench, from recorded files, or again from stored captures."""
+"""A run: what is to be done, doing it, and keeping the record of it."""

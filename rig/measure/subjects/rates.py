@@ -69,8 +69,9 @@ def compare(
     elif np.isnan(pairs.reference).all():
         why = "the reference gives no rate in any window"
     else:
+        reference_bpm = evidence.scenario.decision.reference_uncertainty_bpm(prefix)
         values = {
-            f"{prefix}.{name}": _value(name, pairs, evidence.alignment_uncertainty_s)
+            f"{prefix}.{name}": _value(name, pairs, reference_bpm, evidence.alignment_uncertainty_s)
             for name in STATISTICS
         }
         warnings = (f"{prefix}: {left_out}, which are left out",) if poor.any() else ()
@@ -83,12 +84,12 @@ def _rates_bpm(windows: Sequence[RateWindow]) -> FloatArray:
     return np.array([np.nan if w.bpm is None else w.bpm for w in windows], dtype=np.float64)
 
 
-def _value(name: str, pairs: Pairs, alignment_s: float) -> Value:
+def _value(name: str, pairs: Pairs, reference_bpm: float, alignment_s: float) -> Value:
     statistic = STATISTICS[name]
     value = statistic.value(pairs)
     if value is None:
         return Value(None, "the radar gave too few estimates")
-    interval = statistic.interval(pairs, alignment_s=alignment_s)
+    interval = statistic.interval(pairs, reference_bpm, alignment_s)
     worst = pairs.worst() if statistic.needs_estimate else _longest_silence(pairs)
     return Value(value, interval=interval, worst=worst)
 

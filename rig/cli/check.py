@@ -1,0 +1,45 @@
+"""`rig check` and `rig metrics`."""
+
+from typing import Annotated
+
+import typer
+
+from rig.cli.run import Benches, Seed
+
+
+def check(
+    plan: Annotated[str, typer.Argument(help="A plan file, or a shipped name such as `smoke`.")],
+    bench: Benches = None,
+    seed: Seed = None,
+) -> None:
+    """Validate a plan and say what it would do and for how long. Touches no device."""
+    from rich.console import Console
+
+    from rig.run.agenda import Options, read_agenda
+    from rig.run.preflight import place
+    from rig.terminal.preview import print_preview
+
+    agenda = read_agenda([plan], Options(tuple(bench or ()), seed=seed))
+    jobs = [place(job, agenda.benches) for job in agenda.jobs]
+    print_preview(Console(highlight=False), agenda, jobs)
+
+
+def metrics(
+    prefix: Annotated[str, typer.Argument(help="Only names that start with this.")] = "",
+) -> None:
+    """List the metrics that a plan can limit."""
+    from instruments.base.errors import InputError
+    from rig.measure import catalogue
+    from rig.model import suggestion
+
+    known = catalogue.metrics()
+    names = [name for name in known if name.startswith(prefix)]
+    if not names:
+        families = {name.partition(".")[0] for name in known}
+        raise InputError(f"no metric starts with `{prefix}`; {suggestion(prefix, families)}")
+    width = max(map(len, names))
+    for name in names:
+        typer.echo(f"{name:{width}}  {known[name].unit:7}  {known[name].description}")
+
+
+COMMANDS = {"check": check, "metrics": metrics}

@@ -1,0 +1,122 @@
+"""`rig run` and `rig reanalyze`."""
+
+from __future__ import annotations
+
+import contextlib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from instruments.base.errors import InputError
+from rig.station.interrupts import Interrupts
+
+if TYPE_CHECKING:
+    from rig.results.record import Verdict
+    from rig.run.agenda import Agenda
+
+Benches = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--bench", metavar="FILE", help="A bench; the twin when left out. Repeat it for several."
+    ),
+]
+Keyword = Annotated[str, typer.Option("-k", metavar="EXPR", help="Only scenarios that match.")]
+Results = Annotated[Path, typer.Option(metavar="DIR", help="Where the run's folder is made.")]
+Baseline = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Flag changes from this run, or folder of runs.")
+]
+Seed = Annotated[int | None, typer.Option(min=0, max=2**32 - 1, help="Replaces the plan's seed.")]
+
+
+def run(
+    plan: Annotated[str, typer.Argument(help="A plan file, or a shipped name such as `smoke`.")],
+    bench: Benches = None,
+    results: Results = Path("results"),
+    keyword: Keyword = "",
+    stop_at_first: Annotated[
+        bool, typer.Option("-x", help="Stop at the first scenario that does not pass.")
+    ] = False,
+    seed: Seed = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with the plan's last run, if it is unfinished.")
+    ] = False,
+    baseline: Baseline = None,
+    workers: Annotated[int, typer.Option(min=1, max=64, help="Twins to run side by side.")] = 1,
+) -> None:
+    """Run a plan on a bench, and write its verdicts and report."""
+    with (interrupts := Interrupts()).caught():
+        from rig.run.agenda import Options, read_agenda
+
+        options = Options(tuple(bench or ()), results, seed, resume, baseline, workers)
+        _exit_with([_carry_out(read_agenda([plan], options), interrupts, keyword, stop_at_first)])
+
+
+def reanalyze(
+    runs: Annotated[list[Path], typer.Argument(help="Run folders, or folders that hold runs.")],
+    plan: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Take chain and limits from this plan.")
+    ] = None,
+    chain: Annotated[str | None, typer.Option(metavar="NAME", help="Use this chain.")] = None,
+    results: Results = Path("results"),
+    keyword: Keyword = "",
+    baseline: Baseline = None,
+    workers: Annotated[int, typer.Option(min=0, max=64, help="Workers on this machine.")] = 1,
+    gateway: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SPEC", help="A remote worker: ssh=USER@HOST or socket=HOST:PORT."),
+    ] = None,
+    allow_code: Annotated[
+        bool, typer.Option("--allow-code", help="Run a Python chain that the stored run names.")
+    ] = False,
+) -> None:
+    """Judge stored captures again, with a new chain or limits, into a new run for each."""
+    with (interrupts := Interrupts()).caught():
+        from rig.bench.gateway import check_gateway
+        from rig.plan.chain import parse_chain
+        from rig.plan.loader import load_plan
+        from rig.run.agenda import Options
+        from rig.run.reanalysis import find_runs, reanalysis_agenda
+
+        try:
+            gateways = tuple(map(check_gateway, gateway or ()))
+        except ValueError as error:
+            raise InputError(f"--gateway: {error}") from None
+        if not workers and not gateways:
+            raise InputError("--workers 0 leaves nobody to do the work; add a --gateway")
+        options = Options((), results, baseline=baseline, workers=workers, gateways=gateways)
+        changes = (load_plan(plan) if plan else None, parse_chain(chain) if chain else None)
+        agendas = [
+            reanalysis_agenda(folder, options, *changes, allow_code) for folder in find_runs(runs)
+        ]
+        _exit_with(
+            [
+                "not_run" if interrupts.requested() else _carry_out(agenda, interrupts, keyword)
+                for agenda in agendas
+            ]
+        )
+
+
+def _carry_out(
+    agenda: Agenda, interrupts: Interrupts, keyword: str, stop_at_first: bool = False
+) -> Verdict:
+    from rich.console import Console
+
+    from rig.plugin.launch import launch
+    from rig.terminal.live import LiveView
+    from rig.terminal.summary import print_summary
+
+    console = Console(highlight=False)
+    record, run_dir = launch(agenda, keyword, stop_at_first, interrupts, LiveView(console))
+    with contextlib.suppress(OSError):  # the terminal is gone after a hang-up
+        print_summary(console, record, run_dir)
+    return record.verdict
+
+
+def _exit_with(verdicts: list[Verdict]) -> None:
+    from rig.results.record import EXIT_STATUS, worst
+
+    raise typer.Exit(EXIT_STATUS[worst(verdicts)])
+
+
+COMMANDS = {"run": run, "reanalyze": reanalyze}

@@ -1,0 +1,1 @@
+"""Several benches or machines at once, as the workers of pytest-xdist."""

@@ -1,0 +1,53 @@
+"""The end of a run: limits across scenarios, the baseline, the last record and its reports."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from instruments.base.errors import DeviceError
+from rig.measure.overall import judge_overall
+from rig.plan.decision import Decision
+from rig.plan.overall import Overall
+from rig.report import write_junit, write_report
+from rig.results.record import RunRecord
+from rig.run.agenda import Agenda
+from rig.run.journal import Journal
+
+
+def conclude(journal: Journal, agenda: Agenda, unfinished: Sequence[str]) -> RunRecord:
+    """`unfinished` says why the run did not reach every scenario; empty if it did."""
+    record = journal.snapshot()
+    whole = not unfinished and record.selection is None
+    poolings = [pooling for part in agenda.parts for pooling in part.poolings if whole]
+    judgements = [
+        judge_overall(
+            Overall.model_validate(pooling.overall),
+            Decision.model_validate(pooling.decision),
+            [journal.scenarios[scenario_id] for scenario_id in pooling.scenarios],
+            journal.run_dir,
+        )
+        for pooling in poolings
+    ]
+    conclusions: dict[str, Any] = {
+        "finished": not unfinished,
+        "poolings": tuple(poolings),
+        "measurements": tuple(m for judgement in judgements for m in judgement.measurements),
+        "reasons": (*unfinished, *(reason for each in judgements for reason in each.reasons)),
+    }
+    try:
+        try:
+            if agenda.options.baseline is not None:
+                from rig.history.baseline import compare_with_baseline
+
+                conclusions["baseline"] = compare_with_baseline(record, agenda.options.baseline)
+        finally:
+            record = journal.close(conclusions)
+        write_junit(journal.run_dir, record)
+        write_report(journal.run_dir, record)
+    except OSError as error:
+        raise DeviceError(
+            f"{journal.run_dir}: cannot be written: {error.strerror}; "
+            "make room, and finish the run with --resume"
+        ) from error
+    return record

@@ -1,0 +1,131 @@
+"""Carries out jobs: record, judge, and try again where the evidence was bad."""
+
+from __future__ import annotations
+
+import itertools
+import shutil
+import traceback
+from dataclasses import dataclass
+from pathlib import Path
+
+from instruments.base.errors import InputError
+from rig.capture.manifest import read_manifest, write_manifest
+from rig.capture.store import is_capture, save_replay
+from rig.results.record import Attempt, ScenarioRecord, Verdict
+from rig.run.job import Job, file_name
+from rig.run.rejudge import judge_capture, save_series
+from rig.station.interrupts import Interrupts
+from rig.station.progress import Progress
+from rig.station.station import Station
+from rig.station.take import Take
+
+CAPTURES = "captures"
+SERIES = "series"
+
+
+def without_evidence(record: ScenarioRecord, verdict: Verdict, reason: str) -> ScenarioRecord:
+    return record.model_copy(update={"verdict": verdict, "reasons": (reason,)})
+
+
+@dataclass
+class Executor:
+    run_dir: Path
+    station: Station | None
+    interrupts: Interrupts
+    progress: Progress
+
+    def execute(self, job: Job) -> ScenarioRecord:
+        """Always gives a record. Only good evidence on disk can make it a pass."""
+        if self.interrupts.requested():
+            return self._skipped(job, f"{self.interrupts.cause} before it started")
+        if job.needs_bench and self.station is not None and self.station.halted:
+            return self._skipped(job, f"not started after a safety stop: {self.station.halted}")
+        self.progress.begin(job.scenario)
+        try:
+            return self._on_bench(job) if job.needs_bench else self._from_files(job)
+        except OSError as error:
+            reason = f"cannot write to {self.run_dir}: {error.strerror or error}"
+            return without_evidence(job.record, "invalid", reason)
+        except InputError as error:
+            return without_evidence(job.record, "invalid", str(error))
+
+    def _skipped(self, job: Job, why: str) -> ScenarioRecord:
+        untouched = job.record.verdict == "not_run"
+        return without_evidence(job.record, "not_run", why) if untouched else job.record
+
+    def _from_files(self, job: Job) -> ScenarioRecord:
+        record = job.record
+        if job.recorded and record.capture is None:
+            return record
+        if not job.recorded and job.scenario.replay is not None:
+            self.progress.stage("copying the files")
+            record = record.model_copy(update={"capture": _capture_name(job, 1)})
+            folder = self.run_dir / _capture_name(job, 1)
+            shutil.rmtree(folder, ignore_errors=True)  # an interrupted run's copies
+            save_replay(folder, job.scenario.replay, record.definition)
+        return self._judge(job, record)[0]
+
+    def _on_bench(self, job: Job) -> ScenarioRecord:
+        assert self.station is not None and job.record.seed is not None
+        attempts = list(job.record.attempts)
+        blank = job.record.model_copy(update={"measurements": (), "observations": ()})
+        retries = job.retries
+        while True:
+            name = _capture_name(job, len(attempts) + 1)
+            record = blank.model_copy(update={"capture": name, "attempts": tuple(attempts)})
+            # A run that died has left its capture. Judging it first keeps a crash, or a kill,
+            # from giving a failing radar a second chance.
+            left_over = (self.run_dir / name).exists()
+            if not left_over:
+                take = Take(self.station, self.run_dir / name, self.interrupts, self.progress)
+                take.record(job.scenario, record.definition, job.record.seed, len(attempts) + 1)
+            record, repeatable = self._judge(job, record)
+            if left_over and record.series is None and record.verdict != "fail":
+                repeat = not self.interrupts.requested()
+            else:
+                stopping = self.interrupts.requested() or self.station.halted
+                repeat = record.verdict == "invalid" and repeatable and retries > 0 and not stopping
+                retries -= 1
+            if not repeat:
+                return record
+            attempts.append(Attempt(**record.model_dump(include=set(Attempt.model_fields))))
+
+    def _judge(self, job: Job, record: ScenarioRecord) -> tuple[ScenarioRecord, bool]:
+        """Also says whether recording again could give another verdict."""
+        assert record.capture is not None
+        folder = self.run_dir / record.capture
+        self.progress.stage("analysing")
+        try:
+            if is_capture(folder) and not read_manifest(folder).complete:
+                return judge_capture(self.run_dir, record, job.scenario)[0], True
+            with self.interrupts.at_once():
+                judged, series = judge_capture(self.run_dir, record, job.scenario)
+        except KeyboardInterrupt:
+            self.interrupts.request("interrupted")
+            reason = f"{self.interrupts.cause} before its capture was judged"
+            return without_evidence(record, "not_run", reason), False
+        except InputError as error:
+            return without_evidence(record, "invalid", str(error)), False
+        except Exception as error:  # a bug in the analysis spoils this scenario, not the run
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            where = f"{Path(place.filename).name}:{place.lineno}"
+            reason = f"the rig's analysis failed at {where}: {error!r}"
+            return without_evidence(record, "invalid", reason), False
+        if not job.recorded:
+            manifest = read_manifest(folder).model_copy(update={"alignment": judged.streams})
+            write_manifest(folder, manifest)
+        name = f"{SERIES}/{file_name(job.id)}.npz"
+        save_series(self.run_dir / name, series)
+        return judged.model_copy(update={"series": name}), True
+
+
+def capture_names(job: Job, run_dir: Path) -> list[str]:
+    """The job's captures that are in this folder, oldest first."""
+    if job.recorded:
+        return [name for name in filter(None, [job.record.capture]) if (run_dir / name).is_dir()]
+    names = (_capture_name(job, attempt) for attempt in itertools.count(1))
+    return list(itertools.takewhile(lambda name: (run_dir / name).is_dir(), names))
+
+
+def _capture_name(job: Job, attempt: int) -> str:
+    return f"{CAPTURES}/{file_name(job.id)}" + (f".{attempt}" if attempt > 1 else "")

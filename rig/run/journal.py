@@ -1,0 +1,149 @@
+"""A run's folder and its record, which is on disk before the first scenario and after each."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import os
+import platform
+import time
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, ValidationError
+
+from instruments.base.errors import InputError
+from rig.results.record import RunRecord, ScenarioRecord, Stored, worst
+from rig.results.storage import RESULTS, read_run, write_stored
+from rig.run.agenda import Agenda
+from rig.run.definition import define
+from rig.run.inputs import Inputs
+from rig.run.job import Job, file_name
+from rig.station.lock import hold
+
+JOURNAL = "journal.jsonl"  # verdicts that results.json may not hold yet; gone after a clean end
+_PACKAGES = ("vitalrig", "numpy", "scipy", "pytest", "pyvisa", "pyserial")
+_REWRITE_SHARE = 0.05  # of a run's time, which matters once results.json is many megabytes
+_ALWAYS_REWRITE_UP_TO = 100  # scenarios
+
+
+class _Line(Stored):
+    schema_version: Literal[1] = Field(default=1, alias="schema")
+    scenario: ScenarioRecord
+
+
+class Journal:
+    """Holds the folder's lock from `open` to `close`, so that no other run resumes it."""
+
+    def __init__(self, run_dir: Path, record: RunRecord) -> None:
+        self.run_dir = run_dir
+        self.inputs = Inputs(run_dir)
+        self.scenarios = {scenario.id: scenario for scenario in record.scenarios}
+        self._record = record
+        self._rewrite_after_s = 0.0
+        self._lock = contextlib.ExitStack()
+        self._lock.enter_context(hold(str(run_dir.resolve()), f"the run {run_dir}", "its run"))
+
+    @classmethod
+    def open(cls, agenda: Agenda, jobs: Sequence[Job], selection: str | None) -> Journal:
+        """Start a folder for these jobs, or take up the one that the agenda resumes."""
+        try:
+            journal = cls._reopen(agenda.resumed) if agenda.resumed else cls._create(agenda)
+            if not agenda.resumed:
+                journal._change(selection=selection or agenda.selection)
+                for job in jobs:
+                    journal.plan(job)
+            if not agenda.parts or any(job.needs_bench for job in jobs):
+                files = dict.fromkeys((*journal._record.benches, *agenda.bench_files))
+                twin = any(bench.emulated for bench in agenda.benches)
+                journal._change(benches=tuple(files), emulated=journal._record.emulated or twin)
+            journal._write()
+        except OSError as error:
+            raise InputError(
+                f"{error.filename or agenda.options.results}: cannot be written: "
+                f"{error.strerror}; choose another folder with --results"
+            ) from error
+        return journal
+
+    @classmethod
+    def _create(cls, agenda: Agenda) -> Journal:
+        now = datetime.now(UTC)
+        agenda.options.results.mkdir(parents=True, exist_ok=True)
+        for count in itertools.count(1):
+            run_id = f"{now:%Y%m%d-%H%M%S}-{file_name(agenda.name)}" + f"-{count}" * (count > 1)
+            with contextlib.suppress(FileExistsError):
+                (agenda.options.results / run_id).mkdir()
+                break
+        source = read_run(agenda.source) if agenda.source else None
+        record = RunRecord(
+            run_id=run_id,
+            started_at=now,
+            seed=agenda.seed,
+            plans=agenda.plan_files,
+            benches=source.benches if source else (),
+            emulated=source.emulated if source else False,
+            derived_from=source.run_id if source else None,
+            versions={"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
+        )
+        return cls(agenda.options.results / run_id, record)
+
+    @classmethod
+    def _reopen(cls, run_dir: Path) -> Journal:
+        journal = cls(run_dir, read_run(run_dir))
+        journal._change(reasons=(), measurements=(), finished_at=None)
+        path = run_dir / JOURNAL
+        for text in path.read_bytes().splitlines() if path.exists() else ():
+            with contextlib.suppress(ValidationError):  # a crash may have cut a line short
+                scenario = _Line.model_validate_json(text).scenario
+                journal.scenarios[scenario.id] = scenario
+        return journal
+
+    def plan(self, job: Job) -> None:
+        definition = define(job.scenario, self.inputs)
+        self.scenarios[job.id] = job.record.model_copy(update={"definition": definition})
+
+    def current(self, job: Job) -> Job:
+        """The job with what this run already knows of it."""
+        return job.model_copy(update={"record": self.scenarios[job.id]})
+
+    def put(self, scenario: ScenarioRecord) -> None:
+        """On a full disk the verdict stays in memory, and `close` tries once more."""
+        self.scenarios[scenario.id] = scenario
+        with contextlib.suppress(OSError):
+            with (self.run_dir / JOURNAL).open("ab") as file:
+                file.write(b"\n" + _Line(scenario=scenario).model_dump_json(by_alias=True).encode())
+                file.flush()
+                os.fsync(file.fileno())
+            small = len(self.scenarios) <= _ALWAYS_REWRITE_UP_TO
+            if small or time.monotonic() >= self._rewrite_after_s:
+                self._write()
+
+    def snapshot(self) -> RunRecord:
+        record, scenarios = self._record, tuple(self.scenarios.values())
+        verdicts = [each.verdict for each in scenarios] or ["not_run"]
+        verdicts += [each.verdict for each in record.measurements if each.verdict]
+        changes = {
+            "scenarios": scenarios,
+            "verdict": worst(verdicts if record.finished else [*verdicts, "not_run"]),
+            "emulated": record.emulated or any(each.source == "twin" for each in scenarios),
+        }
+        return record.model_copy(update=changes)
+
+    def close(self, conclusions: Mapping[str, Any]) -> RunRecord:
+        """Write the record for the last time, with these fields of it set."""
+        with self._lock:
+            self._change(finished_at=datetime.now(UTC), **conclusions)
+            self._write()
+            (self.run_dir / JOURNAL).unlink(missing_ok=True)
+        return self.snapshot()
+
+    def _change(self, **changes: Any) -> None:
+        self._record = self._record.model_copy(update=changes)
+
+    def _write(self) -> None:
+        began_s = time.monotonic()
+        write_stored(self.run_dir / RESULTS, self.snapshot())
+        self._rewrite_after_s = began_s + (time.monotonic() - began_s) / _REWRITE_SHARE

@@ -1,0 +1,108 @@
+"""The agenda of a run that judges another run's captures again."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+from instruments.base.errors import InputError
+from rig.capture.manifest import MANIFEST
+from rig.plan.chain import Chain
+from rig.plan.loader import Plan
+from rig.plan.scenario import Scenario
+from rig.results.record import ScenarioRecord
+from rig.results.storage import RESULTS, read_run
+from rig.run.agenda import Agenda, Options, Part, plan_part, source_file
+from rig.run.definition import stored_scenario
+from rig.run.inputs import inside
+from rig.run.job import Job
+from rig.run.rejudge import PYTHON_FAILURE, refuse_stored_code
+
+# The other keys of a scenario say what was recorded, and no later plan can change that.
+_JUDGING_KEYS = (
+    *("title", "requirement", "chain", "sensing", "windows"),
+    *("limits", "limit_sets", "segments", "decision", "validity"),
+)
+
+
+def find_runs(paths: Sequence[Path]) -> list[Path]:
+    """Each path is a run's folder, or an archive of them, of which the recorded runs count."""
+    runs = []
+    for path in paths:
+        if (path / RESULTS).is_file():
+            runs.append(path)
+            continue
+        folders = sorted(found.parent for found in path.glob(f"*/{RESULTS}"))
+        if not folders:
+            raise InputError(f"{path}: neither a run's folder nor a folder of runs")
+        runs += [folder for folder in folders if read_run(folder).derived_from is None]
+    return runs
+
+
+def reanalysis_agenda(
+    source: Path,
+    options: Options,
+    plan: Plan | None = None,
+    chain: Chain | None = None,
+    allow_code: bool = False,
+) -> Agenda:
+    run = read_run(source)
+    stored = {record.id: record for record in run.scenarios}
+    part = plan_part(plan, run.seed, among_others=False) if plan else None
+    newer = {job.id: job.scenario for job in part.jobs} if part else {}
+    if plan is not None and (absent := sorted(newer.keys() - stored.keys())):
+        raise InputError(
+            f"{plan.file.path}:{plan.lines[absent[0]]}: the run {source} did not record "
+            f"`{absent[0]}`; remove it from the plan, or record it with `rig run`"
+        )
+    jobs = tuple(
+        _job(source, record, newer.get(record.id), chain)
+        for record in run.scenarios
+        if plan is None or record.id in newer
+    )
+    for job in () if allow_code or plan or chain else jobs:
+        refuse_stored_code(job.scenario)
+    left_out = "scenarios that the new plan does not name" if len(jobs) < len(stored) else None
+    return Agenda(
+        name=f"{run.run_id.split('-', 2)[-1].removesuffix('-reanalysis')}-reanalysis",
+        options=options,
+        seed=run.seed,
+        parts=(Part(source / RESULTS, jobs, part.poolings if part else run.poolings),),
+        plan_files=(*run.plans, source_file(plan.file)) if plan else run.plans,
+        source=source,
+        selection=run.selection or left_out,
+    )
+
+
+def _job(source: Path, record: ScenarioRecord, newer: Scenario | None, chain: Chain | None) -> Job:
+    # A Python test that never came to run its scenario has left no definition.
+    scenario = stored_scenario(source, record) if record.definition else Scenario(id=record.id)
+    changes = {key: getattr(newer, key) for key in _JUDGING_KEYS} if newer else {}
+    scenario = scenario.model_copy(update=changes | ({"chain": chain} if chain else {}))
+    if record.capture is not None:
+        standing = [reason for reason in record.reasons if reason.startswith(PYTHON_FAILURE)]
+        record = ScenarioRecord(
+            **record.model_dump(include={"id", "attempts", "seed", "capture"}),
+            title=scenario.title,
+            requirements=scenario.requirements,
+            reasons=("planned, but the run ended before it had a verdict", *standing),
+        )
+    return Job(scenario=scenario, record=record, origin=str(source / RESULTS), recorded=True)
+
+
+def bring_captures(source: Path, run_dir: Path, record: ScenarioRecord) -> None:
+    """Hard links where the disk allows, so that the new run stands alone at no cost in space."""
+    for name in filter(None, (record.capture, *(attempt.capture for attempt in record.attempts))):
+        if (folder := inside(source, name)).is_dir():
+            shutil.copytree(folder, inside(run_dir, name), copy_function=_link_or_copy)
+
+
+def _link_or_copy(old: str, new: str) -> None:
+    if Path(old).name != MANIFEST:
+        with contextlib.suppress(OSError):
+            os.link(old, new)
+            return
+    shutil.copyfile(old, new)

@@ -1,0 +1,124 @@
+"""From a capture on disk to a scenario's record. Live runs and audits share this one path."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import ValidationError
+
+from dsp.signals import Recording
+from instruments.base.errors import DeviceUnderTestError, InputError
+from rig.capture.manifest import Manifest, read_manifest
+from rig.capture.store import open_capture
+from rig.files import radar_duration_s
+from rig.measure.evidence import Evidence
+from rig.measure.judge import Judgement, judge, unjudged
+from rig.plan.scenario import Scenario
+from rig.results.record import ScenarioRecord, StreamQuality
+from rig.run.definition import stored_scenario
+from rig.run.inputs import inside
+
+Series = Mapping[str, NDArray[Any]]
+PYTHON_FAILURE = "its Python test failed: "  # a reason that no capture can overturn
+
+
+def rejudge(
+    run_dir: Path, record: ScenarioRecord, allow_code: bool = False, series_dir: Path | None = None
+) -> ScenarioRecord:
+    """Derive a stored scenario's verdict again from its raw capture, leaving the run as it is.
+
+    The new series are stored under `series_dir`, by the name that they have in the run.
+    """
+    if record.capture is None:
+        return record
+    scenario = stored_scenario(run_dir, record)
+    if not allow_code:
+        refuse_stored_code(scenario)
+    judged, series = judge_capture(run_dir, record, scenario)
+    if series_dir is not None and record.series is not None:
+        save_series(inside(series_dir, record.series), series)
+    return judged
+
+
+def refuse_stored_code(scenario: Scenario) -> None:
+    """A run folder is data, and may be someone else's."""
+    if scenario.chain.runs_code:
+        raise InputError(
+            f"`{scenario.id}` was judged by the Python chain {scenario.chain.label}, which is not "
+            "run on a run folder's word; pass --allow-code if you trust it"
+        )
+
+
+def save_series(path: Path, series: Series) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    np.savez_compressed(path, allow_pickle=False, schema=np.array(1), **series)
+
+
+def judge_capture(
+    run_dir: Path, record: ScenarioRecord, scenario: Scenario
+) -> tuple[ScenarioRecord, Series]:
+    assert record.capture is not None
+    folder = inside(run_dir, record.capture)
+    manifest = read_manifest(folder)
+    streams: tuple[StreamQuality, ...] = ()
+    emulated = manifest.emulated
+    if manifest.complete:
+        capture = open_capture(folder)
+        streams, notes = capture.quality, ()
+        if manifest.replay is not None:
+            scenario, notes = _fit_to_recording(scenario, capture.recording)
+        evidence = Evidence(scenario, capture.recording, streams)
+        judgement, faults = _judged(evidence, capture.rig_faults, capture.device_faults)
+        warnings = (*judgement.warnings, *notes)
+    else:
+        judgement, faults = _cut_short(scenario, manifest), manifest.device_faults
+        warnings = manifest.warnings
+
+    faults += tuple(reason for reason in record.reasons if reason.startswith(PYTHON_FAILURE))
+    replayed = manifest.replay is not None
+    changes = {
+        "verdict": "fail" if faults else judgement.verdict,
+        "reasons": tuple(dict.fromkeys((*faults, *judgement.reasons))),
+        "warnings": warnings,
+        "measurements": judgement.measurements,
+        "observations": judgement.observations,
+        "streams": streams,
+        "devices": manifest.identities,
+        "source": "twin" if emulated else "replay" if replayed else "hardware",
+        "bench": manifest.bench,
+        "started_at": manifest.started_at,
+        "duration_s": scenario.duration_s,
+        "definition": record.definition | {"duration_s": scenario.duration_s},
+    }
+    return record.model_copy(update=changes), judgement.series or {}
+
+
+def _judged(
+    evidence: Evidence, rig_faults: tuple[str, ...], device_faults: tuple[str, ...]
+) -> tuple[Judgement, tuple[str, ...]]:
+    try:
+        return judge(evidence, rig_faults), device_faults
+    except DeviceUnderTestError as error:  # the algorithm under test broke down
+        return unjudged(evidence.scenario, "fail", ()), (*device_faults, str(error))
+
+
+def _cut_short(scenario: Scenario, manifest: Manifest) -> Judgement:
+    if manifest.rig_faults or manifest.device_faults:
+        return unjudged(scenario, "invalid", manifest.rig_faults)
+    return unjudged(scenario, "not_run", (manifest.stopped or "the run died while recording",))
+
+
+def _fit_to_recording(scenario: Scenario, recording: Recording) -> tuple[Scenario, tuple[str, ...]]:
+    """A replay lasts as long as its radar's recording, unless the plan asks for less."""
+    length_s = radar_duration_s(recording)
+    if "duration_s" in scenario.model_fields_set and scenario.duration_s < length_s - 1e-6:
+        return scenario, (f"only the first {scenario.duration_s:g} of {length_s:.1f} s are judged",)
+    try:
+        return Scenario.model_validate(dict(scenario) | {"duration_s": length_s}), ()
+    except ValidationError as error:
+        problem = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise InputError(f"the recording lasts {length_s:.1f} s: {problem}") from None

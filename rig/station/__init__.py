@@ -1,0 +1,1 @@
+"""A bench in use: holding it, and recording one attempt at a scenario on it."""

@@ -1,0 +1,107 @@
+"""A bench that this process holds from the first scenario to the last."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from instruments.base.clock import Clock, MonotonicClock
+from instruments.base.errors import DeviceError
+from instruments.base.protocols import Device
+from rig.bench.model import Bench
+from rig.bench.radar import RadarEntry
+from rig.bench.twin_link import TwinControl, bench_clock, launch_twin
+from rig.results.storage import sha256_of
+from rig.station.lock import hold_bench
+
+if TYPE_CHECKING:
+    from radar_fw.firmware.image import Flashed
+
+
+class Station:
+    """Entering it takes the bench's lock. A twin is launched when it is first needed."""
+
+    def __init__(self, bench: Bench, purpose: str) -> None:
+        self.bench = bench  # with addresses, once connected
+        self.clock: Clock = MonotonicClock()
+        self.flashed: dict[str, Flashed] = {}  # by radar
+        self.troubled = False  # a device misbehaved in the last attempt
+        self.halted: str | None = None  # why the table must not start again
+        self._written, self._purpose = bench, purpose
+        self._connected = False
+        self._lock, self._twin = contextlib.ExitStack(), contextlib.ExitStack()
+
+    def __enter__(self) -> Self:
+        self._lock.enter_context(hold_bench(self._written, self._purpose))
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            self._twin.close()
+
+    def connect(self) -> Bench:
+        if not self._connected:
+            if self._written.emulate is not None:
+                self.bench = self._twin.enter_context(launch_twin(self._written))
+            self.clock, self._connected = bench_clock(self.bench), True
+        return self.bench
+
+    def begin(self, seed: int, scenario_id: str, attempt: int) -> None:
+        """Make ready for an attempt. A twin that died is launched again for the next."""
+        if (link := self.connect().twin) is None:
+            return
+        try:
+            TwinControl(link).begin(seed, scenario_id, attempt)
+        except DeviceError:
+            self._twin.close()
+            self._connected, self.flashed = False, {}
+            raise
+
+    def recover(self) -> tuple[str, ...]:
+        """After trouble, power-cycle whatever a supply feeds. Returns warnings."""
+        supplies = self.bench.with_role("supply") if self.troubled else {}
+        self.troubled = False
+        warnings = []
+        for name, entry in supplies.items():
+            try:
+                with contextlib.closing(entry.open(self.clock)) as opened:
+                    supply: Any = opened
+                    supply.power_cycle()
+                warnings.append(f"{name}: power-cycled first, after a fault in the last attempt")
+            except DeviceError as error:
+                warnings.append(f"{name}: could not power-cycle: {error}")
+        return tuple(warnings)
+
+    def flash(self, radar: str, image: Path) -> None:
+        """Write the image, unless this run has already put it there."""
+        entry = self.bench.devices[radar]
+        assert isinstance(entry, RadarEntry)
+        if radar not in self.flashed or self.flashed[radar].sha256 != sha256_of(image):
+            self.flashed.pop(radar, None)
+            self.flashed[radar] = entry.flash(image, self.clock)
+
+    def open_devices(self, stack: contextlib.ExitStack) -> Mapping[str, Device]:
+        """Supplies first, as others may need their power. `stack` closes them in reverse."""
+        devices = {}
+        for name, entry in sorted(self.bench.devices.items(), key=lambda d: d[1].role != "supply"):
+            with named(name):
+                devices[name] = entry.open(self.clock)
+            stack.callback(_close_quietly, devices[name])
+        return {name: devices[name] for name in self.bench.devices}
+
+
+@contextlib.contextmanager
+def named(device: str) -> Iterator[None]:
+    """Puts a device's name in front of its errors."""
+    try:
+        yield
+    except DeviceError as error:
+        raise type(error)(f"{device}: {str(error).removeprefix(f'{device}: ')}") from error
+
+
+def _close_quietly(device: Device) -> None:
+    """A link that is already lost must not keep the other devices from closing."""
+    with contextlib.suppress(DeviceError):
+        device.close()

@@ -1,0 +1,58 @@
+"""What `rig check` prints: what a run would do."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+
+from rich.console import Console
+from rich.text import Text
+
+from rig.bench.model import Bench
+from rig.capture.marker import LEAD_S
+from rig.report import wording
+from rig.run.agenda import Agenda
+from rig.run.job import Job
+from rig.station.take import capture_bytes
+from rig.table.stimulus import plan_stimulus
+from rig.terminal.summary import plain
+
+
+def print_preview(console: Console, agenda: Agenda, jobs: Sequence[Job]) -> None:
+    recorded = [(job.scenario, agenda.benches[job.benches[0]]) for job in jobs if job.benches]
+    lines = [line for job in jobs for line in _describe(job, agenda.benches)]
+    total = f"{agenda.name} is valid: {wording.counted(len(jobs), 'scenario')}"
+    if recorded:
+        length_s = sum(scenario.duration_s + 2 * LEAD_S for scenario, _ in recorded)
+        size_mb = sum(capture_bytes(*each) for each in recorded) / 1e6
+        names = ", ".join(f"`{b.name}`" + " (emulated)" * b.emulated for b in agenda.benches)
+        total += (
+            f", {timedelta(seconds=round(length_s))} of recording in real time and "
+            f"{size_mb:,.0f} MB of captures, on {names}"
+        )
+    for line in (*lines, plain(total, "bold")):
+        console.print(line, soft_wrap=True)
+
+
+def _describe(job: Job, benches: Sequence[Bench]) -> Iterator[Text]:
+    scenario = job.scenario
+    yield Text.assemble(plain(job.id, "bold"), "  ", plain(scenario.title))
+    warnings: tuple[str, ...] = ()
+    if scenario.replay is not None:
+        yield plain(f"  replays {scenario.replay.radar.file}")
+    else:
+        stimulus = plan_stimulus(scenario, benches[job.benches[0]], job.record.seed or 0)
+        who = ", ".join(f"{o.kind} ({o.seat})" for o in scenario.everyone) or "empty cabin"
+        yield plain(f"  {scenario.duration_s:g} s; {who}; {stimulus.summary}")
+        warnings = stimulus.warnings
+    if scenario.events:
+        yield plain("  " + ", ".join(f"{e.action} at {e.at_s:g} s" for e in scenario.events))
+    if scenario.firmware is not None:
+        yield plain(f"  flashes {scenario.firmware.name}")
+    if len(benches) > 1 and job.benches:
+        yield plain(f"  runs on {' or '.join(benches[index].name for index in job.benches)}")
+    if limited := sorted(scenario.limited_metrics()):
+        yield plain(f"  chain {scenario.chain.label}; limits on {', '.join(limited)}", "dim")
+    else:
+        warnings += ("it has no limits, so it is recorded but cannot pass",)
+    yield from (plain(f"  warning: {warning}", "yellow") for warning in warnings)

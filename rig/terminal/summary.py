@@ -1,0 +1,76 @@
+"""The table, the reasons and the report's path at the end of a run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from rig.report import wording
+from rig.results.record import Measurement, RunRecord, Verdict, worst
+
+_STYLES: dict[Verdict, str] = {
+    "pass": "bold green",
+    "fail": "bold red",
+    "invalid": "bold yellow",
+    "not_run": "bold magenta",
+}
+_ALL_LIMITS_UP_TO = 12  # scenarios; a longer run lists only the limits that were not met
+
+
+def plain(text: str, style: str = "") -> Text:
+    """Without the control characters by which a name or a device's reply could redraw the screen."""
+    return Text("".join(c if c.isprintable() or c == "\n" else " " for c in text), style)
+
+
+def verdict_text(verdict: Verdict) -> Text:
+    return Text(verdict.upper().replace("_", " "), _STYLES[verdict])
+
+
+def print_summary(console: Console, record: RunRecord, run_dir: Path) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for heading in ("Scenario", "Verdict", "Metric", "Value", "Limit"):
+        table.add_column(heading, overflow="fold")
+    brief = len(record.scenarios) > _ALL_LIMITS_UP_TO
+    for scenario in record.scenarios:
+        shown = [m for m in scenario.measurements if not (brief and m.verdict == "pass")]
+        _add_rows(
+            table, scenario.id, scenario.verdict, [m for m in shown if m.verdict != "not_run"]
+        )
+    if record.measurements:
+        verdict = worst(m.verdict or "not_run" for m in record.measurements)
+        _add_rows(table, "overall", verdict, record.measurements)
+    console.print(table)
+
+    lines = [
+        plain(f"{scenario.id}: {text}", style)
+        for scenario in record.scenarios
+        for texts, style in ((scenario.warnings, "dim"), (scenario.reasons, ""))
+        for text in texts
+        if scenario.capture or scenario.verdict != "not_run" or record.finished
+    ]
+    lines += [plain(reason) for reason in record.reasons]
+    changes = record.baseline.changes if record.baseline else ()
+    lines += [plain(f"changed: {wording.change_text(change)}", "yellow") for change in changes]
+    tally = wording.tally(record)
+    counts = ", ".join(f"{n} {verdict.replace('_', ' ')}" for verdict, n in tally.items() if n)
+    face = " (emulated bench, not hardware)" if record.emulated else ""
+    lines.append(Text.assemble(verdict_text(record.verdict), f": {counts}{face}"))
+    lines.append(plain(f"Report: {run_dir / 'report.html'}"))
+    for line in lines:
+        console.print(line, soft_wrap=True)
+
+
+def _add_rows(table: Table, name: str, verdict: Verdict, limits: Sequence[Measurement]) -> None:
+    head = [plain(name), verdict_text(verdict)]
+    for m in limits:
+        style = "" if m.verdict == "pass" else _STYLES[m.verdict or "not_run"]
+        cells = (wording.metric_text(m), wording.value_text(m), wording.limit_text(m))
+        table.add_row(*head, *(plain(cell, style) for cell in cells))
+        head = [Text(), Text()]
+    if not limits:
+        table.add_row(*head)

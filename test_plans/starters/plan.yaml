@@ -1,0 +1,43 @@
+# yaml-language-server: $schema=plan.schema.json
+# Check it with `rig check plan.yaml`, and run it with `rig run plan.yaml --bench bench.yaml`.
+name: driver-vitals
+
+# Every scenario starts from these keys.
+defaults:
+  duration_s: 60
+  # On the twin this creates the person; on hardware it paces a person or sets the phantom.
+  occupant: {kind: adult, heart_rate_bpm: 72, breathing_rate_bpm: 15}
+  # `rig metrics` lists all that can be limited.
+  limits:
+    heart_rate.mae_bpm: {max: 3}
+    heart_rate.coverage_pct: {min: 80}
+    breathing_rate.mae_bpm: {max: 1}
+
+scenarios:
+  - id: still
+    requirement: VS-001
+
+  # A matrix expands into one scenario for each value: road-60 and road-110.
+  - id: road
+    requirement: VS-012
+    vibration: {road_class: B}
+    matrix:
+      vibration.speed_kmh: [60, 110]
+
+  - id: breath-hold
+    requirement: VS-020
+    events:
+      # The actions are sit_still, steer, talk, hold_breath and move.
+      - {action: hold_breath, at_s: 35, duration_s: 15}
+    limits:
+      breath_hold.sensitivity_pct: {min: 100}
+    # A segment has limits of its own.
+    segments:
+      - id: before-the-hold
+        end_s: 35
+        limits:
+          breathing_rate.mae_bpm: {max: 0.5}
+
+  # Recorded files can stand in for the bench:
+  # - id: last-year
+  #   replay: {radar: adc_data.bin, radar_config: profile.cfg, references: [ecg.edf, belt.csv]}
