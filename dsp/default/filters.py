@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 from functools import lru_cache
+from typing import Any, TypeAlias
 
 import numpy as np
-from scipy import ndimage, signal
+from numpy.typing import NDArray
+from scipy import interpolate, ndimage, signal
 
-from dsp.signals import FloatArray
+from dsp.signals import FloatArray, IntArray
 
+Samples: TypeAlias = NDArray[Any]  # real or complex
+
+TINY = 1e-30
 _HIGHEST_CUTOFF = 0.45  # of the sample rate
 
 
@@ -17,20 +22,54 @@ def _butterworth(order: int, cutoff: float, kind: str) -> FloatArray:
     return np.asarray(signal.butter(order, min(cutoff, _HIGHEST_CUTOFF), kind, fs=1, output="sos"))
 
 
-def _both_ways(values: FloatArray, order: int, cutoff: float, kind: str) -> FloatArray:
+def _both_ways(values: Samples, order: int, cutoff: float, kind: str) -> Samples:
     padding = min(len(values) - 1, round(1.5 / cutoff))
     sections = _butterworth(order, cutoff, kind)
-    return np.asarray(signal.sosfiltfilt(sections, values, axis=0, padlen=padding))
+    # Mirroring about the last value would turn its noise into a step for a high-pass.
+    ends = "even" if kind == "highpass" else "odd"
+    return np.asarray(signal.sosfiltfilt(sections, values, axis=0, padtype=ends, padlen=padding))
 
 
-def low_pass(values: FloatArray, rate_hz: float, cutoff_hz: float, order: int = 2) -> FloatArray:
+def low_pass(values: Samples, rate_hz: float, cutoff_hz: float, order: int = 2) -> Samples:
     return _both_ways(values, order, cutoff_hz / rate_hz, "lowpass")
 
 
-def high_pass(values: FloatArray, rate_hz: float, cutoff_hz: float, order: int = 2) -> FloatArray:
+def high_pass(values: Samples, rate_hz: float, cutoff_hz: float, order: int = 2) -> Samples:
     return _both_ways(values, order, cutoff_hz / rate_hz, "highpass")
 
 
-def moving_mean(values: FloatArray, rate_hz: float, length_s: float) -> FloatArray:
-    size = 2 * round(length_s * rate_hz / 2) + 1
-    return np.asarray(ndimage.uniform_filter1d(values, size, axis=0, mode="reflect"))
+def smoothed(values: Samples, rate_hz: float, length_s: float) -> Samples:
+    """A bell-shaped moving mean that averages as much as a plain one of `length_s`."""
+    sigma = length_s * rate_hz / 2.5
+    if sigma < 6:
+        return np.asarray(ndimage.gaussian_filter1d(values, sigma, axis=0, truncate=3))
+    for _ in range(3):
+        values = ndimage.uniform_filter1d(values, 2 * int(sigma) + 1, axis=0)
+    return values
+
+
+def local_power(values: Samples, rate_hz: float, length_s: float) -> FloatArray:
+    """Never zero, so that it can divide."""
+    power = np.abs(values) ** 2
+    return np.asarray(np.abs(smoothed(power, rate_hz, length_s)) + 1e-9 * power.mean(0) + TINY)
+
+
+def levelled(values: Samples, rate_hz: float, length_s: float) -> Samples:
+    """Scaled to unit power at all times, so that a burst counts no more than a calm stretch."""
+    return np.asarray(values / np.sqrt(local_power(values, rate_hz, length_s)))
+
+
+def resampled(values: FloatArray, rate_hz: float, new_rate_hz: float) -> FloatArray:
+    """From the same first instant, at another rate."""
+    if new_rate_hz < 0.85 * rate_hz:
+        values = low_pass(values, rate_hz, 0.45 * new_rate_hz, 4)
+    count = int((len(values) - 1) * new_rate_hz / rate_hz + 1e-6) + 1
+    spline = interpolate.make_interp_spline(np.arange(len(values)), values, check_finite=False)
+    return np.asarray(spline(np.arange(count) * (rate_hz / new_rate_hz)))
+
+
+def refined_peaks(values: FloatArray, peaks: IntArray) -> FloatArray:
+    """Fractional indices: the top of the parabola through each peak and its neighbours."""
+    before, at, after = (values.take(peaks + step, mode="clip") for step in (-1, 0, 1))
+    bend = np.minimum(before - 2 * at + after, -TINY)
+    return np.asarray(peaks + np.clip(0.5 * (before - after) / bend, -0.5, 0.5))

@@ -1,0 +1,1 @@
+"""From range profiles to the motion of one body."""

@@ -1,0 +1,65 @@
+"""Range profiles made fit to work on: at a moderate rate, of unit size and without gaps."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from dsp.frontend import MAX_RANGE_M
+from dsp.signals import BoolArray, ComplexArray, RadarSignal
+
+_HIGHEST_RATE_HZ = 130.0  # enough for heart sounds, and to unwrap the phase on a rough road
+_MOST_VALUES = 2**22  # in one copy of the profiles
+
+
+def prepared(radar: RadarSignal) -> RadarSignal:
+    """(frames, bins, channels), with `complete` false where frames had to be made up."""
+    iq = radar.iq.reshape(len(radar), radar.iq.shape[1] if radar.iq.ndim > 1 else 1, -1)
+    if radar.bin_length_m:
+        iq = iq[:, : max(1, int((MAX_RANGE_M - radar.first_bin_m) / radar.bin_length_m) + 1)]
+    with np.errstate(all="ignore"):
+        sums = iq.sum(axis=(1, 2))
+    good = np.isfinite(sums) & (sums != 0)
+    if radar.complete is not None:
+        good &= radar.complete
+    if not good.any():
+        return replace(radar, iq=np.zeros((len(iq), 1, 1), np.complex64), complete=good)
+    bins = _lively_bins(iq, good)
+    iq = iq[:, bins].astype(np.complex64)
+    _bridge(iq, good)
+    iq /= np.abs(iq[:: len(iq) // 64 + 1]).max() or 1
+    factor = math.ceil(radar.frame_rate_hz / _HIGHEST_RATE_HZ)
+    if factor > 1:
+        whole = len(iq) // factor * factor
+        iq = iq[:whole].reshape(-1, factor, *iq.shape[1:]).mean(axis=1)
+        good = good[:whole].reshape(-1, factor).any(axis=1)
+    return replace(
+        radar,
+        iq=iq,
+        frame_rate_hz=radar.frame_rate_hz / factor,
+        start_s=radar.start_s + (factor - 1) / 2 / radar.frame_rate_hz,
+        first_bin_m=radar.first_bin_m + bins.start * (radar.bin_length_m or 0.0),
+        complete=good,
+    )
+
+
+def _lively_bins(iq: ComplexArray, good: BoolArray) -> slice:
+    """All the bins, or, if they are too many to copy, those around the liveliest."""
+    count = max(24, _MOST_VALUES // (len(iq) * iq.shape[2]))
+    if count >= iq.shape[1]:
+        return slice(0, None)
+    some = iq[np.flatnonzero(good)[:: len(iq) // 100 + 1]]
+    change = np.median((np.abs(np.diff(some, axis=0, append=some[:1])) ** 2).sum(axis=2), axis=0)
+    first = int(np.clip(change.argmax() - count // 2, 0, iq.shape[1] - count))
+    return slice(first, first + count)
+
+
+def _bridge(iq: ComplexArray, good: BoolArray) -> None:
+    """Draw straight lines across the bad frames, in place."""
+    known, lost = np.flatnonzero(good), np.flatnonzero(~good)
+    following = np.searchsorted(known, lost)
+    before, after = known.take(following - 1, mode="clip"), known.take(following, mode="clip")
+    share = ((lost - before) / np.maximum(after - before, 1)).astype(np.float32)[:, None, None]
+    iq[lost] = iq[before] + share * (iq[after] - iq[before])

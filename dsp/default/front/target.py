@@ -1,0 +1,82 @@
+"""Where the body is, and a few complex echoes of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.default.filters import TINY, Samples
+from dsp.signals import ComplexArray, FloatArray, RadarSignal
+
+_BLOCK_S = 4.0
+_SLOW_HZ = 5.0
+_BODY_DEPTH_M = 0.3  # to either side of the strongest echo
+_BODY_DEPTH_BINS = 6  # where the length of a bin is unknown
+_MOST_ECHOES = 6
+_WEAKEST_SHARE = 0.003  # of the strongest echo's moving power
+_ABOVE_NOISE = 4.0
+_CLEAR_OF_DRIFT = 1e-3  # moving power against static; a receiver's own drift stays below
+
+
+@dataclass(frozen=True)
+class Target:
+    echoes: Samples  # (frames, echoes), complex, the strongest first
+    range_m: float | None
+    contrast: float  # slowly moving power against noise
+    depth: float  # slowly moving power against all the power in its range bin
+
+
+def find_target(radar: RadarSignal) -> Target:
+    """The bins that keep moving. Medians over time ignore what moves once, as the marker does."""
+    iq, rate_hz = radar.iq, radar.frame_rate_hz
+    moving = _blocks(iq, rate_hz)
+    power = np.median(_power(moving), axis=0) + TINY
+    static = (np.abs(iq.mean(axis=0)) ** 2).sum(axis=1)
+    noise = _noise(iq) / max(1, int(rate_hz / _SLOW_HZ)) + TINY
+    best = int(np.argmax(power * np.minimum(1, power / (_CLEAR_OF_DRIFT * static + TINY)) ** 2))
+
+    reach = round(_BODY_DEPTH_M / radar.bin_length_m) if radar.bin_length_m else _BODY_DEPTH_BINS
+    bins = range(max(0, best - reach), min(len(power), best + reach + 1))
+    beams = [(size, b, weights) for b in bins for size, weights in _beams(moving[:, :, b])]
+    beams.sort(key=lambda beam: (beam[1] != best or beam[0] < 0.5 * power[best], -beam[0]))
+    floor = max(_WEAKEST_SHARE * beams[0][0], _ABOVE_NOISE * noise[best] / iq.shape[2])
+    beams = beams[:1] + [beam for beam in beams[1:] if beam[0] > floor][: _MOST_ECHOES - 1]
+    return Target(
+        np.column_stack([iq[:, b] @ weights.conj() for _, b, weights in beams]).astype(complex),
+        radar.first_bin_m + best * radar.bin_length_m if radar.bin_length_m else None,
+        float(power[best] / noise[best]),
+        float(power[best] / (power[best] + static[best])),
+    )
+
+
+def _blocks(iq: ComplexArray, rate_hz: float) -> ComplexArray:
+    """(blocks, samples, bins, channels): short means of frames, less the mean of their block."""
+    factor = max(1, int(rate_hz / _SLOW_HZ))
+    size = min(len(iq) // factor, round(_BLOCK_S * rate_hz / factor))
+    whole = len(iq) // (size * factor) * size * factor
+    slow = iq[:whole].reshape(-1, size, factor, *iq.shape[1:]).mean(axis=2)
+    return np.asarray(slow - slow.mean(axis=1, keepdims=True))
+
+
+def _power(blocks: ComplexArray) -> FloatArray:
+    return np.asarray((np.abs(blocks) ** 2).mean(axis=1).sum(axis=-1), dtype=float)
+
+
+def _noise(iq: ComplexArray) -> FloatArray:
+    """By bin, summed over channels: from second differences, which slow motion hardly reaches."""
+    at = np.arange(1, len(iq) - 1, len(iq) // 300 + 1)
+    bends = np.abs(iq[at - 1] - 2 * iq[at] + iq[at + 1]) ** 2
+    return np.asarray(np.median(bends, axis=0).sum(axis=1) / (6 * np.log(2)), dtype=float)
+
+
+def _beams(blocks: ComplexArray) -> list[tuple[float, ComplexArray]]:
+    """The power and the channel weights of the two strongest directions in one bin."""
+    power = _power(blocks) + TINY
+    usual = np.median(power)
+    rows = (blocks * np.sqrt(np.minimum(1, usual / power))[:, None, None]).reshape(
+        -1, blocks.shape[2]
+    )
+    sizes, directions = np.linalg.eigh(rows.T @ rows.conj())
+    shares = sizes / (sizes.sum() + TINY)
+    return [(float(usual * shares[k]), directions[:, k]) for k in range(len(sizes))[:-3:-1]]
