@@ -177,14 +177,4 @@ def _defects(kind: StreamKind, waveform: Waveform) -> list[str]:
     if len(lengths_s) and lengths_s.max() >= max(2.0, 10 / waveform.rate_hz):
         start_s = waveform.start_s + edges[::2][np.argmax(lengths_s)] / waveform.rate_hz
         defects.append(f"zero-filled for {lengths_s.max():.1f} s from {start_s:.2f} s")
-    if kind == "acceleration":
-        for axis, column in zip(AXES, values[~missing].T, strict=True):
-            peak = np.abs(column).max()
-            hits = int(np.sum(np.abs(column) >= peak * (1 - 1e-3)))
-            if (
-                hits >= 5
-                and peak > 15
-                and hits > 3 * np.sum(np.abs(np.abs(column) / peak - 0.99) < 1e-3)
-            ):
-                defects.append(f"axis {axis} clips at {peak:.1f} m/s² in {hits} samples")
     return defects

@@ -121,5 +121,5 @@ def _interpolate(values: FloatArray, positions: FloatArray) -> FloatArray:
     part = np.where(np.isnan(positions), np.nan, known - index)
     a, b, c, d = (values[np.clip(index + k, 0, len(values) - 1)] for k in (-1, 0, 1, 2))
     cubic = 3 * (b - c) + d - a
-    result: FloatArray = b + part / 2 * (c - a + part * (2 * a - 5 * b + 4 * c - d + part * cubic))
-    return result
+    between = b + part / 2 * (c - a + part * (2 * a - 5 * b + 4 * c - d + part * cubic))
+    return np.where(part == 0, b, between)  # a sample beside a gap keeps its value

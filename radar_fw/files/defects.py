@@ -3,6 +3,7 @@
 import numpy as np
 
 from dsp.signals import BoolArray
+from radar_fw.counters import Timeline
 
 
 def describe_frames(bad: BoolArray, rate_hz: float, what: str) -> list[str]:
@@ -21,3 +22,18 @@ def cut_off(spare_bytes: int) -> list[str]:
     if not spare_bytes:
         return []
     return [f"the last frame is cut off (truncated after {spare_bytes:,} bytes) and was left out"]
+
+
+def describe_timeline(line: Timeline, saved: int, rate_hz: float) -> list[str]:
+    """Notes on what the frame counter shows of `saved` frames."""
+    skipped = np.ones(line.length, dtype=np.bool_)
+    skipped[line.frames] = False
+    notes = describe_frames(skipped, rate_hz, "are missing from the frame count")
+    if doubted := saved - len(line.kept):
+        notes.append(f"left out {doubted:,} frames that are repeated, damaged or out of order")
+    if len(line.restarts):
+        notes.append(
+            f"time runs backwards or leaps at {line.restarts[0] / rate_hz:.2f} s, where the frame "
+            "counter restarts; split the file there if it holds two recordings"
+        )
+    return notes

@@ -42,7 +42,7 @@ def _as_text(summary: dict[str, Any]) -> str:
                 lines.append(
                     f"    {key}: " + ", ".join(f"{a} {v:.3f}" for a, v in stream[key].items())
                 )
-    lines += [f"  {key}: {value:g}" for key, value in summary.get("configuration", {}).items()]
+    lines += [f"  {key}: {value:,.10g}" for key, value in summary.get("configuration", {}).items()]
     return "\n".join(lines)
 
 

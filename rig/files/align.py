@@ -8,7 +8,15 @@ from datetime import UTC, timedelta, timezone
 from dsp.signals import Recording
 from instruments.base.errors import InputError
 from instruments.base.reading import option
+from rig.files import events
+from rig.measure.evidence import as_radar_signal
 from rig.plan.replay import AlignedFile
+
+_BY_CONTENT = {
+    "tap": ("a tap", events.by_tap),
+    "breath_hold": ("a breath-hold", events.by_breath_hold),
+    "vital_signs": ("matching the vital signs", events.by_vital_signs),
+}
 
 
 @dataclass(frozen=True)
@@ -25,6 +33,8 @@ def place(radar: Recording, recording: Recording, file: AlignedFile) -> Placemen
     stamped = radar.started_at is not None and recording.started_at is not None
     if file.align == "timestamps" or (file.align is None and stamped):
         return Placement("timestamps", _between_starts_s(radar, recording, file))
+    if file.align in _BY_CONTENT:
+        return _by_content(radar, recording, file)
     if file.align == "start":
         return Placement("a common start", 0.0)
     note = (
@@ -32,6 +42,20 @@ def place(radar: Recording, recording: Recording, file: AlignedFile) -> Placemen
         f"{option('offset_s', 'SECONDS')}, and if it is, align=start"
     )
     return Placement("an assumed common start", 0.0, notes=(note,))
+
+
+def _by_content(radar: Recording, recording: Recording, file: AlignedFile) -> Placement:
+    method, find = _BY_CONTENT[str(file.align)]
+    try:
+        if not (radars := radar.of_kind("radar")):
+            raise events.NotFoundError("the radar's file holds no signal to find it in")
+        match = find(as_radar_signal(radars[0].data), recording.retime(0, file.clock_scale))
+    except events.NotFoundError as error:
+        raise InputError(
+            f"{file.file}: cannot be aligned by {method}: {error}. Read the offset off a plot and "
+            f"give {option('offset_s', 'SECONDS')}"
+        ) from None
+    return Placement(method, match.offset_s, match.uncertainty_s, (match.detail,))
 
 
 def _between_starts_s(radar: Recording, recording: Recording, file: AlignedFile) -> float:

@@ -21,7 +21,8 @@ from rig.plan.scenario import Scenario
 MAX_DURATION_S = 86_400
 
 
-def analyse(replay: Replay, chain: Chain) -> dict[str, Any]:
+def evidence_of(replay: Replay, chain: Chain) -> Evidence:
+    """A replay as a scenario that lasts as long as its radar recorded."""
     recording, quality = load_replay(replay)
     duration_s = radar_duration_s(recording)
     if duration_s > MAX_DURATION_S:
@@ -30,7 +31,12 @@ def analyse(replay: Replay, chain: Chain) -> dict[str, Any]:
             "check its frame rate, or split it"
         )
     scenario = Scenario(id="analysis", duration_s=duration_s, chain=chain, replay=replay)
-    evidence = Evidence(scenario, recording, quality)
+    return Evidence(scenario, recording, quality)
+
+
+def analyse(replay: Replay, chain: Chain) -> dict[str, Any]:
+    evidence = evidence_of(replay, chain)
+    recording = evidence.recording
     try:
         vitals = evidence.vitals
     except InputError as error:
@@ -41,7 +47,7 @@ def analyse(replay: Replay, chain: Chain) -> dict[str, Any]:
         "format": recording.format,
         "emulated": EMULATED in recording.warnings,
         "chain": chain.label,
-        "duration_s": duration_s,
+        "duration_s": evidence.span.duration_s,
         "presence": bool(vitals.presence),
         "range_m": vitals.range_m and float(vitals.range_m),
         "heart_rate": _rates(vitals.heart_rate),
@@ -49,7 +55,7 @@ def analyse(replay: Replay, chain: Chain) -> dict[str, Any]:
         "beats_s": np.round(vitals.beats_s, 4).tolist(),
         "breath_holds": [_span(hold) for hold in vitals.breath_holds],
         "movements": [_span(movement) for movement in vitals.movements],
-        "alignment": [stream.model_dump() for stream in quality],
+        "alignment": [stream.model_dump() for stream in evidence.quality],
         "warnings": [*recording.warnings, *vitals.warnings],
     }
     if replay.imu or any(stream.kind in REFERENCE_KINDS for stream in recording.streams):

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from dsp.signals import Recording
+from dsp.signals import Recording, Waveform
+from dsp.vibration.recorded import find_clipping
 from instruments.base.errors import InputError
 from instruments.base.reading import Format, Head, ReadOptions
 from instruments.base.text import decode_text, read_head
@@ -15,8 +16,9 @@ from instruments.files.table import streams as table
 from instruments.files.table import workbook
 from instruments.files.wfdb import annotations as wfdb_annotations
 from instruments.files.wfdb import signals as wfdb
+from radar_fw.files import infineon, ti_uart
 from radar_fw.files.arrays import matlab, numpy_files
-from radar_fw.files.dca1000 import pcap
+from radar_fw.files.dca1000 import beside, pcap
 from radar_fw.files.dca1000 import reader as dca1000
 from rig.files import captures
 from rig.files.frames import frame_format
@@ -24,6 +26,7 @@ from rig.files.frames import frame_format
 # The first that matches wins, so those with a signature come before those without.
 FORMATS = (
     captures.FORMAT,
+    infineon.FORMAT,
     frame_format("npz", numpy_files.is_npz, numpy_files.read_npz),
     frame_format("npy", numpy_files.is_npy, numpy_files.read_npy),
     frame_format("matlab", matlab.is_matlab, matlab.read_matlab),
@@ -31,6 +34,7 @@ FORMATS = (
     edf.FORMAT,
     xdf.FORMAT,
     pcap.FORMAT,
+    beside.SETTINGS,
     opensignals.FORMAT,
     biotrace.FORMAT,
     bioradio.FORMAT,
@@ -39,11 +43,12 @@ FORMATS = (
     phyphox.FORMAT,
     wfdb.FORMAT,
     wfdb_annotations.FORMAT,
+    ti_uart.FORMAT,
     xbus.FORMAT,
     table.FORMAT,
     dca1000.FORMAT,
 )
-_FOLDER_FORMATS = (captures.FORMAT, phyphox.FORMAT)
+_FOLDER_FORMATS = (captures.FORMAT, infineon.FORMAT, phyphox.FORMAT)
 _OTHER_KINDS = {
     b"%PDF": "a PDF document",
     b"\x89PNG": "an image",
@@ -66,7 +71,13 @@ def open_recording(path: Path | str, options: ReadOptions | None = None) -> Reco
     """Any supported file or folder. What is wrong with it but not fatal is in `warnings`."""
     path = Path(path)
     found = find_format(path)
-    return replace(found.read(path, options or ReadOptions()), format=found.name)
+    try:
+        recording = found.read(path, options or ReadOptions())
+    except OSError as error:
+        raise InputError(f"{error.filename or path}: cannot be read: {error.strerror}") from error
+    acceleration = recording.first("acceleration", Waveform)
+    clipping = find_clipping(acceleration) if acceleration and found != captures.FORMAT else []
+    return replace(recording, format=found.name, warnings=(*recording.warnings, *clipping))
 
 
 def find_format(path: Path) -> Format:

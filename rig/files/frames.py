@@ -41,8 +41,6 @@ def _profiles(path: Path, array: FrameArray, notes: list[str]) -> RadarSignal:
     notes += describe_frames(broken, array.frame_rate_hz, "hold NaN or infinite values")
     notes += describe_frames(zeroed, array.frame_rate_hz, "are zero-filled")
     lost = lost | broken | zeroed
-    if lost.all():
-        raise InputError(f"{path}: every frame is zero-filled or holds NaN; save it again")
     flat[lost] = 0
     if is_rf:
         signal = _mixed_down(path, replace(array, values=values))

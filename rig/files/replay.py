@@ -107,6 +107,8 @@ def _open_radar(replay: Replay) -> tuple[Recording, tuple[StreamQuality, ...]]:
     if capture:
         return recording, capture.quality
     samples, lost = _counts(recording.streams[0], recording.streams[0].data.span)
+    if lost == samples:
+        raise InputError(f"{path}: no frame can be used: {'; '.join(recording.warnings)}")
     method = "sets the time"
     return recording, (
         StreamQuality(device=path.name, samples=samples, lost=lost, method=method, uncertainty_s=0),

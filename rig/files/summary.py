@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +11,48 @@ import numpy as np
 from dsp.references import detect_beats
 from dsp.signals import AdcFrames, RadarSignal, Readings, Stream, Waveform
 from dsp.vibration.dose import measure_dose
-from instruments.base.reading import ReadOptions
-from rig.files.formats import open_recording
+from instruments.base.reading import MissingRateError, ReadOptions
+from instruments.base.text import read_text
+from radar_fw.files.dca1000 import beside
+from rig.files.formats import find_format, open_recording
+
+# These never state a rate, and their gaps are frames that the file does not hold.
+_COUNTED_FORMATS = ("ti-uart", "xethru")
 
 
 def summarise(path: Path, options: ReadOptions) -> dict[str, Any]:
-    recording = open_recording(path, options)
-    return {
-        "schema": 1,
-        "file": str(path),
-        "format": recording.format,
-        "started_at": recording.started_at and recording.started_at.isoformat(),
-        "streams": [_stream(stream) for stream in recording.streams],
+    found = find_format(path)
+    summary: dict[str, Any] = {"schema": 1, "file": str(path), "format": found.name}
+    summary |= {"started_at": None, "streams": [], "warnings": []}
+    if found == beside.SETTINGS:
+        return summary | _configuration(path)
+    unknown = {}
+    try:
+        recording = open_recording(path, options)
+    except MissingRateError as error:
+        if found.name not in _COUNTED_FORMATS:
+            raise
+        # The frames can still be counted; all that rests on this stand-in rate is left out.
+        recording = open_recording(path, replace(options, rate_hz=1.0))
+        recording = replace(recording, warnings=(str(error).removeprefix(f"{path}: "),))
+        unknown = dict.fromkeys(("rate_hz", "start_s", "duration_s"))
+    streams = [_stream(stream) | unknown for stream in recording.streams]
+    for stream in streams if found.name in _COUNTED_FORMATS else ():
+        stream["samples"] -= stream.get("incomplete", 0)
+    started_at = recording.started_at and recording.started_at.isoformat()
+    return summary | {
+        "started_at": started_at,
+        "streams": streams,
         "warnings": list(recording.warnings),
     }
+
+
+def _configuration(path: Path) -> dict[str, Any]:
+    config = beside.read_config(path)
+    keys = "frames frame_rate_hz frame_bytes samples loops channels carrier_hz range_resolution_m"
+    facts = {key: getattr(config, key) for key in keys.split()} | {"lanes": config.layout.lanes}
+    name = beside.config_format(read_text(path, beside.MAX_CONFIG_BYTES))
+    return {"format": name, "configuration": facts}
 
 
 def _stream(stream: Stream) -> dict[str, Any]:
@@ -54,7 +83,10 @@ def _readings(stream: Stream, data: Readings) -> dict[str, Any]:
     if stream.kind == "beats":
         return {"beats_s": np.round(data.times_s, 6).tolist()}
     times_s = np.unique(data.times_s)
-    rate_hz = round(1 / float(np.median(np.diff(times_s))), 6) if len(times_s) > 1 else None
+    rate_hz = None
+    if len(times_s) > 1:
+        low_s, usual_s, high_s = np.percentile(np.diff(times_s), [10, 50, 90]).tolist()
+        rate_hz = round(1 / usual_s, 6) if high_s - low_s < 0.5 * usual_s else None
     if stream.kind == "point_cloud":  # to a user these are a radar's frames
         points = int(np.isfinite(data.values[:, 0]).sum())
         return {"kind": "radar", "samples": len(times_s), "rate_hz": rate_hz, "points": points}

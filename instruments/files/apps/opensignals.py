@@ -70,10 +70,8 @@ def _columns(device: dict[str, Any]) -> list[tuple[str, str | None]]:
 
 
 def _start(device: dict[str, Any]) -> datetime | None:
-    for pattern in ("%Y-%m-%d %H:%M:%S", "%Y-%m-%d %H:%M:%S.%f"):
-        whole, _, millis = str(device.get("time")).partition(".")
-        # No field is padded with zeros, so 47.29 is 47 s and 29 ms.
-        text = f"{device.get('date')} {whole}" + (f".{millis:0>3}" if millis else "")
+    text = f"{device.get('date')} {device.get('time')}"
+    for pattern in ("%Y-%m-%d %H:%M:%S.%f", "%Y-%m-%d %H:%M:%S"):
         try:
             return datetime.strptime(text, pattern)
         except ValueError:

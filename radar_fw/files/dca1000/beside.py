@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 from datetime import datetime
 from pathlib import Path
+from typing import NoReturn
 
 from instruments.base.errors import InputError
-from instruments.base.reading import option
+from instruments.base.reading import Format, ReadOptions, option
 from instruments.base.text import read_text
 from radar_fw.chirp.cfg import parse_cfg
 from radar_fw.chirp.config import ChirpConfig
@@ -27,7 +28,7 @@ _STARTS = {
 
 def config_format(text: str) -> str | None:
     """Which kind of radar configuration this text is, if any."""
-    if "mmWaveDevices" in text or "mmWaveDevice" in text:
+    if "mmWaveDevice" in text:
         return "mmwave-json"
     if studio.LOG_ENTRY.search(text) or "API:select_" in text:
         return "mmwave-studio-log"
@@ -125,3 +126,15 @@ def _what_matters(path: Path) -> object:
         return path
     timing = round(config.frame_period_s, 7), round(config.range_resolution_m, 3)
     return config.samples, config.channels, config.loops, config.layout, timing
+
+
+def _refuse_as_recording(path: Path, _: ReadOptions) -> NoReturn:
+    raise InputError(
+        f"{path}: is a radar's configuration, not a recording; name the recording, and give "
+        f"this with {option('radar_config', path.name)}"
+    )
+
+
+SETTINGS = Format(
+    "radar configuration", lambda head: bool(config_format(head.text or "")), _refuse_as_recording
+)

@@ -53,8 +53,6 @@ def read_frames(
     else:
         complete = ~checks.zero_filled(source, config.frame_bytes)
         notes += describe_frames(~complete, rate_hz, "are zero-filled, as after lost packets,")
-    if not complete.any():
-        raise InputError(f"{path}: every frame is zero-filled or lost packets; record it again")
 
     adc = adc_frames(source, config, complete=complete)
     if reason := checks.misfit(source, config, adc):

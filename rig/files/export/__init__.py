@@ -1,0 +1,34 @@
+"""Writes a recording's aligned signals for other tools."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from dsp.signals import Recording
+from instruments.base.errors import InputError
+from rig.files.export.edf import write_edf
+from rig.files.export.writers import write_csv, write_hdf5, write_mdf
+
+_WRITERS = {
+    ".csv": write_csv,
+    ".edf": write_edf,
+    ".h5": write_hdf5,
+    ".hdf5": write_hdf5,
+    ".mf4": write_mdf,
+}
+
+
+def export(recording: Recording, target: Path) -> None:
+    """In the format that the name's ending says. The file appears whole or not at all."""
+    suffix = target.suffix.lower()
+    if suffix not in _WRITERS:
+        raise InputError(f"{target}: end the name in one of {', '.join(_WRITERS)}")
+    unfinished = target.with_name(f".{target.stem}.unfinished{suffix}")
+    try:
+        try:
+            _WRITERS[suffix](recording, unfinished)
+            unfinished.replace(target)
+        finally:
+            unfinished.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{target}: cannot be written: {error.strerror or error}") from error
