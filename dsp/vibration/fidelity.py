@@ -19,6 +19,8 @@ QUIET_SHARE = 1e-3
 _BLOCK_S = 4.0
 _GAP_SHADOW_S = 0.1  # how far the filters smear a bridged gap
 _SEGMENT_S = 8.0
+_MOST_REFINEMENTS = 6
+_SETTLED_S = 1e-5
 
 
 @dataclass(frozen=True)
@@ -60,21 +62,33 @@ def pair(target: Waveform, measured: Waveform, band_hz: Band) -> Paired:
     times_s = target.times_s
     elapsed_s = times_s - times_s[0]
     lag_s, drift = _search(wanted, sampler, times_s, target.rate_hz)
-    for _ in range(3):  # Gauss-Newton, for the fraction of a sample
-        found, known = sampler(times_s + lag_s + drift * elapsed_s)
-        slope = np.gradient(found, 1 / target.rate_hz, axis=0) * known[:, None]
-        terms = np.c_[np.ones(len(times_s)), elapsed_s / elapsed_s[-1]]
-        normal = terms.T @ (terms * (slope**2).sum(axis=1)[:, None])
-        pull = terms.T @ (slope * wanted).sum(axis=1)
-        gain = np.sum(found * wanted) / max(float(np.sum(found**2)), 1e-30)
-        if gain <= 0:
-            break
-        step_s = np.linalg.lstsq(normal, pull / gain, rcond=1e-6)[0]
-        step_s = np.clip(step_s, -1 / target.rate_hz, 1 / target.rate_hz)
-        lag_s += step_s[0]
-        drift = float(np.clip(drift + step_s[1] / elapsed_s[-1], -MAX_DRIFT, MAX_DRIFT))
     found, known = sampler(times_s + lag_s + drift * elapsed_s)
+    for _ in range(_MOST_REFINEMENTS):
+        lag_step_s, drift_step = _refine(wanted * known[:, None], found, target.rate_hz, drift)
+        if abs(lag_step_s) + abs(drift_step) * elapsed_s[-1] < _SETTLED_S:
+            break
+        lag_s, drift = lag_s + lag_step_s, drift + drift_step
+        found, known = sampler(times_s + lag_s + drift * elapsed_s)
     return Paired(wanted * known[:, None], found, known, target.rate_hz, band_hz, float(lag_s))
+
+
+def _refine(
+    wanted: FloatArray, found: FloatArray, rate_hz: float, drift: float
+) -> tuple[float, float]:
+    """A Gauss-Newton step in lag and drift, for the fraction of a sample. The gain is free."""
+    match = float(np.sum(found * wanted))
+    if match <= 0:
+        return 0.0, 0.0
+    found = found * match / np.sum(found**2)
+    slope = np.gradient(found, 1 / rate_hz, axis=0)
+    weight, pull = (slope**2).sum(axis=1), (slope * (wanted - found)).sum(axis=1)
+    elapsed_s = np.arange(len(found)) / rate_hz
+    middle_s = np.average(elapsed_s, weights=weight)  # about which the two are independent
+    from_middle_s = elapsed_s - middle_s
+    drift_step = pull @ from_middle_s / max(weight @ from_middle_s**2, 1e-30)
+    drift_step = np.clip(drift_step, -MAX_DRIFT - drift, MAX_DRIFT - drift)
+    shift_s = np.clip(pull.sum() / weight.sum(), -1 / rate_hz, 1 / rate_hz)
+    return float(shift_s - drift_step * middle_s), float(drift_step)
 
 
 class _Sampler:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -53,6 +54,7 @@ class Table:
         self._ride: Ride | None = None
         self._booked = False
         self._known_empty = False
+        self._identified: set[Path] = set()
 
     def __enter__(self) -> Self:
         return self
@@ -82,14 +84,17 @@ class Table:
         return (f"this profile is not tuned, so the drive is {basis}; run `rig tune`",)
 
     def tune(self, stimulus: Stimulus, afresh: bool = False) -> list[Trial]:
-        """Find and store the drive, with nobody seated. `afresh` identifies the table again."""
+        """Find and store the drive, with nobody seated. `afresh` identifies the table anew."""
         assert self._bench.table is not None
         assert stimulus.target is not None and stimulus.vibration is not None
+        check_stimulus(replace(stimulus, riders=()), self._bench)
         self._see_it_empty()
         store = self._store(stimulus)
-        if afresh or (response := store.response()) is None:
+        stale = afresh and store.folder not in self._identified
+        if stale or (response := store.response()) is None:
             response = identify_table(self._play, self._bench.table, stimulus.vibration.band_hz)
             store.save_response(response)
+            self._identified.add(store.folder)
         trials = tune_drive(self._play, response, stimulus.target, stimulus.vibration)
         store.save_drive(stimulus.target.values, best(trials).drive)
         return trials
@@ -101,7 +106,6 @@ class Table:
         if stimulus.target is None:
             self._playback.load(others)
             return
-        check_stimulus(stimulus, self._bench)
         ride = self._admit(stimulus)
         self._known_empty = False
         store, target = self._store(stimulus), stimulus.target.values
@@ -133,6 +137,7 @@ class Table:
 
     def _admit(self, stimulus: Stimulus) -> Ride:
         assert self._bench.table is not None
+        check_stimulus(stimulus, self._bench)
         ledger = Ledger(state_folder(self._bench))
         return admit(stimulus, self._bench.table.exposure, ledger, self._ask, self._is_hardware())
 

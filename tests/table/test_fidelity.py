@@ -87,3 +87,12 @@ def test_the_report_draws_a_trace_and_three_spectra():
     figures = list(draw(None, judged(perfect_imu(target=target), scenario, target).series))
     assert [figure.caption == "Not driven." for figure in figures] == [False, True, True, False]
     assert all("Achieved" in to_svg(figure) and "nan" not in to_svg(figure) for figure in figures)
+
+
+def test_the_lag_of_a_slow_sine_is_not_biased_by_its_fades():
+    sway = {"sine": {"frequency_hz": 1, "amplitude_m_s2": 1}}
+    scenario = Scenario(id="sway", duration_s=8, vibration=sway)
+    target = build_profile(scenario.vibration, 8).displacement
+    found = judged(perfect_imu(0.0372, target=target), scenario, target)
+    assert found.values["vibration.lag_ms"].value == pytest.approx(37.2, abs=0.2)
+    assert found.values["vibration.error_pct"].value < 0.2

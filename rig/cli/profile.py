@@ -1,0 +1,58 @@
+"""`rig profile`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from instruments.base.errors import InputError
+from rig.cli import profile_options as options
+from rig.cli.file_options import AsJson, Rate, Settings
+
+_PLOTS = Path("results") / "profiles"
+
+
+def profile(
+    what: options.What = None,
+    bench: options.BenchFile = None,
+    scenario: options.ScenarioId = None,
+    road_class: options.RoadClass = None,
+    speed_kmh: options.SpeedKmh = None,
+    duration_s: options.DurationS = None,
+    rate: Rate = None,
+    settings: Settings = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A .png, .svg or .pdf. Left out: in results/profiles."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Plot a vibration, and hold its stroke, velocity, acceleration and dose against a bench."""
+    from rig.run.job import file_name
+    from rig.table.preview.summary import as_text, summarise
+
+    request = options.Request(
+        what, bench, scenario, road_class, speed_kmh, duration_s, rate, settings
+    )
+    chosen, stimuli = request.stimuli()
+    if plot is not None and len(stimuli) > 1:
+        raise InputError(f"{what} has {len(stimuli)} profiles; choose one with --scenario to plot")
+    refusals = []
+    for stimulus in stimuli:
+        summary = summarise(stimulus, chosen)
+        if plot is not None or not as_json:
+            from rig.table.preview.plot import save_plot
+
+            summary["plot"] = str(plot or _PLOTS / f"{file_name(stimulus.name)}.png")
+            save_plot(stimulus, Path(summary["plot"]))
+        typer.echo(json.dumps(summary) if as_json else as_text(summary))
+        for warning in stimulus.warnings:
+            typer.echo(f"warning: {warning}", err=True)
+        if summary["refused"]:
+            refusals.append(f"{stimulus.name}: {summary['refused']}")
+    if refusals:
+        raise InputError("\n".join(refusals))
+
+
+COMMANDS = {"profile": profile}

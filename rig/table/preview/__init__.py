@@ -1,0 +1,1 @@
+"""A profile in figures and in a picture, before anything moves."""

@@ -1,0 +1,56 @@
+"""The guard's rules, on made-up IMU data."""
+
+import numpy as np
+import pytest
+
+from benchmarks.table_rides import table_bench
+from dsp.signals import Waveform
+from dsp.vibration.dose import Dose, measure_dose
+from rig.bench.table import TableEntry
+from rig.table.safety.guard import Guard
+
+TABLE = TableEntry.model_validate(table_bench({"silence_s": 0.1})["table"])
+PLANNED = Waveform(np.outer(np.sin(2 * np.pi * 5 * np.arange(4000) / 200), [0, 0, 1]), 200)
+
+
+def follow(felt, earlier=()):
+    """The guard, and the time and reason of its first stop. A second at rest comes first."""
+    guard = Guard(TABLE, PLANNED, -1.0, earlier)
+    rows = np.pad(felt, ((200, 0), (0, 0))) + np.array([0.2, 0, 9.81])
+    for look, block in enumerate(np.split(rows, len(rows) // 20), 1):
+        if reason := guard.check(block, look / 10 - 1):
+            return guard, look / 10 - 1, reason
+    return guard, None, None
+
+
+def test_the_planned_motion_runs_to_its_end_and_its_dose_is_measured():
+    guard, _, reason = follow(1.2 * PLANNED.values, [Dose.none()])
+    assert reason is None
+    expected = 1.2 * measure_dose(PLANNED).worst_vdv_m_s1_75
+    assert guard.dose(20).worst_vdv_m_s1_75 == pytest.approx(expected, rel=0.02)
+
+
+def test_far_more_than_was_planned_is_an_overlimit_even_within_the_tables_limit():
+    felt = PLANNED.values.copy()
+    felt[1010, 1] = -5
+    assert follow(felt)[1:] == (pytest.approx(5.1), "overlimit: the IMU read 5 m/s² on y (limit 4)")
+
+
+def test_a_rider_is_stopped_when_the_measured_dose_reaches_the_days_limit():
+    nearly = Dose(60, np.zeros(3), np.array([0, 0, 9.1**4 - 10]))
+    assert follow(PLANNED.values, [nearly])[2] is None
+    _, at_s, reason = follow(1.5 * PLANNED.values, [Dose.none(), nearly])
+    assert at_s < 7 and "measured dose reached VDV 9.1" in reason
+
+
+def test_an_imu_that_streams_but_is_not_on_the_table_stops_it():
+    _, at_s, reason = follow(0 * PLANNED.values)
+    assert at_s < 4 and "does not feel the motion" in reason
+
+
+def test_rows_with_no_numbers_are_silence():
+    felt = PLANNED.values.copy()
+    felt[1000:] = np.nan
+    guard, at_s, reason = follow(felt)
+    assert at_s == pytest.approx(5.2) and "fell silent" in reason
+    assert guard.dose(at_s).duration_s > 7  # the unseen stop is booked as planned
