@@ -27,6 +27,10 @@ class Pairs:
     def errors(self) -> FloatArray:
         return self.estimate - self.reference
 
+    @property
+    def subject_count(self) -> int:
+        return min(1, len(self)) if self.subject is None else len(np.unique(self.subject))
+
     def where(self, keep: BoolArray) -> Pairs:
         return Pairs(
             self.start_s[keep],

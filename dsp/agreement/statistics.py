@@ -28,6 +28,11 @@ class Statistic:
     least_windows: int = 1
     needs_estimate: bool = True
 
+    @property
+    def has_scatter(self) -> bool:
+        """Whether its interval says how another recording could have come out."""
+        return self._scatter is not None
+
     def value(self, pairs: Pairs) -> float | None:
         """The statistic, or None where too few windows can be compared."""
         used = self._used(pairs)

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
 
 from dsp.agreement import STATISTICS, Pairs
 from instruments.base.errors import InputError
@@ -15,7 +13,7 @@ from rig.measure.subject import Value
 from rig.plan.decision import Decision
 from rig.plan.overall import RATES, Overall
 from rig.report.series import load_series, rate_pairs
-from rig.results.record import Measurement, ScenarioRecord, worst
+from rig.results.record import Measurement, Pooling, ScenarioRecord, worst
 
 
 @dataclass(frozen=True)
@@ -93,12 +91,21 @@ def judge_overall(
     )
 
 
+def judge_pooling(
+    pooling: Pooling, scenarios: Mapping[str, ScenarioRecord], run_dir: Path
+) -> Judgement:
+    """`judge_overall` for a stored section, over scenarios by id."""
+    return judge_overall(
+        Overall.model_validate(pooling.overall),
+        Decision.model_validate(pooling.decision),
+        [scenarios.get(name) or ScenarioRecord(id=name) for name in pooling.scenarios],
+        run_dir,
+    )
+
+
 def _amounts(overall: Overall, pooled: Pool) -> Iterator[Measurement]:
     """How much evidence there is, for the rate that has the least."""
-    subjects = min(
-        len(np.unique(pairs.subject if pairs.subject is not None else ()))
-        for pairs in pooled.pairs.values()
-    )
+    subjects = min(pairs.subject_count for pairs in pooled.pairs.values())
     minutes = round(min(pairs.covered_s for pairs in pooled.pairs.values()) / 60, 6)
     for name, value, unit, least in (
         ("subjects", subjects, "", overall.min_subjects),

@@ -20,6 +20,7 @@ from rig.report.drawing.svg import to_svg
 from rig.report.evidence import gallery
 from rig.report.overall import overall_figures
 from rig.report.pages import HEAD, asset, templates, write_whole
+from rig.report.requirements import by_requirement
 from rig.results.record import RunRecord, ScenarioRecord, Verdict
 
 _OUTCOMES: dict[Verdict, str] = {
@@ -70,7 +71,7 @@ def write_report(run_dir: Path, record: RunRecord) -> Path:
             "prefix": [parts.summary(record)],
             "summary": [parts.without_script(record), *evidence],
             "postfix": [
-                parts.run(record, overall_figures(run_dir, record)),
+                parts.run(record, overall_figures(run_dir, record), by_requirement(record)),
                 f"<script>{asset('report.js')}</script>",
             ],
         },

@@ -21,7 +21,7 @@ def write_junit(run_dir: Path, record: RunRecord) -> Path:
     root = Element("testsuites", name="vitalrig")
     suite = SubElement(root, "testsuite", name=name, timestamp=record.started_at.isoformat())
     facts = {"run_id": record.run_id, "emulated": str(wording.is_emulated(record)).lower()}
-    _add_properties(suite, [*facts.items(), *((h.lower(), t) for h, t in _other_caveats(record))])
+    _add_properties(suite, [*facts.items(), *_remarks(record)])
     for scenario in record.scenarios:
         case = _add_case(suite, scenario.id, scenario.verdict, scenario.reasons)
         case.set("time", f"{scenario.duration_s or 0:.3f}")
@@ -47,8 +47,10 @@ def write_junit(run_dir: Path, record: RunRecord) -> Path:
     return write_whole(run_dir / "junit.xml", f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n')
 
 
-def _other_caveats(record: RunRecord) -> list[tuple[str, str]]:
-    return [caveat for caveat in wording.caveats(record) if caveat[0] != "Emulated"]
+def _remarks(record: RunRecord) -> list[tuple[str, str]]:
+    caveats = [(h.lower(), text) for h, text in wording.caveats(record) if h != "Emulated"]
+    changes = record.baseline.changes if record.baseline else ()
+    return caveats + [("changed", wording.change_text(change)) for change in changes]
 
 
 def _add_case(suite: Element, name: str, verdict: Verdict, reasons: Sequence[str]) -> Element:

@@ -2,11 +2,29 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
+from rig.report import wording
 from rig.report.figure import Figure
+from rig.report.figures.rates import bland_altman_figure
+from rig.report.series import RATE_TITLES
 from rig.results.record import RunRecord
 
 
 def overall_figures(run_dir: Path, record: RunRecord) -> list[Figure]:
-    return []
+    if not record.poolings:
+        return []
+    from rig.measure.overall import limited_rates, pool  # which imports this package
+    from rig.plan.overall import Overall
+
+    figures = []
+    for pooling in record.poolings:
+        overall = Overall.model_validate(pooling.overall)
+        chosen = [s for s in record.scenarios if s.id in pooling.scenarios and overall.covers(s.id)]
+        for rate, pairs in pool(chosen, limited_rates(overall), run_dir).pairs.items():
+            figure = bland_altman_figure(RATE_TITLES[rate], pairs)
+            people = wording.counted(pairs.subject_count, "subject")
+            caption = f"{figure.caption} Repeated measures of {people}."
+            figures.append(replace(figure, caption=caption, width="half"))
+    return figures

@@ -9,7 +9,16 @@ from datetime import UTC, datetime
 from typing import Any
 
 from rig.plan.decision import Decision
-from rig.results.record import DeviceRecord, Measurement, RunRecord, ScenarioRecord, Verdict, worst
+from rig.results.record import (
+    Baseline,
+    Change,
+    DeviceRecord,
+    Measurement,
+    RunRecord,
+    ScenarioRecord,
+    Verdict,
+    worst,
+)
 
 VERDICT_WORDS: dict[Verdict, str] = {
     "pass": "Pass",
@@ -60,8 +69,16 @@ def limit_text(measurement: Measurement) -> str:
 
 
 def margin_text(measurement: Measurement) -> str:
-    margin = measurement.margin
-    return f"{'+' if margin and margin > 0 else ''}{number(margin)}"
+    return signed(measurement.margin)
+
+
+def signed(value: float | None) -> str:
+    return f"{'+' if value and value > 0 else ''}{number(value)}"
+
+
+def printable(text: str) -> str:
+    """For a terminal, which would obey the control characters in a stored text."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def interval_text(measurement: Measurement) -> str:
@@ -76,6 +93,21 @@ def metric_text(measurement: Measurement) -> str:
     return (
         f"{measurement.name} [{measurement.segment}]" if measurement.segment else measurement.name
     )
+
+
+def change_text(change: Change) -> str:
+    name = change.name + (f" [{change.segment}]" if change.segment else "")
+    usual = f"{number(change.usual)} in the baseline"
+    if change.scatter is not None:
+        usual = f"{number(change.usual)} ± {number(change.scatter, 2)} over {change.runs} runs"
+    return f"{change.scenario}: {name} is {quantity(change.value, change.unit)}, against {usual}"
+
+
+def baseline_text(baseline: Baseline) -> str:
+    if not baseline.compared:
+        return f"Nothing was compared: {baseline.source} holds too few comparable runs."
+    changed = len(baseline.changes) or "None"
+    return f"{changed} of {counted(baseline.compared, 'value')} changed against {baseline.source}."
 
 
 def moment(when: datetime | None) -> str:
@@ -140,10 +172,35 @@ def decision_rules(record: RunRecord) -> list[str]:
     users: dict[Decision, list[str]] = {}
     for scenario in record.scenarios:
         users.setdefault(decision_rule(scenario), []).append(scenario.id)
+    for pooling in record.poolings:
+        rule = Decision.model_validate(pooling.overall.get("decision") or pooling.decision)
+        users.setdefault(rule, []).append("the limits across scenarios")
     return [
         rule.describe() + (f" Applies to: {', '.join(ids)}." if len(users) > 1 else "")
         for rule, ids in users.items()
     ]
+
+
+def conditions(scenario: ScenarioRecord) -> list[str]:
+    """What the scenario asked for, a line for each part. A replay made none of it happen."""
+    given = scenario.definition
+    keys = ["occupants" if given.get("occupants") else "occupant", "events", "vibration"]
+    keys = ["replay"] if given.get("replay") else keys
+    parts = {key: _in_words(given.get(key)) for key in (*keys, "chain", "windows", "limit_sets")}
+    return [f"{key.replace('_', ' ').capitalize()}: {text}" for key, text in parts.items() if text]
+
+
+def _in_words(value: Any) -> str:
+    if isinstance(value, dict):
+        parts = {key: _in_words(item) for key, item in value.items()}
+        return ", ".join(
+            f"{key} ({text})" if isinstance(value[key], dict | list) else f"{key} {text}"
+            for key, text in parts.items()
+            if text
+        )
+    if isinstance(value, list):
+        return "; ".join(map(_in_words, value))
+    return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def outline(definition: Mapping[str, Any]) -> str:

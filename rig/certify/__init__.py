@@ -1,0 +1,1 @@
+"""Signed reports: issuing one for a run, and checking it."""

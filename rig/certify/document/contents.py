@@ -1,0 +1,158 @@
+"""What a certificate says, in the order of a test report (ISO/IEC 17025, 7.8)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from rig.certify.details import Details
+from rig.certify.document import results
+from rig.certify.document.blocks import Block, Document, Heading, Mark, Prose, Table
+from rig.certify.eligibility import deviations
+from rig.certify.seal import SEAL, SIGNATURE
+from rig.report import wording
+from rig.report.equipment import role_of
+from rig.results.record import RunRecord
+from rig.results.storage import RESULTS
+
+_NOT_STATED = "Not stated"
+_LABELLED = (25, 75)
+_METHOD = (
+    "Each scenario was recorded and judged as its plan lays down. The radar's rates are compared, "
+    "window by window, with those of references recorded at the same time. A scenario whose "
+    "evidence is bad is invalid, and neither meets nor misses a limit."
+)
+_UNCERTAINTY = (
+    "Intervals are at 95 %. For rates they hold the scatter between windows, allowing for overlap "
+    "and for repeated subjects, the bound on the alignment of the clocks, and a bound on the "
+    "reference's offset of {}. That of a largest error describes this recording alone."
+)
+
+
+@dataclass(frozen=True)
+class Issue:
+    """The act of issuing."""
+
+    id: str
+    issued_at: datetime
+    fingerprint: str
+    sha256: Mapping[str, str]  # of the run's files
+    amendment: str | None = None
+
+
+def compose(run_dir: Path, record: RunRecord, details: Details, issue: Issue) -> Document:
+    tally = wording.tally(record)
+    counts = ", ".join(f"{n} {wording.VERDICT_WORDS[v].lower()}" for v, n in tally.items() if n)
+    blocks = [
+        *_identity(record, details, issue),
+        *results.requirements(record),
+        *_method(record, details),
+        *_equipment(record),
+        *_deviations(record, details),
+        *results.across_scenarios(run_dir, record),
+        *results.by_scenario(run_dir, record),
+        *_integrity(record, details, issue),
+    ]
+    summary = f"Plan {wording.run_name(record)}. Scenarios: {counts}."
+    verdict, emulated = wording.run_verdict(record), wording.is_emulated(record)
+    return Document(issue.id, details.title, verdict, summary, emulated, blocks)
+
+
+def _identity(record: RunRecord, details: Details, issue: Issue) -> Iterator[Block]:
+    for heading, sentence in wording.caveats(record):
+        yield Prose(f"{heading}. {sentence}", "item")
+    if issue.amendment:
+        yield Prose(issue.amendment, "item")
+    began = [s.started_at for s in record.scenarios if s.started_at] or [record.started_at]
+    radars = (d for _, d in wording.equipment(record) if role_of(d) == "radar")
+    recorded = "; ".join(f"{d.model}, serial number {d.serial or 'unknown'}" for d in radars)
+    rows = {
+        "Certificate": issue.id,
+        "Issued": wording.moment(issue.issued_at),
+        "Laboratory": details.laboratory or _NOT_STATED,
+        "Place of test": details.location or _NOT_STATED,
+        "Customer": details.customer or _NOT_STATED,
+        "Item": details.item or _NOT_STATED,
+        "Item identification": details.item_id or _NOT_STATED,
+        "Radar as recorded": recorded,
+        "Condition": details.item_condition,
+        "Received": details.received,
+        "Sampling": details.sampling,
+        "Environment": details.environment,
+        "First recording": wording.moment(min(began)),
+        "Run ended": wording.moment(record.finished_at),
+        "External results": details.external_results or "None declared",
+    }
+    yield Heading("Identification")
+    yield Table(_LABELLED, [row for row in rows.items() if row[1]])
+    yield Prose("The results apply only to the items tested, in the scenarios listed.", "small")
+
+
+def _method(record: RunRecord, details: Details) -> Iterator[Block]:
+    yield Heading("Method and decision rule")
+    yield from (Prose(text) for text in (details.method, _METHOD) if text)
+    yield from map(Prose, wording.decision_rules(record))
+    offsets = dict.fromkeys(
+        f"{rule.heart_reference_bpm:g} bpm (heart) and {rule.breathing_reference_bpm:g} bpm "
+        "(breathing)"
+        for rule in map(wording.decision_rule, record.scenarios)
+    )
+    yield Prose(_UNCERTAINTY.format(" or ".join(offsets)))
+
+
+def _equipment(record: RunRecord) -> Iterator[Block]:
+    yield Heading("Equipment")
+    rows = [
+        (
+            bench,
+            d.name + (" (emulated)" if d.emulated else ""),
+            d.model,
+            d.serial or wording.ABSENT,
+            (d.firmware or wording.ABSENT)
+            + (f"\nSHA-256 {d.firmware_sha256}" if d.firmware_sha256 else ""),
+            str(d.calibration_due or _NOT_STATED),
+        )
+        for bench, d in wording.equipment(record)
+    ]
+    heads = ("Bench", "Device", "Model", "Serial number", "Firmware", "Calibration due")
+    yield Table((10, 18, 17, 15, 25, 15), rows, heads) if rows else Prose("None is on record.")
+
+
+def _deviations(record: RunRecord, details: Details) -> Iterator[Block]:
+    yield Heading("Deviations")
+    listed = [*details.deviations, *deviations(record)]
+    yield from [Prose(text, "item") for text in listed] or [Prose("None.")]
+    yield Heading("Repeated attempts")
+    rows: list[tuple[str | Mark, ...]] = [
+        (s.id, wording.moment(a.started_at), "; ".join(a.reasons), a.capture or "", Mark(a.verdict))
+        for s in record.scenarios
+        for a in s.attempts
+    ]
+    heads = ("Scenario", "Started", "Why it was repeated", "Capture", "Verdict")
+    yield Table((16, 14, 40, 20, 10), rows, heads) if rows else Prose("No scenario was repeated.")
+
+
+def _integrity(record: RunRecord, details: Details, issue: Issue) -> Iterator[Block]:
+    yield Heading("Authorisation and integrity")
+    sources = [("Plan", record.plans), ("Bench", record.benches)]
+    yield Table(
+        _LABELLED,
+        [
+            ("Authorised by", details.authorised_by or _NOT_STATED),
+            ("Signing key, SHA-256", issue.fingerprint),
+            ("Run", f"{record.run_id}, seed {record.seed}"),
+            (f"{RESULTS}, SHA-256", issue.sha256[RESULTS]),
+            *((f"{kind} {f.name}, SHA-256", f.sha256) for kind, files in sources for f in files),
+            ("Software", ", ".join(f"{name} {v}" for name, v in record.versions.items())),
+        ],
+    )
+    yield Prose(
+        f"{SEAL} holds the hash of this document and of every other file in the run's folder, and "
+        f"{SIGNATURE} its Ed25519 signature. `rig verify RUN --key KEY.pub --recompute` checks "
+        "them, and derives the verdicts again from the raw captures. This document claims no "
+        "accreditation and no conformity with a standard.",
+        "small",
+    )
+    yield Prose(f"End of certificate {issue.id}.")

@@ -1,0 +1,81 @@
+"""The certificate's verdicts and values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from rig.certify.document.blocks import Block, Figures, Heading, Mark, Prose, Table
+from rig.report import wording
+from rig.report.figure import Figure
+from rig.report.figures import rates
+from rig.report.overall import overall_figures
+from rig.report.requirements import by_requirement
+from rig.report.series import load_series
+from rig.results.record import Measurement, RunRecord, ScenarioRecord
+
+_FIGURES_UP_TO = 40  # scenarios; beyond, only those that did not pass get theirs
+
+
+def requirements(record: RunRecord) -> Iterator[Block]:
+    yield Heading("Verdict by requirement")
+    rows: list[tuple[str | Mark, ...]] = [
+        (
+            row.requirement or "None named",
+            ", ".join(row.scenarios),
+            row.limits_met,
+            Mark(row.verdict, row.marginal),
+        )
+        for row in by_requirement(record)
+    ]
+    yield Table((22, 48, 13, 17), rows, ("Requirement", "Scenarios", "Limits met", "Verdict"))
+
+
+def across_scenarios(run_dir: Path, record: RunRecord) -> Iterator[Block]:
+    if record.measurements:
+        yield Heading("Results across scenarios")
+        yield _limits(record.measurements)
+        yield from (Prose(reason, "item") for reason in record.reasons)
+        yield from _in_pairs(overall_figures(run_dir, record))
+
+
+def by_scenario(run_dir: Path, record: RunRecord) -> Iterator[Block]:
+    yield Heading("Results by scenario")
+    for scenario in record.scenarios:
+        title = f" ({scenario.title})" if scenario.title else ""
+        yield Heading(f"{scenario.id}{title}: {wording.VERDICT_WORDS[scenario.verdict]}", 3)
+        yield Prose(_conditions(scenario), "small")
+        if scenario.measurements:
+            yield _limits(scenario.measurements)
+        yield from (Prose(reason, "item") for reason in scenario.reasons)
+        if len(record.scenarios) <= _FIGURES_UP_TO or scenario.verdict != "pass":
+            yield from _in_pairs(list(rates.draw(scenario, load_series(run_dir, scenario))))
+
+
+def _in_pairs(figures: Sequence[Figure]) -> Iterator[Figures]:
+    return (Figures(figures[first : first + 2]) for first in range(0, len(figures), 2))
+
+
+def _conditions(scenario: ScenarioRecord) -> str:
+    facts = [f"Started {wording.moment(scenario.started_at)}"]
+    facts += [f"lasted {wording.quantity(scenario.duration_s, 's')}"]
+    facts += [f"on the bench {scenario.bench}"] if scenario.bench else []
+    if bounds_s := [s.uncertainty_s for s in scenario.streams if s.uncertainty_s is not None]:
+        facts.append(f"aligned within {wording.quantity(1000 * max(bounds_s), 'ms', 2)}")
+    return "\n".join([", ".join(facts) + ".", *wording.conditions(scenario)])
+
+
+def _limits(measurements: Sequence[Measurement]) -> Table:
+    rows: list[tuple[str | Mark, ...]] = [
+        (
+            wording.metric_text(m) + (" (default limit)" if m.default_limit else ""),
+            wording.limit_text(m),
+            wording.value_text(m),
+            wording.interval_text(m),
+            wording.margin_text(m),
+            Mark(m.verdict or "not_run", m.marginal),
+        )
+        for m in measurements
+    ]
+    heads = ("Metric", "Limit", "Value", "95 % interval", "Margin", "Verdict")
+    return Table((33, 12, 13, 16, 10, 16), rows, heads)

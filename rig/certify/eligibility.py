@@ -1,0 +1,64 @@
+"""What keeps a run from being certified as a pass, and what a certificate must disclose."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from rig.report import wording
+from rig.report.equipment import role_of
+from rig.results.record import RunRecord
+
+_UNCALIBRATED_ROLES = ("radar", "interlock")  # the item under test, and a switch
+
+
+def obstacles(record: RunRecord) -> list[str]:
+    """Any of these rules out a pass. A failed run lists them among its deviations."""
+    found = []
+    if not record.finished:
+        found.append("The run did not finish, so it is partial.")
+    if record.selection is not None:
+        found.append(f"Only part of the plan was selected: {record.selection}.")
+    if not record.scenarios:
+        found.append("The run has no scenarios.")
+    for scenario in record.scenarios:
+        if scenario.verdict in ("invalid", "not_run"):
+            state = wording.VERDICT_WORDS[scenario.verdict].lower()
+            found.append(f"Scenario {scenario.id} was {state}: {'; '.join(scenario.reasons)}")
+    if any(m.verdict in ("invalid", "not_run") for m in record.measurements):
+        found.append(f"The limits across scenarios were invalid: {'; '.join(record.reasons)}")
+    return found + list(dict.fromkeys(_out_of_calibration(record)))
+
+
+def _out_of_calibration(record: RunRecord) -> Iterator[str]:
+    """The day of use counts, not the day of signing. The due date itself is still good."""
+    for scenario in record.scenarios:
+        used = (scenario.started_at or record.started_at).date()
+        for device in scenario.devices:
+            if device.calibration_due is not None and device.calibration_due < used:
+                yield (
+                    f"{device.name} ({device.model}) was out of calibration: it was due on "
+                    f"{device.calibration_due} and used on {used}."
+                )
+
+
+def undated_equipment(record: RunRecord) -> list[str]:
+    """The real instruments whose calibration the bench file says nothing of."""
+    names = (
+        device.name
+        for _, device in wording.equipment(record)
+        if device.calibration_due is None and not device.emulated
+        if role_of(device) not in _UNCALIBRATED_ROLES
+    )
+    return list(dict.fromkeys(names))
+
+
+def deviations(record: RunRecord) -> list[str]:
+    """All that the rig knows of in which the run fell short of its plan."""
+    found = obstacles(record)
+    if undated := undated_equipment(record):
+        found.append(f"No calibration date is on record for: {', '.join(undated)}.")
+    warned: dict[str, list[str]] = {}
+    for scenario in record.scenarios:
+        for warning in scenario.warnings:
+            warned.setdefault(warning, []).append(scenario.id)
+    return found + [f"{', '.join(ids)}: {warning}" for warning, ids in warned.items()]

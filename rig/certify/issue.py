@@ -1,0 +1,136 @@
+"""Issues a certificate: checks the run, writes the documents, and signs the whole folder."""
+
+from __future__ import annotations
+
+import hashlib
+from datetime import UTC, datetime
+from pathlib import Path
+
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
+from instruments.base.errors import InputError
+from rig.capture.manifest import MANIFEST, check_hashes, read_manifest
+from rig.certify import seal as names
+from rig.certify.details import Details
+from rig.certify.document.contents import Issue, compose
+from rig.certify.document.html import to_html
+from rig.certify.document.pdf import to_pdf
+from rig.certify.eligibility import obstacles
+from rig.certify.keys import fingerprint
+from rig.certify.recompute import recompute
+from rig.certify.seal import CERTIFICATE_FILES, Seal, check_seal, hash_files
+from rig.report import wording, write_junit, write_report
+from rig.report.pages import write_whole
+from rig.results.record import RunRecord
+from rig.results.storage import read_run
+from rig.run.journal import JOURNAL
+
+
+class UncertifiableError(Exception):
+    """The run's evidence supports neither a pass nor a fail."""
+
+    def __init__(self, run_dir: Path, problems: list[str]) -> None:
+        super().__init__("\n  ".join([f"{run_dir}: cannot be certified:", *problems]))
+
+
+def certify(
+    run_dir: Path,
+    key: Ed25519PrivateKey,
+    details: Details,
+    *,
+    allow_emulated: bool = False,
+    allow_code: bool = False,
+    reissue: str | None = None,
+) -> Seal:
+    """`reissue` is the reason for replacing a certificate. A refusal leaves the run as it was."""
+    record = read_run(run_dir)
+    if wording.is_emulated(record) and not allow_emulated:
+        raise InputError(
+            f"{run_dir}: was run on the twin, not on hardware; --allow-emulated certifies it "
+            "with that mark on every page"
+        )
+    earlier = _earlier_seal(run_dir, reissue)
+    if problems := _problems(run_dir, record, allow_code):
+        raise UncertifiableError(run_dir, problems)
+    try:
+        if earlier is None:  # so that the reports which are signed say what the record says
+            write_report(run_dir, record)
+            write_junit(run_dir, record)
+        return _issue(run_dir, record, key, details, earlier, reissue)
+    except OSError as error:
+        raise InputError(f"{run_dir}: cannot be written: {error.strerror}") from error
+
+
+def _earlier_seal(run_dir: Path, reissue: str | None) -> Seal | None:
+    if not (run_dir / names.SEAL).exists():
+        if reissue is not None:
+            raise InputError(f"{run_dir}: has no certificate to replace; leave --reissue out")
+        return None
+    if not (reissue or "").strip():
+        raise InputError(f"{run_dir}: is certified already; --reissue REASON replaces that")
+    check = check_seal(run_dir)
+    if check.problems:
+        raise UncertifiableError(run_dir, check.problems)
+    return check.seal
+
+
+def _problems(run_dir: Path, record: RunRecord, allow_code: bool) -> list[str]:
+    verdict = wording.run_verdict(record)
+    if verdict != "fail" and (found := obstacles(record)):
+        return found
+    if verdict not in ("pass", "fail"):
+        return [f"Its verdict is {verdict}: {'; '.join(record.reasons)}"]
+    if (run_dir / JOURNAL).exists():
+        return ["It is still running, or it crashed; `rig run --resume` finishes it."]
+    found = []
+    for manifest in sorted(run_dir.glob(f"captures/*/{MANIFEST}")):  # earlier attempts too
+        try:
+            check_hashes(manifest.parent, read_manifest(manifest.parent))
+        except InputError as error:
+            found.append(str(error))
+    return found or [discrepancy.text for discrepancy in recompute(run_dir, record, allow_code)]
+
+
+def _issue(
+    run_dir: Path,
+    record: RunRecord,
+    key: Ed25519PrivateKey,
+    details: Details,
+    earlier: Seal | None,
+    reason: str | None,
+) -> Seal:
+    found = hash_files(run_dir)
+    hashes = {name: digest for name, digest in found.items() if digest and name.isprintable()}
+    if odd := sorted(found.keys() - hashes.keys()):
+        cure = "not a plain, readable file with a printable name; replace or remove it"
+        raise UncertifiableError(run_dir, [f"{name!r}: {cure}" for name in odd])
+    number = earlier.issue + 1 if earlier else 1
+    amendment = earlier and f"This replaces certificate {earlier.id}. Reason: {reason}"
+    now = datetime.now(UTC).replace(microsecond=0)
+    issue = Issue(
+        f"{record.run_id}-C{number}", now, fingerprint(key.public_key()), hashes, amendment
+    )
+    document = compose(run_dir, record, details, issue)
+
+    files = {
+        f"superseded/{earlier.issue}/{name}": (run_dir / name).read_bytes()
+        for name in CERTIFICATE_FILES
+        if earlier
+    }
+    files |= {names.HTML: to_html(document), names.PDF: to_pdf(document)}
+    seal = Seal(
+        id=issue.id,
+        issue=number,
+        run_id=record.run_id,
+        verdict="pass" if document.verdict == "pass" else "fail",
+        emulated=document.emulated,
+        issued_at=now,
+        public_key=key.public_key().public_bytes_raw().hex(),
+        sha256=hashes | {name: hashlib.sha256(data).hexdigest() for name, data in files.items()},
+    )
+    sealed = f"{seal.model_dump_json(by_alias=True, indent=1)}\n".encode()
+    # The seal goes last: until it exists, the run is not certified.
+    for name, content in (files | {names.SIGNATURE: key.sign(sealed), names.SEAL: sealed}).items():
+        (run_dir / name).parent.mkdir(parents=True, exist_ok=True)
+        write_whole(run_dir / name, content)
+    return seal

@@ -1,0 +1,87 @@
+"""`rig keygen`, `rig certify` and `rig verify`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from instruments.base.errors import InputError
+from rig.cli.file_options import AsJson
+
+Run = Annotated[Path, typer.Argument(help="The run's folder.")]
+AllowCode = Annotated[
+    bool, typer.Option("--allow-code", help="Run a Python chain that the stored run names.")
+]
+
+
+def keygen(file: Annotated[Path, typer.Argument(help="The private key to write.")]) -> None:
+    """Make a signing key, and FILE.pub for auditors. RIG_KEY_PASSPHRASE, if set, locks it."""
+    from rig.certify.keys import fingerprint, generate
+
+    public_path, public = generate(file)
+    typer.echo(f"Private key, to keep secret: {file}\nPublic key, to hand out: {public_path}")
+    typer.echo(f"Fingerprint: {fingerprint(public)}")
+
+
+def certify(
+    run: Run,
+    key: Annotated[Path, typer.Option(metavar="FILE", help="The private key from `rig keygen`.")],
+    details: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Laboratory, customer and item, in YAML.")
+    ] = None,
+    allow_emulated: Annotated[
+        bool, typer.Option("--allow-emulated", help="Certify a twin run, marked on every page.")
+    ] = False,
+    reissue: Annotated[
+        str | None, typer.Option(metavar="REASON", help="Replace the run's certificate.")
+    ] = None,
+    allow_code: AllowCode = False,
+) -> None:
+    """Issue a signed report of a run that passed or failed, as HTML and PDF."""
+    from rig.certify import issue
+    from rig.certify.details import Details, read_details
+    from rig.certify.keys import read_private
+    from rig.certify.seal import HTML, PDF
+
+    private, stated = read_private(key), read_details(details) if details else Details()
+    if key.resolve().is_relative_to(run.resolve()):
+        raise InputError(f"{key}: lies in the run's folder, which auditors get; move it out")
+    try:
+        seal = issue.certify(
+            run,
+            private,
+            stated,
+            allow_emulated=allow_emulated,
+            allow_code=allow_code,
+            reissue=reissue,
+        )
+    except issue.UncertifiableError as error:
+        typer.echo(f"error: {error}", err=True)
+        raise typer.Exit(3) from None
+    if missing := stated.missing():
+        typer.echo(f"warning: not stated: {', '.join(missing)}; --details gives them", err=True)
+    typer.echo(f"Issued {seal.describe()}\n{run / HTML}\n{run / PDF}")
+
+
+def verify(
+    run: Run,
+    key: Annotated[
+        Path | None,
+        typer.Option("--key", "--public-key", metavar="FILE", help="The signer's public key."),
+    ] = None,
+    recompute: Annotated[
+        bool, typer.Option("--recompute", help="Derive the verdicts again from the raw captures.")
+    ] = False,
+    allow_code: AllowCode = False,
+    as_json: AsJson = False,
+) -> None:
+    """Check a certificate's signature and every file of its run. Exits with 1 if any is off."""
+    from rig.certify.verification import verify_run
+
+    found = verify_run(run, key, recompute, allow_code)
+    typer.echo(json.dumps(found.as_json()) if as_json else found.as_text())
+    raise typer.Exit(1 if found.problems else 0)
+
+
+COMMANDS = {"keygen": keygen, "certify": certify, "verify": verify}

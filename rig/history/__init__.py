@@ -1,0 +1,1 @@
+"""Runs over time: their index, what changed between them, and what may be deleted."""

@@ -1,0 +1,153 @@
+"""`history.sqlite`: an index of a results folder, which follows the run folders in it."""
+
+from __future__ import annotations
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from instruments.base.errors import InputError
+from rig.history.readings import Reading, Track, plan_name, readings
+from rig.report import wording
+from rig.results.record import RunRecord, Verdict
+from rig.results.storage import RESULTS, read_run
+
+INDEX = "history.sqlite"
+_SCHEMA = 1
+_TABLES = f"""
+CREATE TABLE IF NOT EXISTS runs (
+    id INTEGER PRIMARY KEY, folder BLOB UNIQUE, stamp TEXT, run_id TEXT, plan TEXT,
+    started_at TEXT, verdict TEXT, emulated INTEGER, reanalysed INTEGER);
+CREATE TABLE IF NOT EXISTS readings (
+    run INTEGER REFERENCES runs ON DELETE CASCADE, scenario TEXT, metric TEXT, segment TEXT,
+    bench TEXT, source TEXT, firmware TEXT, unit TEXT, value REAL, below REAL, above REAL,
+    min REAL, max REAL, watched INTEGER);
+CREATE INDEX IF NOT EXISTS readings_by_run ON readings (run, watched);
+PRAGMA user_version = {_SCHEMA};
+"""
+
+
+@dataclass(frozen=True)
+class Run:
+    run_id: str
+    plan: str
+    started_at: datetime
+    verdict: Verdict
+    emulated: bool
+    reanalysed: bool
+
+    @property
+    def remarks(self) -> str:
+        return ", ".join(name for name in ("emulated", "reanalysed") if getattr(self, name))
+
+
+class History:
+    def __init__(self, database: sqlite3.Connection, problems: list[str]) -> None:
+        self._database = database
+        self.problems = problems  # run folders that could not be read
+
+    def runs(self) -> list[Run]:
+        """Oldest first. A run that was copied to a second folder counts once."""
+        rows = self._database.execute(
+            "SELECT run_id, plan, started_at, verdict, emulated, reanalysed FROM runs "
+            "GROUP BY run_id, started_at ORDER BY started_at, run_id"
+        )
+        return [
+            Run(run_id, plan, datetime.fromisoformat(at), verdict, bool(emulated), bool(again))
+            for run_id, plan, at, verdict, emulated, again in rows
+        ]
+
+    def tracks(
+        self, metric: str | None = None, before: datetime | None = None
+    ) -> dict[Track, list[Reading]]:
+        """The watched values, or those matching the pattern `metric`, oldest first.
+
+        A reanalysis is left out, as its captures have been counted already.
+        """
+        rows = self._database.execute(
+            "SELECT plan, scenario, metric, segment, bench, source, run_id, firmware, unit, value, "
+            "below, above, min, max, watched FROM runs JOIN readings ON run = id "
+            f"WHERE {'metric GLOB :metric' if metric else 'watched = 1'} AND NOT reanalysed "
+            "AND id IN (SELECT max(id) FROM runs GROUP BY run_id, started_at) "
+            "AND (:before IS NULL OR started_at < :before) ORDER BY started_at, run_id",
+            {"metric": metric, "before": before and _sortable(before)},
+        )
+        found: dict[Track, list[Reading]] = {}
+        for row in rows:
+            found.setdefault(Track._make(row[:6]), []).append(Reading._make(row[6:]))
+        return found
+
+
+def run_folders(results_dir: Path) -> list[Path]:
+    if not results_dir.is_dir():
+        raise InputError(f"{results_dir}: no such folder; name the one that holds the run folders")
+    if (results_dir / RESULTS).is_file():
+        raise InputError(f"{results_dir}: is one run; name the folder that holds the run folders")
+    return sorted(path.parent for path in results_dir.glob(f"*/{RESULTS}"))
+
+
+@contextmanager
+def open_history(results_dir: Path, rebuild: bool = False) -> Iterator[History]:
+    """The index, brought up to date. Where it cannot be written, it is held in memory."""
+    folders, path = run_folders(results_dir), results_dir / INDEX
+    try:
+        if rebuild:
+            path.unlink(missing_ok=True)
+        database, problems = _synced(path, folders)
+    except (OSError, sqlite3.Error) as error:
+        database, problems = _synced(":memory:", folders)
+        problems.append(
+            f"{path}: not used ({error}), so every run was read; `rig history --rebuild` replaces it"
+        )
+    with closing(database):
+        yield History(database, problems)
+
+
+def _synced(path: Path | str, folders: list[Path]) -> tuple[sqlite3.Connection, list[str]]:
+    database = sqlite3.connect(path, timeout=60)
+    try:
+        if database.execute("PRAGMA user_version").fetchone()[0] > _SCHEMA:
+            raise sqlite3.DatabaseError("written by a later vitalrig")
+        database.executescript(f"PRAGMA foreign_keys = ON;{_TABLES}")
+        with database:
+            database.execute("BEGIN IMMEDIATE")  # two nightly jobs may share the folder
+            return database, _sync(database, folders)
+    except BaseException:
+        database.close()
+        raise
+
+
+def _sync(database: sqlite3.Connection, folders: list[Path]) -> list[str]:
+    known = set(database.execute("SELECT folder, stamp FROM runs"))
+    present = {(bytes(Path(folder.name)), _stamp(folder)): folder for folder in folders}
+    database.executemany("DELETE FROM runs WHERE folder = ? AND stamp = ?", known - set(present))
+    problems = []
+    for key, folder in present.items():
+        try:
+            if key not in known:
+                _insert(database, key, read_run(folder))
+        except InputError as error:
+            problems.append(str(error))
+    return problems
+
+
+def _stamp(folder: Path) -> str:
+    status = (folder / RESULTS).stat()
+    return f"{status.st_mtime_ns} {status.st_size}"
+
+
+def _sortable(moment: datetime) -> str:
+    return moment.astimezone(UTC).isoformat(timespec="microseconds")
+
+
+def _insert(database: sqlite3.Connection, key: tuple[bytes, str], record: RunRecord) -> None:
+    facts = (record.run_id, plan_name(record), _sortable(record.started_at))
+    kind = (wording.run_verdict(record), wording.is_emulated(record), bool(record.derived_from))
+    run = database.execute(f"INSERT INTO runs VALUES (NULL{', ?' * 8})", (*key, *facts, *kind))
+    database.executemany(
+        f"INSERT INTO readings VALUES (?{', ?' * 13})",
+        ((run.lastrowid, *track[1:], *reading[1:]) for track, reading in readings(record)),
+    )

@@ -1,0 +1,10 @@
+"""The devices that took part in a run."""
+
+from rig.bench.drivers import built_in
+from rig.results.record import DeviceRecord
+
+
+def role_of(device: DeviceRecord) -> str | None:
+    """None for another package's driver, which a stored record is no reason to import."""
+    entry = built_in().get(device.driver)
+    return entry.role if entry else None
