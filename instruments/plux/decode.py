@@ -19,6 +19,7 @@ _FLOOR_S = 8.0  # the link's shortest delay is taken over this long
 _FLOOR_STAMPS = 40
 _FLOOR_ERROR_S = 0.005
 _WORST_DRIFT = 500e-6
+_MISCOUNT_S = 0.025
 
 
 def decode(raw: RawCapture) -> Decoded:
@@ -42,6 +43,7 @@ def decode(raw: RawCapture) -> Decoded:
             "going by the arrival times"
         )
     indices = np.cumsum(steps)
+    faults = _miscount(indices[last] / wiring.rate_hz, host_s) if (steps > 1).any() else ()
 
     def stream(name: str, kind: StreamKind, values: FloatArray, unit: str = "") -> Stream:
         return Stream(name, kind, Waveform(with_gaps(indices, values), wiring.rate_hz, unit=unit))
@@ -67,7 +69,18 @@ def decode(raw: RawCapture) -> Decoded:
         host_s=host_s,
         samples=int(indices.max(initial=-1)) + 1,
         lost=int((steps - 1).clip(min=0).sum()),
+        device_faults=faults,
     )
+
+
+def _miscount(device_s: FloatArray, host_s: FloatArray) -> tuple[str, ...]:
+    """Four bits cannot tell a repeat from a loss, so the count is held against the host's clock."""
+    if len(host_s) < _FLOOR_STAMPS:
+        return ()
+    first, *_, last = (part.min() for part in np.array_split(host_s - device_s, 4))
+    if abs(last - first) < _MISCOUNT_S + _WORST_DRIFT * device_s[-1]:
+        return ()
+    return (f"after breaks in its sequence, its count of frames is {first - last:+.2f} s out",)
 
 
 def hidden_laps(device_s: FloatArray, host_s: FloatArray, lap_s: float) -> list[tuple[int, int]]:

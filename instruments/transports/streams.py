@@ -9,6 +9,8 @@ import numpy as np
 from dsp.signals import FloatArray, IntArray
 from instruments.base.protocols import RawCapture
 
+_SLACK_S = 5.0  # a jump may outrun the host's stamps by this much before it counts as a restart
+
 
 def arrivals(raw: RawCapture, ends: IntArray) -> tuple[IntArray, FloatArray]:
     """For each chunk that completed a frame: which frame it completed last, and when it came.
@@ -38,3 +40,13 @@ def mounting(axes: Sequence[str]) -> FloatArray:
     for column, axis in enumerate(axes):
         matrix["xyz".index(axis[-1]), column] = -1 if axis.startswith("-") else 1
     return matrix
+
+
+def first_restart(raw: RawCapture, ends: IntArray, steps_s: FloatArray) -> int | None:
+    """The first sample after a jump that the time between two arrivals cannot explain."""
+    if not len(raw.host_s):
+        return None
+    chunk = np.searchsorted(raw.offsets + raw.lengths, ends).clip(max=len(raw.host_s) - 1)
+    waited_s = np.diff(raw.host_s[chunk])
+    jumps = np.flatnonzero((steps_s < -1.0) | (steps_s > waited_s + _SLACK_S))
+    return int(jumps[0]) + 1 if len(jumps) else None

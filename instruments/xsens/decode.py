@@ -6,10 +6,15 @@ import numpy as np
 
 from dsp.signals import FloatArray, IntArray, Recording, Stream, Waveform
 from instruments.base.protocols import Decoded, RawCapture
-from instruments.transports.streams import arrivals, mounting, signed_steps, with_gaps
+from instruments.transports.streams import (
+    arrivals,
+    first_restart,
+    mounting,
+    signed_steps,
+    with_gaps,
+)
 from instruments.xsens import xbus
 
-_SLACK_S = 5.0  # a jump may outrun the host's stamps by this much before it counts as a restart
 _NO_VECTOR = (np.nan,) * 3
 
 
@@ -17,7 +22,7 @@ def decode(raw: RawCapture) -> Decoded:
     rate_hz = raw.settings["rate_hz"]
     samples, ends, rebooted = _samples(raw.path.read_bytes())
     steps = _steps(samples, rate_hz)
-    if (restart := _first_restart(raw, ends, steps / rate_hz)) is not None:
+    if (restart := first_restart(raw, ends, steps / rate_hz)) is not None:
         samples, ends, steps, rebooted = (
             samples[:restart],
             ends[:restart],
@@ -83,13 +88,3 @@ def _steps(samples: list[xbus.Sample], rate_hz: float) -> IntArray:
     ticks = signed_steps(np.array([s.ticks for s in samples], dtype=np.int64), 2**32)
     timed = np.rint(ticks * rate_hz / xbus.TICKS_PER_S).astype(np.int64)
     return np.where((np.abs(timed) <= np.abs(counted)) & (timed * counted > 0), timed, counted)
-
-
-def _first_restart(raw: RawCapture, ends: IntArray, steps_s: FloatArray) -> int | None:
-    """The first sample after a jump that the time between two arrivals cannot explain."""
-    if not len(raw.host_s):
-        return None
-    chunk = np.searchsorted(raw.offsets + raw.lengths, ends).clip(max=len(raw.host_s) - 1)
-    waited_s = np.diff(raw.host_s[chunk])
-    jumps = np.flatnonzero((steps_s < -1.0) | (steps_s > waited_s + _SLACK_S))
-    return int(jumps[0]) + 1 if len(jumps) else None

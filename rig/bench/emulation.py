@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
 
+from rig.bench.entry import DeviceEntry, Role
 from rig.model import Model, suggestion
 
 if TYPE_CHECKING:
@@ -29,6 +30,30 @@ FaultKind = Literal[
     "wrong_gain",
     "interlock_open",
 ]
+
+_STREAMING: tuple[Role, ...] = ("radar", "imu", "reference")
+_ONLY_ROLES: dict[FaultKind, tuple[Role, ...]] = {
+    "lost_packets": _STREAMING,
+    "reordered_packets": _STREAMING,
+    "duplicated_packets": _STREAMING,
+    "corrupt_bytes": _STREAMING,
+    "split_bytes": (*_STREAMING, "interlock"),
+    "counter_wrap": _STREAMING,
+    "stalled": _STREAMING,
+    "late_reply": ("generator", "supply"),
+    "full_disk": (),
+    "reads_high": ("radar",),
+    "frozen": ("radar",),
+    "wrong_gain": ("generator",),
+    "interlock_open": ("interlock",),
+}
+
+
+def can_strike(kind: FaultKind, entry: DeviceEntry) -> bool:
+    """A fault that did nothing would make a test of the rig pass for no reason."""
+    if kind == "loose_lead":
+        return "ecg" in entry.provides()
+    return entry.role in _ONLY_ROLES.get(kind, (entry.role,))
 
 
 class Fault(Model):
@@ -86,11 +111,17 @@ class Emulation(Model):
 
     def check_against(self, bench: "Bench") -> None:
         for fault in self.faults:
-            if fault.device is not None and fault.device not in bench.devices:
+            if fault.device is None:
+                continue
+            if (entry := bench.devices.get(fault.device)) is None:
                 raise ValueError(
                     f"the fault {fault.kind} names {fault.device!r}, which is not a device; "
                     + suggestion(fault.device, bench.devices)
                 )
+            if not can_strike(fault.kind, entry):
+                able = [name for name, e in bench.devices.items() if can_strike(fault.kind, e)]
+                cure = f"name one of: {', '.join(able)}" if able else "remove it"
+                raise ValueError(f"{fault.kind} would do nothing to `{fault.device}`; {cure}")
 
     @model_validator(mode="after")
     def _latencies_are_ordered(self) -> Self:

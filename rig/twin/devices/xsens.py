@@ -42,7 +42,7 @@ class XsensEmulator(Emulator):
         self._items, self._rate_hz = list(DataId), 100
         self._flags_edges = False
         self._sampler: Sampler | None = None
-        self._booting = False
+        self._booting = self._asked = False
         self._starts_at_s = math.inf
         self._first_counter = self._first_ticks = 0
         self._line_high = True
@@ -56,7 +56,7 @@ class XsensEmulator(Emulator):
             self._booting, self._starts_at_s = False, now_s + _WAKE_WINDOW_S
             self._wire.reply(xbus.frame(MessageId.WAKE_UP))
         if now_s >= self._starts_at_s:
-            self._measure()
+            self._measure(asked=False)
         if self._sampler is None:
             return
         first, times_s = self._sampler.due(now_s)
@@ -83,7 +83,7 @@ class XsensEmulator(Emulator):
             head = struct.pack(">HB", item, data[0].nbytes) * len(index)
             columns += [np.frombuffer(head, np.uint8).reshape(-1, 3), data.view(np.uint8)]
         packets = [xbus.frame(MessageId.DATA, row.tobytes()) for row in np.hstack(columns)]
-        self._wire.stream(packets, times_s + 10 * len(packets[0]) / context.entry.baud)
+        self._wire.stream(packets, times_s + 10 * len(packets[0]) / context.entry.baud, self._asked)
 
     def _receive(self, data: bytes) -> None:
         if self._wire.baud not in (None, self.context.entry.baud):
@@ -107,7 +107,7 @@ class XsensEmulator(Emulator):
         elif self._sampler is not None:
             return None
         elif request == MessageId.GO_TO_MEASUREMENT:
-            self._measure()
+            self._measure(asked=True)
         elif request == MessageId.OUTPUT_CONFIGURATION:
             return self._configure(xbus.parse_output_configuration(payload))
         elif request == MessageId.SYNC_SETTINGS:
@@ -127,8 +127,8 @@ class XsensEmulator(Emulator):
             for item in self._items
         )
 
-    def _measure(self) -> None:
-        context = self.context
+    def _measure(self, asked: bool) -> None:
+        context, self._asked = self.context, asked
         self._starts_at_s, self._line_high = math.inf, True
         start_s = context.now_s + context.rng.uniform(0.001, 0.011)
         self._sampler = context.sampler("acceleration", self._rate_hz, start_s)

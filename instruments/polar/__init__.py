@@ -1,0 +1,1 @@
+"""Polar chest straps: the H10."""

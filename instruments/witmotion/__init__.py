@@ -1,0 +1,1 @@
+"""WitMotion WT901 and HWT901 inertial sensors, on their TTL protocol."""
