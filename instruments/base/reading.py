@@ -61,7 +61,7 @@ class Head:
 
     def begins_with(self, pattern: re.Pattern[str]) -> bool:
         """Whether this is text whose first lines hold the pattern."""
-        return bool(self.text and pattern.search(self.text, endpos=4096))
+        return bool(self.text and pattern.search(self.text[:4096].replace("\xa0", " ")))
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,9 @@ class Format:
 def option(key: str, value: str) -> str:
     """How to give a reading option, for the end of a message."""
     flag = {"rate_hz": "--rate ", "radar_config": "--radar-config "}.get(key, f"--set {key}=")
-    return f"{flag}{value} (in a plan, {key}: {value})"
+    group, dot, name = key.partition(".")
+    in_plan = f"{group}: {{{name}: {value}}}" if dot else f"{key}: {value}"
+    return f"{flag}{value} (in a plan, {in_plan})"
 
 
 def checked_rate(path: Path, rate_hz: float | None) -> float:

@@ -51,12 +51,11 @@ def decode_text(data: bytes) -> str | None:
     text = _wrap(io.BytesIO(data), data[:_HEAD_BYTES]).read()
     # A logger that loses power leaves zeros after its last line.
     text = text.rstrip("\0\x1a")
-    return (
-        text
-        if (text or not data.strip(codecs.BOM_UTF8 + b"\xff\xfe"))
-        and _CONTROLS.isdisjoint(text[:_HEAD_BYTES])
-        else None
-    )
+    if not text:
+        return None if data.strip(codecs.BOM_UTF8 + b"\xff\xfe") else text
+    if text.count("\0") <= len(text) // 200:  # fixed-width fields leave a few
+        text = text.replace("\0", "")
+    return text if _CONTROLS.isdisjoint(text[:_HEAD_BYTES]) else None
 
 
 def read_head(path: Path, size: int = _HEAD_BYTES) -> bytes:

@@ -77,8 +77,13 @@ def to_streams(
         name, waveform = channel.name, channel.waveform
         if any(channel is axis for axis in axes):
             if channel is axes[0]:
-                data = _acceleration(path, axes, options, notes)
-                streams.append(Stream("acceleration", "acceleration", data))
+                try:
+                    data = _acceleration(path, axes, options, notes)
+                    streams.append(Stream("acceleration", "acceleration", data))
+                except InputError as error:
+                    if not any(other.role in ("ecg", "respiration") for other in channels):
+                        raise
+                    notes.append(str(error).removeprefix(f"{path}: "))  # the rest is still of use
         elif channel.role in RATE_KINDS:
             streams.append(rate_stream(name, channel.role, waveform.times_s, waveform.values))
         else:

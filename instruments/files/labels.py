@@ -97,12 +97,13 @@ def read_lead(name: str) -> str | None:
 
 
 def _split_unit(name: str) -> tuple[str, str]:
+    name = name[:200]
     bracket = re.search(r"[(\[]([^()\[\]]*)[)\]]\W*$", name)
     if bracket:
         inside = bracket[1].strip()
         rest = words(name[: bracket.start()])
         if unit := unit_named(inside):
-            return rest, unit
+            return _split_unit(rest)[0] if _split_unit(rest)[1] == unit else rest, unit
         if inside.lower() not in AXES and not _ROLES["ecg"].search(words(inside)):
             return rest, inside
     parts = words(name).split()

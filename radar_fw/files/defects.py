@@ -1,9 +1,11 @@
-"""Wording for the frames that a recording lacks."""
+"""Limits and wording for the frames that a recording lacks."""
 
 import numpy as np
 
 from dsp.signals import BoolArray
 from radar_fw.counters import Timeline
+
+GAP_BYTES = 2**23  # how much of a file a frame counter may show as missing, whatever its size
 
 
 def describe_frames(bad: BoolArray, rate_hz: float, what: str) -> list[str]:

@@ -10,9 +10,17 @@ import numpy as np
 
 from dsp.signals import Recording
 from instruments.base.errors import InputError
-from instruments.base.reading import Format, ReadOptions, checked_rate, read_bytes, settle_rate
+from instruments.base.reading import (
+    Format,
+    ReadOptions,
+    check_claim,
+    checked_rate,
+    read_bytes,
+    settle_rate,
+)
+from radar_fw.counters import timeline
 from radar_fw.files.dca1000.beside import read_config
-from radar_fw.files.defects import cut_off, describe_timeline
+from radar_fw.files.defects import GAP_BYTES, cut_off, describe_timeline
 from radar_fw.tlv.framing import MAGIC, PLATFORM_14XX, Packet, parse_packets
 from radar_fw.tlv.payloads import detect_firmware
 from radar_fw.tlv.streams import unpack
@@ -44,7 +52,11 @@ def read_dump(path: Path, options: ReadOptions) -> Recording:
             f"{rate_hz:g} Hz was used as stated, but the CPU's counter gives {counted_hz:g} Hz"
         )
 
-    unpacked = unpack(_renumbered_start(packets), rate_hz, config)
+    packets = _renumbered_start(packets)
+    frames = timeline(np.array([packet.frame for packet in packets], np.int64)).length
+    widest = max(len(payload) for packet in packets for payload in (b"", *packet.tlvs.values()))
+    check_claim(path, frames * widest, len(data) + GAP_BYTES)
+    unpacked = unpack(packets, rate_hz, config)
     notes += describe_timeline(unpacked.timeline, len(packets), rate_hz)
     if cut := sum(not packet.whole for packet in packets[:-1]):
         notes.append(
@@ -54,6 +66,10 @@ def read_dump(path: Path, options: ReadOptions) -> Recording:
         notes.append("the last frame is cut off (truncated); its sound parts were used")
     notes += cut_off(len(data) - packets[-1].end)
     return replace(unpacked.recording, warnings=tuple(notes))
+
+
+def count_packets(path: Path) -> int:
+    return len(parse_packets(read_bytes(path)))
 
 
 def _counted_rate_hz(packets: Sequence[Packet]) -> float | None:

@@ -16,7 +16,7 @@ from instruments.files.table import streams as table
 from instruments.files.table import workbook
 from instruments.files.wfdb import annotations as wfdb_annotations
 from instruments.files.wfdb import signals as wfdb
-from radar_fw.files import infineon, ti_uart
+from radar_fw.files import infineon, ti_uart, xethru
 from radar_fw.files.arrays import matlab, numpy_files
 from radar_fw.files.dca1000 import beside, pcap
 from radar_fw.files.dca1000 import reader as dca1000
@@ -44,6 +44,7 @@ FORMATS = (
     wfdb.FORMAT,
     wfdb_annotations.FORMAT,
     ti_uart.FORMAT,
+    frame_format("xethru", xethru.is_xethru, xethru.read_xethru),
     xbus.FORMAT,
     table.FORMAT,
     dca1000.FORMAT,

@@ -13,6 +13,7 @@ from dsp.signals import AdcFrames, RadarSignal, Readings, Stream, Waveform
 from dsp.vibration.dose import measure_dose
 from instruments.base.reading import MissingRateError, ReadOptions
 from instruments.base.text import read_text
+from radar_fw.files import ti_uart
 from radar_fw.files.dca1000 import beside
 from rig.files.formats import find_format, open_recording
 
@@ -37,8 +38,10 @@ def summarise(path: Path, options: ReadOptions) -> dict[str, Any]:
         recording = replace(recording, warnings=(str(error).removeprefix(f"{path}: "),))
         unknown = dict.fromkeys(("rate_hz", "start_s", "duration_s"))
     streams = [_stream(stream) | unknown for stream in recording.streams]
-    for stream in streams if found.name in _COUNTED_FORMATS else ():
-        stream["samples"] -= stream.get("incomplete", 0)
+    if found.name in _COUNTED_FORMATS:
+        usable = streams[0]["samples"] - streams[0].pop("incomplete", 0)
+        held = ti_uart.count_packets(path) if found == ti_uart.FORMAT else usable
+        streams[0] |= {"samples": held, "incomplete": held - usable}
     started_at = recording.started_at and recording.started_at.isoformat()
     return summary | {
         "started_at": started_at,

@@ -47,7 +47,7 @@ def read_opensignals(path: Path, options: ReadOptions) -> Recording:
 
 
 def _devices(preamble: tuple[str, ...]) -> list[dict[str, Any]]:
-    line = next((line for line in preamble if "{" in line), "{}")
+    line = next((line for line in preamble if "{" in line), "{}").replace("\xa0", " ")
     if line.lstrip().startswith('"'):  # a spreadsheet has quoted it
         line = line.replace('""', '"')
     header = json.JSONDecoder().raw_decode(line[line.index("{") :])[0]

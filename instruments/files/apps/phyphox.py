@@ -13,7 +13,7 @@ from instruments.base.text import read_text
 from instruments.files.table.streams import read_csv
 
 _HEADER = re.compile(r"Time \(s\)\W+(Linear )?Acceleration x \(m/s\^2\)", re.I)
-_START = re.compile(r"START.*?(\d{4}-\d\d-\d\d [\d:.]+) UTC([-+]\d\d:\d\d)")
+_START = re.compile(r"START.{,100}?(\d{4}-\d\d-\d\d [\d:.]+) UTC([-+]\d\d:\d\d)")
 _TABLES = (
     "Raw Data.csv",
     "Accelerometer.csv",

@@ -13,7 +13,7 @@ from instruments.base.reading import Format, ReadOptions
 from instruments.files.table import read_table
 from instruments.files.table.streams import read_csv, table_recording
 
-_FLOW_HEADER = re.compile(r"sample.?rate\W+time\W+hr\W*bpm", re.I)
+_FLOW_HEADER = re.compile(r"start.?time.{,1000}\btime\W+hr\W*bpm", re.I | re.S)
 _LOGGER_HEADER = re.compile(r"phone.?timestamp", re.I)
 _START = re.compile(r"(\d{1,4})[-.](\d\d?)[-.](\d{1,4})\W+(\d\d?):(\d\d):(\d\d)")
 

@@ -15,6 +15,8 @@ SPACES = " "
 ONE_COLUMN = "\x1f"  # a separator that no line holds
 _REMARKS = ("#", "%", "//", "<", "```")
 _RUN = 4  # rows of values in a row that mark the start of the data
+_TELLING_CHARS = 400  # of a line, for finding its separator
+_MAX_NAME_CHARS = 200
 _DATE_THEN_TIME = re.compile(r"(?<=\d\d) (?=\d\d?:\d\d)")
 _UNIT_CELL = re.compile(r"[(\[].*[)\]]|[-=_ ]*|\d+ ?SPS|%|a\.?u\.?|hh:mm:ss.*", re.I)
 
@@ -30,6 +32,7 @@ class Layout:
 def split_rows(lines: Iterable[str], separator: str) -> list[list[str]]:
     """The cells of each line. A quote never runs on into the next line."""
     if separator == SPACES:
+        lines = map(_unwrapped, lines)
         lines = (_DATE_THEN_TIME.sub("T", s) if ":" in s else s for s in lines)
         lines = (" ".join(line.split()) for line in lines)
     return [
@@ -40,6 +43,12 @@ def split_rows(lines: Iterable[str], separator: str) -> list[list[str]]:
     ]
 
 
+def _unwrapped(line: str) -> str:
+    """A spreadsheet keeps a line of spaced values as one cell, and saves it as such."""
+    line = line.rstrip(",")
+    return line[1:-1] if line.count('"') == 2 and line[0] == line[-1] == '"' else line
+
+
 def is_value(cell: str) -> bool:
     return (is_number_like(cell) and not cell.endswith("SPS")) or stamp_style(cell) is not None
 
@@ -47,69 +56,67 @@ def is_value(cell: str) -> bool:
 def is_remark(line: str) -> bool:
     """A comment or footer. A spreadsheet's #N/A in the first column is neither."""
     line = line.lstrip()
-    return line.startswith(_REMARKS) and not re.match(r"#(N/A|[A-Z/0]+[!?])", line)
+    return line.startswith(_REMARKS) and not re.match(r"#(N/A|[A-Z/0]+[!?])", line, re.I)
 
 
 def find_layout(
     lines: Sequence[str], decimal: str | None, separator: str | None, named: bool
 ) -> Layout | None:
     """None if the lines hold no table of numbers."""
-    filled = [i for i, line in enumerate(lines) if re.search(r"\w", line)]
-    numeric = [i for i in filled if re.search(r"\d", lines[i]) and not is_remark(lines[i])]
+    numeric = [i for i, line in enumerate(lines) if re.search(r"\d", line) and not is_remark(line)]
     if not numeric:
         return None
-    body = [lines[i] for i in numeric[len(numeric) // 2 :]][-50:]
-    separator = separator or _separator(body, [lines[i] for i in filled], decimal)
-    body_rows = split_rows(body, separator)
-    width = max(map(len, body_rows))
+    late = numeric[len(numeric) // 2 :][-50:]  # past any title, so surely data
+    separator = separator or _separator([lines[i] for i in late], lines[: late[0]], decimal)
+    rows = split_rows(lines, separator)
     valued = [
         column
-        for column in range(width)
-        if 2 * sum(is_value(row[column]) for row in body_rows if column < len(row)) > len(body)
+        for column in range(max(len(rows[i]) for i in late))
+        if 2 * sum(is_value(rows[i][column]) for i in late if column < len(rows[i])) > len(late)
     ]
     if not valued:
         return None
-
-    rows = dict(zip(filled, split_rows((lines[i] for i in filled), separator), strict=True))
 
     def is_data(index: int) -> bool:
         cells = [rows[index][column] for column in valued if column < len(rows[index])]
         readable = all(is_value(cell) or is_missing(cell) for cell in cells)
         return readable and any(map(is_value, cells))
 
-    start = next(
-        (i for n, i in enumerate(numeric) if all(map(is_data, numeric[n : n + _RUN]))), None
-    )
-    if start is None:
-        start = next((i for i in numeric if is_data(i)), numeric[0])
+    first = next(filter(is_data, numeric), numeric[0])
+    runs = (i for n, i in enumerate(numeric) if all(map(is_data, numeric[n : n + _RUN])))
+    if named and (layout := _header(lines[: next(runs, first)], separator, valued)):
+        return layout
+    width = max(len(_trimmed(rows[i])) for i in late)
+    headers = tuple(f"column {number}" for number in range(1, width + 1))
+    return Layout(separator, headers, first, tuple(lines[:first]))
+
+
+def _header(above: Sequence[str], separator: str, valued: Sequence[int]) -> Layout | None:
+    """The last line above the data that names its columns, with any row of units below it."""
     width = max(valued) + 1
     units: list[str] = []
-    first_row = None
-    for index in reversed([i for i in filled if i < start and named]):
-        cells = _header_cells(lines[index], separator, width)
+    first_row, layout = None, None
+    for index in reversed(range(len(above))):
+        cells = _header_cells(above[index], separator, width)
         names = [cells[column] for column in valued if column < len(cells)]
-        if any(is_value(cell) for cell in names) or all(map(is_missing, names)):
+        if 2 * sum(map(bool, names)) < len(valued) or len(cells) == 1 < width:
             continue
-        if len(valued) == 1 and re.search(r"\d[.,]\d+$", names[0]):
+        if any(map(is_value, names)) or (all(map(is_missing, names)) and set(names) != {"-"}):
+            continue
+        if len(valued) == 1 and re.search(r"\d[.,]\d+$|^```", names[0]):
             continue  # a damaged value, not a name
-        if 2 * sum(map(bool, names)) < len(valued) or (len(cells) == 1 < width):
-            continue
         first_row = first_row or index + 1
-        is_units = all(_UNIT_CELL.fullmatch(cell) or unit_named(cell) for cell in names)
-        if is_units and not units and index > filled[0]:
-            units = cells
-            continue
-        headers = _with_units(cells, units)
-        return Layout(separator, headers, first_row, tuple(lines[:index]))
-    start = next((i for i in numeric if is_data(i)), start)
-    width = max(len(_trimmed(row)) for row in body_rows)
-    return Layout(
-        separator, _with_units([""] * width, units, named=False), start, tuple(lines[:start])
-    )
+        layout = Layout(separator, _with_units(cells, units), first_row, tuple(above[:index]))
+        if units or not all(_UNIT_CELL.fullmatch(name) or unit_named(name) for name in names):
+            break
+        units = cells  # and they are the header, if no names stand above them
+    return layout
 
 
-def _separator(body: Sequence[str], lines: Sequence[str], decimal: str | None) -> str:
-    bare = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in body]
+def _separator(body: Sequence[str], above: Sequence[str], decimal: str | None) -> str:
+    if all(re.fullmatch(r"[-+.\d]+( +[-+.\d]+)+", _unwrapped(line)) for line in body):
+        return SPACES
+    bare = [re.sub(r'"[^"]*"', "0", line[:_TELLING_CHARS]).strip(" ") for line in body]
 
     def usual(pattern: str) -> bool:
         return 2 * sum(bool(re.search(pattern, line)) for line in bare) > len(bare)
@@ -120,43 +127,40 @@ def _separator(body: Sequence[str], lines: Sequence[str], decimal: str | None) -
     if any("," in line for line in bare):
         # A lone comma between digits is a decimal mark unless the header is split by commas too.
         in_numbers = not any(re.search(r",\S*,|,(?!\d)|(?<!\d),|\.\S*,|,\S*\.", s) for s in bare)
-        header = next((s for s in reversed(lines[: lines.index(body[0])]) if _is_words(s)), None)
+        header = next(filter(_is_words, reversed(above)), None)
         undivided = header is not None and "," not in re.sub(r'"[^"]*"', "", header)
         spaced = usual(r",\d+ +[-+]?\d+,")
         if not (in_numbers and (undivided or spaced or decimal == ",")):
             return ","
-    return (
-        ONE_COLUMN
-        if 2 * sum(map(is_value, bare)) > len(bare)
-        and not usual(r"\d +[-+.\d]+( |$)|\d +[-+]?\d*[.,]\d")
-        else SPACES
-    )
+    one_value = 2 * sum(map(is_value, bare)) > len(bare)
+    two_numbers = usual(r"\d +[-+.\d]+( |$)|\d +[-+]?\d*[.,]\d")
+    return ONE_COLUMN if one_value and not two_numbers else SPACES
 
 
 def _is_words(line: str) -> bool:
-    return (
-        bool(re.search(r"[^\W\deE]", line))
-        and not is_missing(line)
-        and not line.startswith(("<", "`"))
-    )
+    has_letters = bool(re.search(r"[^\W\deE]", line))
+    return has_letters and not is_missing(line) and not line.startswith(("<", "`"))
 
 
 def _header_cells(line: str, separator: str, width: int) -> list[str]:
-    line = line.lstrip("#%/\ufeff")
-    if separator == SPACES and '"' not in line:
-        wide = re.split(r" {2,}|\t", line.strip())
-        return wide if len(wide) >= width else re.split(r"\s+(?![(\[])", line.strip())
-    return [cell.strip() for cell in split_rows([line], separator)[0]]
+    line = line.lstrip("#%/\ufeff") if is_remark(line) else line.lstrip("\ufeff")
+    if separator == SPACES and '"' not in (line := _unwrapped(line)):
+        cells = re.split(r" {2,}|\t", line.strip())
+        if len(cells) < width:
+            cells = re.split(r" (?![(\[])", " ".join(line.split()))
+    else:
+        cells = split_rows([line], separator)[0]
+    return [cell.strip()[:_MAX_NAME_CHARS] for cell in cells]
 
 
 def _trimmed(cells: Sequence[str]) -> list[str]:
     return list(cells[: max((i + 1 for i, cell in enumerate(cells) if cell.strip()), default=0)])
 
 
-def _with_units(cells: Sequence[str], units: Sequence[str], named: bool = True) -> tuple[str, ...]:
+def _with_units(cells: Sequence[str], units: Sequence[str]) -> tuple[str, ...]:
     headers = []
-    for index, cell in enumerate(_trimmed(cells) if named else cells):
-        name = cell.strip("'") if named else f"column {index + 1}"
+    for index, cell in enumerate(_trimmed(cells)):
+        name = cell.strip("'")
         unit = units[index].strip("()[] ") if index < len(units) else ""
         headers.append(f"{name} ({unit})" if unit_named(unit) else name)
     return tuple(headers)

@@ -6,6 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from statistics import median
 
 from instruments.base.reading import option
 
@@ -34,7 +35,7 @@ def is_missing(cell: str) -> bool:
 
 def is_number_like(cell: str) -> bool:
     """Whether a cell is meant as a number, though it may yet prove unreadable."""
-    return bool(_NUMBER_LIKE.fullmatch(tidy(cell)))
+    return len(cell) < 200 and bool(_NUMBER_LIKE.fullmatch(tidy(cell)))
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
@@ -43,6 +44,16 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
         marks = re.findall(r"[.,]", cell)
         if marks and is_number_like(cell) and not _GROUPED[marks[-1]].fullmatch(cell):
             return str(marks[-1])
+    return None
+
+
+def may_be_thousands(cells: Iterable[str]) -> str | None:
+    """A cell such as 1.040 among others such as 950, where its point probably marks thousands."""
+    texts = [tidy(cell).lstrip("+-") for cell in cells]
+    dotted = [text for text in texts if _GROUPED["."].fullmatch(text)]
+    whole = [float(text) for text in texts if text.isdecimal()]
+    if dotted and whole and median(whole) > 20 * median(int(t.split(".")[0]) for t in dotted):
+        return dotted[0]
     return None
 
 

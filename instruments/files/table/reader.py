@@ -14,7 +14,13 @@ from instruments.base.errors import InputError
 from instruments.base.reading import ReadOptions, check_size, option
 from instruments.base.text import open_text
 from instruments.files.table import layout as layouts
-from instruments.files.table.numbers import CellError, decimal_mark, is_missing, parse_number
+from instruments.files.table.numbers import (
+    CellError,
+    decimal_mark,
+    is_missing,
+    may_be_thousands,
+    parse_number,
+)
 from instruments.files.table.stamps import StampStyle, parse_plain_stamps, parse_stamp, stamp_style
 
 MAX_LINE_CHARS = 2**16
@@ -126,6 +132,10 @@ class _Parser:
         if values and (style := stamp_style(values[0])):
             return Column(header, stamp=style)
         decimal = stated or decimal_mark(values) or elsewhere
+        if decimal is None and (cell := may_be_thousands(values)):
+            cure = f"give {option('decimal', 'comma')} or decimal=point"
+            why = f"in {cell!r} the point may mark decimals or thousands"
+            return Column(header, problem=f"column {header!r}: {why}; {cure}")
         if decimal is None and values and all(cell.count(",") == 1 for cell in values):
             decimal = ","
             self._notes.append(

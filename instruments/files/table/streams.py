@@ -54,10 +54,8 @@ def table_recording(table: Table, options: ReadOptions) -> Recording:
         sampled = {}  # notes beside beats or rates are no signals
     streams = _sampled_streams(table, sampled, timing, options, notes) if sampled else []
     if not streams and not events:
-        raise InputError(
-            f"{table.path}: holds times but no signal. If these are beat times, "
-            f"give {option('columns.beats', '1')}"
-        )
+        hint = f"if its times are those of beats, give {option('columns.beats', '1')}"
+        raise InputError(f"{table.path}: holds no whole signal; {notes[-1] if notes else hint}")
     return Recording("csv", (*streams, *events), tuple(notes), started_at)
 
 
@@ -149,6 +147,9 @@ def _sum_intervals(
             )
         return np.concatenate([[0.0], np.cumsum(intervals_s)])
     known &= np.isfinite(timing.times_s)
+    if not known.all():
+        notes.append(f"left out {np.sum(~known):,} intervals that are missing (NaN, empty or zero)")
+    follows_gap = np.diff(np.flatnonzero(known), prepend=-1) > 1
     stamps_s, intervals_s = timing.times_s[known], intervals_s[known]
     if not len(stamps_s):
         return stamps_s
@@ -156,12 +157,16 @@ def _sum_intervals(
     # Polar Sensor Logger stamps the start of an interval; most programs stamp its end.
     if np.abs(steps_s - intervals_s[1:]).sum() < np.abs(steps_s - intervals_s[:-1]).sum():
         stamps_s = stamps_s - intervals_s
-    beats_s = [float(stamps_s[0])]
-    for stamp_s, interval_s in zip(stamps_s.tolist(), intervals_s.tolist(), strict=True):
-        if stamp_s - beats_s[-1] > _DROPOUT_S:
-            notes.append(f"no beats were logged from {beats_s[-1]:.1f} s to {stamp_s:.1f} s")
+    beats_s, dropouts = [float(stamps_s[0])], 0
+    for stamp_s, interval_s, gap in np.c_[stamps_s, intervals_s, follows_gap].tolist():
+        if stamp_s - beats_s[-1] > (_BEAT_INTERVAL_S[0] if gap else _DROPOUT_S):
+            dropouts += not gap
             beats_s.append(stamp_s)
         beats_s.append(beats_s[-1] + interval_s)
+    if dropouts:
+        notes.append(
+            f"the logger dropped out {dropouts} times, and its stamps placed the beats after"
+        )
     return np.array(beats_s)
 
 
