@@ -12,9 +12,7 @@ _FORMS = re.compile(rf"socket={_HOST}:\d{{1,5}}|ssh=({_HOST}@)?{_HOST}(//python=
 
 def check_gateway(text: str) -> str:
     if not _FORMS.fullmatch(text):
-        raise ValueError(
-            "write `socket=HOST:PORT`, `ssh=USER@HOST` or `ssh=USER@HOST//python=PATH`"
-        )
+        raise ValueError("write `socket=HOST:PORT` or `ssh=USER@HOST[//python=PATH]`")
     return text
 
 

@@ -13,6 +13,7 @@ from rig.bench.drivers import entry_class
 from rig.bench.emulation import Emulation, TwinLink
 from rig.bench.entry import DeviceEntry, Role
 from rig.bench.gateway import Gateway
+from rig.bench.phantom import PhantomEntry
 from rig.bench.table import MarkerEntry, TableEntry
 from rig.model import Model, error_at
 from rig.shipped import BENCHES, DEFAULT_BENCH, find
@@ -40,6 +41,7 @@ class Bench(Model):
     devices: dict[str, Annotated[SerializeAsAny[DeviceEntry], BeforeValidator(_by_driver)]]
     table: TableEntry | None = None
     marker: MarkerEntry | None = None
+    phantom: PhantomEntry | None = None
     gateway: Gateway | None = None
     """The machine that the bench is wired to, if another: `ssh=user@host` or `socket=host:port`."""
     emulate: Emulation | None = None
@@ -76,7 +78,8 @@ class Bench(Model):
 
     @model_validator(mode="after")
     def _sections_fit_the_devices(self) -> Self:
-        for key, section in self:
+        entries = [(("devices", name), entry) for name, entry in self.devices.items()]
+        for key, section in (*self, *entries):
             try:
                 if hasattr(section, "check_against"):
                     section.check_against(self)

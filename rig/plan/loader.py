@@ -58,6 +58,9 @@ class Plan:
     def name(self) -> str:
         return self.header.name
 
+    def error(self, scenario: Scenario, message: str) -> InputError:
+        return self.file.error(self.lines[scenario.id], f"scenario `{scenario.id}`: {message}")
+
 
 def load_plan(name: str | Path) -> Plan:
     """Read a plan by path or shipped name. Raises InputError with file and line."""

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from instruments.base.errors import DeviceError
-from rig.measure.overall import judge_overall
-from rig.plan.decision import Decision
-from rig.plan.overall import Overall
+from rig.history.baseline import compare_with_baseline
+from rig.measure.overall import judge_pooling
 from rig.report import write_junit, write_report
 from rig.results.record import RunRecord
 from rig.run.agenda import Agenda
@@ -20,15 +19,7 @@ def conclude(journal: Journal, agenda: Agenda, unfinished: Sequence[str]) -> Run
     record = journal.snapshot()
     whole = not unfinished and record.selection is None
     poolings = [pooling for part in agenda.parts for pooling in part.poolings if whole]
-    judgements = [
-        judge_overall(
-            Overall.model_validate(pooling.overall),
-            Decision.model_validate(pooling.decision),
-            [journal.scenarios[scenario_id] for scenario_id in pooling.scenarios],
-            journal.run_dir,
-        )
-        for pooling in poolings
-    ]
+    judgements = [judge_pooling(each, journal.scenarios, journal.run_dir) for each in poolings]
     conclusions: dict[str, Any] = {
         "finished": not unfinished,
         "poolings": tuple(poolings),
@@ -38,8 +29,6 @@ def conclude(journal: Journal, agenda: Agenda, unfinished: Sequence[str]) -> Run
     try:
         try:
             if agenda.options.baseline is not None:
-                from rig.history.baseline import compare_with_baseline
-
                 conclusions["baseline"] = compare_with_baseline(record, agenda.options.baseline)
         finally:
             record = journal.close(conclusions)

@@ -65,10 +65,10 @@ def judge_capture(
     folder = inside(run_dir, record.capture)
     manifest = read_manifest(folder)
     streams: tuple[StreamQuality, ...] = ()
-    emulated = manifest.emulated
+    notes: tuple[str, ...] = ()
     if manifest.complete:
         capture = open_capture(folder)
-        streams, notes = capture.quality, ()
+        streams = capture.quality
         if manifest.replay is not None:
             scenario, notes = _fit_to_recording(scenario, capture.recording)
         evidence = Evidence(scenario, capture.recording, streams)
@@ -88,7 +88,7 @@ def judge_capture(
         "observations": judgement.observations,
         "streams": streams,
         "devices": manifest.identities,
-        "source": "twin" if emulated else "replay" if replayed else "hardware",
+        "source": "twin" if manifest.emulated else "replay" if replayed else "hardware",
         "bench": manifest.bench,
         "started_at": manifest.started_at,
         "duration_s": scenario.duration_s,

@@ -5,19 +5,17 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from instruments.base.clock import Clock, MonotonicClock
 from instruments.base.errors import DeviceError
 from instruments.base.protocols import Device
+from radar_fw.firmware.image import Flashed
 from rig.bench.model import Bench
 from rig.bench.radar import RadarEntry
 from rig.bench.twin_link import TwinControl, bench_clock, launch_twin
 from rig.results.storage import sha256_of
 from rig.station.lock import hold_bench
-
-if TYPE_CHECKING:
-    from radar_fw.firmware.image import Flashed
 
 
 class Station:

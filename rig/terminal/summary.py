@@ -23,7 +23,7 @@ _ALL_LIMITS_UP_TO = 12  # scenarios; a longer run lists only the limits that wer
 
 
 def plain(text: str, style: str = "") -> Text:
-    """Without the control characters by which a name or a device's reply could redraw the screen."""
+    """Without control characters, by which a name or a reply could redraw the screen."""
     return Text("".join(c if c.isprintable() or c == "\n" else " " for c in text), style)
 
 
@@ -54,8 +54,9 @@ def print_summary(console: Console, record: RunRecord, run_dir: Path) -> None:
         if scenario.capture or scenario.verdict != "not_run" or record.finished
     ]
     lines += [plain(reason) for reason in record.reasons]
-    changes = record.baseline.changes if record.baseline else ()
-    lines += [plain(f"changed: {wording.change_text(change)}", "yellow") for change in changes]
+    if record.baseline is not None:
+        lines.append(plain(wording.baseline_text(record.baseline)))
+        lines += [plain(f"  {wording.change_text(c)}", "yellow") for c in record.baseline.changes]
     tally = wording.tally(record)
     counts = ", ".join(f"{n} {verdict.replace('_', ' ')}" for verdict, n in tally.items() if n)
     face = " (emulated bench, not hardware)" if record.emulated else ""

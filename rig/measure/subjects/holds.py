@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from dsp.signals import Span
+from dsp.signals import Span, StreamKind
 from rig.measure.subject import Findings, Metric, Subject, Value
 
 if TYPE_CHECKING:
     from rig.measure.evidence import Evidence
 
 _SENSITIVITY = "breath_hold.sensitivity_pct"
-_BELT = ("respiration",)
+_BELT: tuple[StreamKind, ...] = ("respiration",)
 _METRICS = (
     Metric(_SENSITIVITY, "%", "Share of the belt's pauses that the radar found", _BELT),
     Metric("breath_hold.start_error_s", "s", "Largest error in a start", _BELT, _SENSITIVITY),
