@@ -48,7 +48,9 @@ class Request:
 
     def stimuli(self) -> tuple[Bench, list[Stimulus]]:
         """Each distinct vibration once, not yet held against any limit."""
+        from rig.model import suggestion
         from rig.plan.vibration import PRESET_ROADS
+        from rig.shipped import PLANS
 
         if self.what is None and self.road_class is None:
             raise InputError(
@@ -57,8 +59,12 @@ class Request:
         if self.what is None or self.what in PRESET_ROADS:
             return self._alone(self.what or f"class-{self.road_class}", {"preset": self.what})
         path = Path(self.what)
-        if path.suffix.lower() in (".yaml", ".yml") or not (path.suffix or path.is_file()):
+        plans = [file.stem for file in PLANS.glob("*.yaml")]
+        if path.suffix.lower() in (".yaml", ".yml") or self.what in plans:
             return self._of_plan(self.what)
+        if not path.suffix and not path.exists():
+            cure = suggestion(self.what, [*PRESET_ROADS, *plans])
+            raise InputError(f"{self.what}: no such file, preset or shipped plan; {cure}")
         return self._of_drive(path)
 
     def _of_drive(self, path: Path) -> tuple[Bench, list[Stimulus]]:

@@ -15,6 +15,7 @@ from rig.bench.devices.keysight_generator import GeneratorEntry
 from rig.bench.radar import RadarEntry
 from rig.bench.table import OutputEntry
 from rig.capture.marker import LEAD_S
+from rig.phantom.drive import phantom_signals
 from rig.plan.cabin import Occupant
 from rig.plan.vibration import Vibration
 from rig.table.outputs import Signal
@@ -54,7 +55,12 @@ def plan_stimulus(scenario: Scenario, bench: Bench, seed: int) -> Stimulus:
 
 def draft_stimulus(scenario: Scenario, bench: Bench, seed: int) -> Stimulus:
     """The stimulus before it is held against any limit."""
-    still = Stimulus(scenario.id, scenario.duration_s, warnings=_marker_warnings(scenario, bench))
+    still = Stimulus(
+        scenario.id,
+        scenario.duration_s,
+        warnings=_marker_warnings(scenario, bench),
+        signals=tuple(phantom_signals(scenario, bench, seed)),
+    )
     if scenario.vibration is None:
         return still
     if bench.table is None:
@@ -68,7 +74,7 @@ def draft_stimulus(scenario: Scenario, bench: Bench, seed: int) -> Stimulus:
     profile = build_profile(scenario.vibration, scenario.duration_s, seed)
     acceleration = derivative(profile.displacement, 2)
     dose = measure_dose(acceleration).amplified(bench.table.exposure.seat_factor)
-    riders = () if getattr(bench, "phantom", None) else scenario.everyone
+    riders = () if bench.phantom else scenario.everyone
     summary = f"{profile.description}, {np.linalg.norm(rms(acceleration.values)):.2g} m/s² rms"
     outrun = _outrun_warnings(profile.displacement, bench) if scenario.everyone else ()
     return replace(

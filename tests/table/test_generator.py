@@ -85,7 +85,7 @@ def test_the_load_gets_the_volts_asked_for_at_the_rate_asked_for(open_desk, load
 def test_a_setting_that_did_not_take_keeps_the_output_off(open_desk, forgotten):
     desk = open_desk()
     desk.link.change = lambda command: "*CLS" if forgotten in command else command
-    with pytest.raises(DeviceError, match="reads back as|reported"):
+    with pytest.raises(DeviceError, match=r"reads back as|reported"):
         desk.driver.load(1, BUMP_V, 200)
     assert desk.link.query("OUTP1?") == "0"
 
@@ -155,7 +155,7 @@ def test_a_generator_that_fails_in_mid_ramp_does_not_hold_up_the_other(open_desk
         raise DeviceError("no link")
 
     lost._link.change = unplugged
-    with pytest.raises(SafetyStopError, match="use the emergency stop. no link"):
+    with pytest.raises(SafetyStopError, match=r"use the emergency stop\. no link"):
         ramp_down({lost: [2], desk.driver: [1]}, sleep=lambda _: None)
     assert (desk.link.query("OUTP1?"), desk.link.query("OUTP2?")) == ("0", "1")
 

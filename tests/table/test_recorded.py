@@ -60,7 +60,7 @@ def test_braking_and_a_drifting_bias_do_not_carry_the_table_away(tmp_path):
 def test_start_s_skips_the_beginning(tmp_path):
     times_s = np.arange(0, 40, 0.005)
     assert error_pct(played(tmp_path, times_s, felt(times_s), start_s=7), 7) < ENDS_PCT
-    with pytest.raises(InputError, match="it lasts 40.0 s"):
+    with pytest.raises(InputError, match=r"it lasts 40\.0 s"):
         played(tmp_path, times_s, felt(times_s), start_s=38)
 
 
