@@ -26,6 +26,7 @@ class Board:
     transmitters: _Places
     receivers: _Places
     rx_signs: tuple[int, ...] = (1, 1, 1, 1)
+    has_bpm: bool = True  # whether its demo knows `bpmCfg`
 
     def antennas(self, config: ChirpConfig) -> FloatArray | None:
         """The virtual array; None if a chirp uses several transmitters, or one the board lacks."""
@@ -59,5 +60,6 @@ BOARDS = {
         transmitters=((0, 0), (2, 2), (0, 2)),
         receivers=((1, 1), (1, 0), (0, 1), (0, 0)),
         rx_signs=(1, -1, 1, -1),
+        has_bpm=False,
     ),
 }

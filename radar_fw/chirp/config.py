@@ -117,6 +117,15 @@ class ChirpConfig:
         return SPEED_OF_LIGHT_M_S / (2 * self.bandwidth_hz)
 
     @property
+    def padded_samples(self) -> int:
+        """TI's firmwares pad their range FFT to a power of two."""
+        return 1 << (self.samples - 1).bit_length()
+
+    @property
+    def padded_bin_m(self) -> float:
+        return self.range_resolution_m * self.samples / self.padded_samples
+
+    @property
     def max_beat_hz(self) -> float:
         """The edge of the IF filter: 90 % of the band that the ADC can tell apart."""
         return 0.9 * self.sample_rate_hz / (2 if self.layout.real or self.image_band else 1)

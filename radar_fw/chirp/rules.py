@@ -115,3 +115,10 @@ def command_violations(commands: tuple[Command, ...]) -> Iterator[Violation]:
             yield Violation("line", f"{command.place}: keep a line to 255 bytes and 40 words")
         elif not (line.isascii() and line.isprintable()):
             yield Violation("line", f"{command.place}: retype it in plain ASCII")
+
+
+def lvds_violations(commands: tuple[Command, ...]) -> Iterator[Violation]:
+    """Whether the firmware is told to send raw samples at all."""
+    stream = next((c for c in reversed(commands) if c.name == "lvdsStreamCfg"), None)
+    if stream is None or not stream.numbers(4)[2]:
+        yield Violation("lvds-stream", "no samples are streamed; add `lvdsStreamCfg -1 0 1 0`")

@@ -11,7 +11,7 @@ from radar_fw.adc.source import FileBytes
 from radar_fw.chirp.boards import BOARDS
 from radar_fw.chirp.cfg import parse_cfg
 from radar_fw.chirp.config import ChirpConfig
-from radar_fw.frozen import frozen_fault
+from radar_fw.frozen import frozen_file_fault
 
 
 def decode_capture(raw: RawCapture) -> Decoded:
@@ -24,12 +24,6 @@ def decode_capture(raw: RawCapture) -> Decoded:
     complete = complete_frames(raw.offsets, raw.lengths, config.frame_bytes, frames)
     board = BOARDS[raw.settings["board"]]
     adc = adc_frames(source, config, board=board, complete=complete, start_s=config.active_s / 2)
-
-    def frame_start(frame: int) -> bytes:
-        buffer = bytearray(min(config.frame_bytes, 1024))
-        source.read_into(frame * config.frame_bytes, memoryview(buffer))
-        return bytes(buffer)
-
     warnings = tuple(raw.settings.get("warnings", ()))
     return Decoded(
         Recording("dca1000", (Stream("radar", "radar", adc),), warnings),
@@ -37,7 +31,7 @@ def decode_capture(raw: RawCapture) -> Decoded:
         host_s=raw.host_s,
         samples=frames,
         lost=frames - int(complete.sum()),
-        device_faults=frozen_fault(frame_start, complete, config.frame_rate_hz),
+        device_faults=frozen_file_fault(source, config, np.flatnonzero(complete)),
     )
 
 

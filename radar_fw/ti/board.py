@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Callable
 from typing import Any, Protocol
 
-from instruments.base.errors import DeviceError
+from instruments.base.errors import DeviceError, DeviceUnderTestError
 from instruments.base.protocols import Chunk, Identity
 from radar_fw.chirp.boards import BOARDS
 from radar_fw.chirp.cfg import Command
@@ -34,11 +35,17 @@ class DataRoute(Protocol):
 
 class TiBoard:
     def __init__(
-        self, board: str, commands: tuple[Command, ...], console: Console, route: DataRoute
+        self,
+        board: str,
+        commands: tuple[Command, ...],
+        console: Console,
+        route: DataRoute,
+        before_start: Callable[[], None] = lambda: None,
     ) -> None:
         self._board, self._commands = board, commands
         self._console, self._route = console, route
-        self._streaming = False
+        self._before_start = before_start
+        self._streaming = self._has_streamed = False
         self._warnings: list[str] = []
 
     def identify(self) -> Identity:
@@ -46,6 +53,8 @@ class TiBoard:
         try:
             return self._identify()
         except HungError as error:
+            if self._has_streamed:  # so this is the right port, and the fault is the radar's
+                raise DeviceUnderTestError(str(error)) from error
             self._reset_after(error)
             return self._identify()
 
@@ -64,6 +73,8 @@ class TiBoard:
         chunk = self._route.read()
         if chunk is None:
             self._console.check_running()
+        else:
+            self._has_streamed = True
         return chunk
 
     def stop(self) -> None:
@@ -93,6 +104,7 @@ class TiBoard:
         self._console.ask("sensorStop")
         self._console.configure(self._commands, sdk_version)
         settings = self._route.arm()  # first, since nothing but the byte count marks a frame
+        self._before_start()
         self._streaming = True
         self._console.run("sensorStart")
         return settings

@@ -79,6 +79,17 @@ def lab_profile(packet: Packet) -> bytes:
     return packet.tlvs.get(POINTS if 0 in packet.tlvs else RANGE_PROFILE, b"")
 
 
+def noisy_part(packet: Packet, firmware: Firmware) -> bytes:
+    """Bytes that a working radar never repeats, if it sends any. Points may well repeat."""
+    if firmware == "vital_signs_lab":
+        return lab_profile(packet)
+    if firmware == "demo":
+        return packet.tlvs.get(RANGE_PROFILE, b"")
+    vitals = packet.tlvs.get(TRACK_VITALS, b"")
+    sees_someone = any(vitals[4:8])  # by its breathing deviation
+    return vitals if sees_someone else b""
+
+
 def points(packet: Packet, firmware: Firmware) -> FloatArray | None:
     """Rows of x, y, z (m), radial speed (m/s) and SNR (dB); None if they were damaged or cut.
 

@@ -28,6 +28,7 @@ _Frames = Sequence[tuple[int, Packet]]
 class Unpacked:
     recording: Recording
     timeline: Timeline
+    packets: Sequence[Packet]  # one for each of the timeline's frames
 
 
 def unpack(
@@ -50,7 +51,8 @@ def unpack(
         streams.append(_point_cloud(frames, frame_rate_hz, firmware))
         streams += _range_profile(frames, frame_rate_hz) if firmware == "demo" else ()
         streams += _track_vitals(frames, frame_rate_hz) if firmware.endswith("tracking") else ()
-    return Unpacked(Recording(f"ti-uart-{firmware}".replace("_", "-"), tuple(streams)), line)
+    recording = Recording(f"ti-uart-{firmware}".replace("_", "-"), tuple(streams))
+    return Unpacked(recording, line, [packet for _, packet in frames])
 
 
 def _point_cloud(frames: _Frames, frame_rate_hz: float, firmware: Firmware) -> Stream:
@@ -103,9 +105,7 @@ def _lab(
         values = np.frombuffer(data, "<i2").astype(np.float32).view(np.complex64)
         rows = np.searchsorted(at, profiled)
         values = _oriented(values.reshape(len(profiled), -1), lab[rows], phase_rad[rows])
-        if config:  # the firmware pads its FFT to a power of two
-            padded = 1 << (config.samples - 1).bit_length()
-            bin_length_m = config.range_resolution_m * config.samples / padded
+        bin_length_m = config.padded_bin_m if config else None
     else:  # cut packets keep the phase of the bin that the firmware chose
         known = np.isfinite(phase_rad)
         profiled, values = at[known], np.exp(1j * phase_rad[known, None]).astype(np.complex64)

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import itertools
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
+
+from pydantic import Field
 
 from instruments.base.errors import InputError
 from rig.bench.entry import DeviceEntry, Role
@@ -12,14 +15,9 @@ from rig.bench.entry import DeviceEntry, Role
 if TYPE_CHECKING:
     from dsp.signals import StreamKind
     from instruments.base.clock import Clock
-
-
-@dataclass(frozen=True)
-class Flashed:
-    """The image that was written, and the version that the radar reported afterwards."""
-
-    sha256: str
-    version: str
+    from radar_fw.chirp.config import ChirpConfig
+    from radar_fw.firmware.image import Flashed
+    from rig.bench.model import Bench
 
 
 class RadarEntry(DeviceEntry):
@@ -27,9 +25,23 @@ class RadarEntry(DeviceEntry):
 
     role: ClassVar[Role] = "radar"
 
+    timeout_s: float = Field(default=5, gt=0, le=600)
+    """How long to wait for the answer to a command."""
+    slot_ms: float | None = Field(default=None, ge=0)
+    """For radars that take turns: how far into each frame period this one's chirps begin."""
+    clock_tolerance_ppm: float = Field(default=30, ge=0)
+    """For radars that take turns: how far this one's crystal may be off."""
+    start_jitter_ms: float = Field(default=5, ge=0)
+    """For radars that take turns: by how much its start may miss its slot, either way."""
+
     @property
     def frame_rate_hz(self) -> float:
         raise NotImplementedError
+
+    @property
+    def active_s(self) -> float:
+        """How long it transmits in each frame."""
+        return 1 / self.frame_rate_hz
 
     @property
     def carrier_hz(self) -> float:
@@ -55,3 +67,68 @@ class RadarEntry(DeviceEntry):
         """Write an image to a radar that is not open, and read its version back."""
         self.check_firmware(image)
         raise NotImplementedError
+
+    def slot_waiter(self, clock: Clock) -> Callable[[], None]:
+        """What a driver calls just before it starts the radar."""
+        from radar_fw.chirp.multiplex import wait_for_slot
+
+        if (slot_ms := self.slot_ms) is None:
+            return lambda: None
+        period_s = 1 / self.frame_rate_hz
+        return lambda: wait_for_slot(clock, period_s, slot_ms / 1000)
+
+
+class FmcwEntry(RadarEntry):
+    """A radar whose figures all follow from its chirps."""
+
+    @property
+    def chirp(self) -> ChirpConfig:
+        raise NotImplementedError
+
+    @property
+    def frame_rate_hz(self) -> float:
+        return self.chirp.frame_rate_hz
+
+    @property
+    def active_s(self) -> float:
+        return self.chirp.active_s
+
+    @property
+    def carrier_hz(self) -> float:
+        return self.chirp.carrier_hz
+
+    @property
+    def max_range_m(self) -> float:
+        return self.chirp.max_range_m
+
+    @property
+    def data_rate_bytes_s(self) -> float:
+        return self.chirp.data_rate_bytes_s
+
+
+def check_slots(bench: Bench, duration_s: float) -> None:
+    """Raise `InputError` if radars that take turns could transmit at once within this time."""
+    from radar_fw.chirp.multiplex import Turns
+
+    slotted = [
+        (name, entry, entry.slot_ms / 1000)
+        for name, entry in bench.devices.items()
+        if isinstance(entry, RadarEntry) and entry.slot_ms is not None
+    ]
+    for (name, one, at_s), (other, two, then_s) in itertools.combinations(slotted, 2):
+        pair = f"the radars `{name}` and `{other}`"
+        if abs(one.frame_rate_hz / two.frame_rate_hz - 1) > 1e-9:
+            raise InputError(f"{pair} can take turns only at one frame rate; make theirs equal")
+        turns = Turns(1 / one.frame_rate_hz, one.active_s, two.active_s)
+        drift_ppm = one.clock_tolerance_ppm + two.clock_tolerance_ppm
+        jitter_s = (one.start_jitter_ms + two.start_jitter_ms) / 1000
+        if (apart_s := turns.apart_for_s(then_s - at_s, drift_ppm, jitter_s)) < duration_s:
+            best_s = turns.apart_for_s(turns.safest_delay_s, drift_ppm, jitter_s)
+            best_ms = (at_s + turns.safest_delay_s) % turns.period_s * 1000
+            cure = f"give `{other}` the `slot_ms` {best_ms:.1f}"
+            if best_s < duration_s:
+                cure = f"no slot holds over {best_s:.0f} s, so shorten the scenario or the chirps"
+            raise InputError(
+                f"the frames of {pair} may overlap after {apart_s:.0f} s of this "
+                f"{duration_s:.0f} s capture, drift and start jitter included; {cure}"
+            )

@@ -3,39 +3,59 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from instruments.base.errors import InputError
-from rig.bench.radar import RadarEntry
-from rig.model import error_at, suggestion
-from rig.shipped import CONFIGS
+from rig.bench import ti_config
+from rig.bench.radar import FmcwEntry
+from rig.model import error_at
 
 if TYPE_CHECKING:
+    from dsp.signals import StreamKind
     from instruments.base.clock import Clock
     from instruments.base.protocols import Decoded, RawCapture
-    from radar_fw.chirp.cfg import Command
     from radar_fw.chirp.config import ChirpConfig
+    from radar_fw.firmware.boot_pins import BootPins
+    from radar_fw.firmware.image import Flashed
     from radar_fw.ti.board import DataRoute, TiBoard
 
 UdpAddress = Annotated[str, Field(pattern=r"^[\w.-]+:\d{1,5}$")]
 
+_CARD_KEYS = ("card_address", "host_address", "host_data_port")
+_PROVIDES: dict[str, tuple[StreamKind, ...]] = {
+    "adc": ("radar",),
+    "demo": ("point_cloud",),
+    "vital_signs_lab": ("radar", "reported_heart_rate", "reported_breathing_rate"),
+    "vital_signs_tracking": ("point_cloud", "reported_heart_rate", "reported_breathing_rate"),
+    "in_cabin": ("point_cloud",),
+}
 
-def split_address(address: str) -> tuple[str, int]:
-    host, _, port = address.rpartition(":")
+
+def split_address(address: str | None) -> tuple[str, int]:
+    host, _, port = str(address).rpartition(":")
     return host, int(port)
 
 
-class TiEntry(RadarEntry):
-    """A TI board, with raw samples through a DCA1000."""
+class TiEntry(FmcwEntry):
+    """A TI board: raw samples through a DCA1000, or a firmware's own output over its data UART."""
 
-    driver: Literal["awr1642", "iwr6843isk", "awr6843aop"]
-    config: str | None = None
-    """A `.cfg` file, or the name of a shipped one. Left out, the board's own for vital signs."""
+    driver: ti_config.BoardName
+    output: ti_config.Output = "adc"
+    """`adc` for raw samples, or else the firmware whose packets the data UART carries."""
+    config: str | Path | None = None
+    """A `.cfg` file, or the name of a shipped one. Left out, the one for this board and output."""
     port: str | None = None
     """The command UART."""
+    data_port: str | None = None
+    """The data UART."""
+    data_baud: int = Field(default=921_600, gt=0)
+    rates_by: Literal["fft", "autocorrelation", "peak_count", "harmonic"] = "fft"
+    """Which of the vital-signs lab's estimates count as its rates."""
     card_address: UdpAddress | None = None
     """Where the DCA1000 takes commands, as `address:port`."""
     host_address: UdpAddress | None = None
@@ -46,25 +66,23 @@ class TiEntry(RadarEntry):
     """The DCA1000's pause after each packet. A longer one helps a host that loses packets."""
     receive_buffer_mb: float = Field(default=32, gt=0, le=1024)
     """The socket buffer to ask for. The system may grant less; `rig doctor` tells."""
-    timeout_s: float = Field(default=5, gt=0)
-    """How long to wait for the answer to a command."""
+    relay_port: str | None = None
+    """A USB relay on the SOP2 jumper and the reset button, for flashing unattended."""
 
     @field_validator("config")
     @classmethod
-    def _find_config(cls, name: str | None, info: ValidationInfo) -> str | None:
+    def _find_config(cls, name: str | Path | None, info: ValidationInfo) -> str | Path | None:
         folder = (info.context or {}).get("folder")
-        if name is None or folder is None:
-            return name
-        for spelling in (name, name.replace("\\", "/")):
-            if (path := folder / Path(spelling).expanduser()).is_file():
-                return str(path.resolve())
-        shipped = [file.stem for file in CONFIGS.glob("*.cfg")]
-        if name not in shipped:
-            raise ValueError(f"{name}: no such file or shipped name; {suggestion(name, shipped)}")
-        return name
+        try:
+            return ti_config.locate_config(str(name), folder) if name and folder else name
+        except InputError as error:
+            raise ValueError(str(error)) from None
 
     @model_validator(mode="after")
-    def _config_can_run(self, info: ValidationInfo) -> Self:
+    def _can_run(self, info: ValidationInfo) -> Self:
+        for key in {"data_port", *_CARD_KEYS} - set(self.address_keys()):
+            if getattr(self, key) is not None:
+                raise error_at(key, f"`output: {self.output}` does not use this; change either")
         if (info.context or {}).get("folder") is not None:  # a stored copy's file may be gone
             try:
                 self._check_config()
@@ -74,15 +92,10 @@ class TiEntry(RadarEntry):
 
     @property
     def config_path(self) -> Path:
-        name = self.config or f"{self.driver}-vitals"
-        shipped = CONFIGS / f"{name}.cfg"
-        return shipped if shipped.parent == CONFIGS and shipped.is_file() else Path(name)
-
-    @property
-    def commands(self) -> tuple[Command, ...]:
-        from radar_fw.chirp.cfg import read_commands
-
-        return read_commands(self.config_path)
+        usual = f"{self.driver}-{'vitals' if self.output == 'adc' else self.output}"
+        if self.config is None and usual.replace("_", "-") not in ti_config.shipped_configs():
+            raise InputError("give `config`: no .cfg is shipped for this board and output")
+        return ti_config.config_path(self.config or usual.replace("_", "-"))
 
     @property
     def chirp(self) -> ChirpConfig:
@@ -91,69 +104,88 @@ class TiEntry(RadarEntry):
         return read_cfg(self.config_path)
 
     @property
-    def frame_rate_hz(self) -> float:
-        return self.chirp.frame_rate_hz
-
-    @property
-    def carrier_hz(self) -> float:
-        return self.chirp.carrier_hz
-
-    @property
-    def max_range_m(self) -> float:
-        return self.chirp.max_range_m
-
-    @property
     def data_rate_bytes_s(self) -> float:
-        return self.chirp.data_rate_bytes_s
+        return super().data_rate_bytes_s if self.output == "adc" else self.data_baud / 10
 
     def address_keys(self) -> tuple[str, ...]:
-        return ("port", "card_address", "host_address", "host_data_port")
+        return ("port", *_CARD_KEYS) if self.output == "adc" else ("port", "data_port")
+
+    def provides(self) -> frozenset[StreamKind]:
+        return frozenset(_PROVIDES[self.output])
 
     def open(self, clock: Clock) -> TiBoard:
         from instruments.transports.serial import SerialLink
+        from radar_fw.chirp.cfg import read_commands
         from radar_fw.ti.board import TiBoard
         from radar_fw.ti.console import BAUD, Console
 
         self._check_config()
+        commands, before_start = read_commands(self.config_path), self.slot_waiter(clock)
         with contextlib.ExitStack() as on_failure:
-            link = SerialLink(str(self.port), BAUD)
-            on_failure.callback(link.close)
-            route = self._open_card(on_failure)
-            board = TiBoard(self.driver, self.commands, Console(link, self.timeout_s), route)
+            console = Console(SerialLink(str(self.port), BAUD), self.timeout_s)
+            on_failure.callback(console.close)
+            route = self._open_route(on_failure)
             on_failure.pop_all()
-        return board
+        return TiBoard(self.driver, commands, console, route, before_start)
 
     @classmethod
     def decode(cls, raw: RawCapture) -> Decoded:
-        from radar_fw.dca1000.capture import decode_capture
+        from radar_fw.dca1000 import capture
+        from radar_fw.tlv import route
 
-        return decode_capture(raw)
+        return (capture if raw.settings["output"] == "adc" else route).decode_capture(raw)
 
-    def _open_card(self, on_failure: contextlib.ExitStack) -> DataRoute:
+    def check_firmware(self, image: Path) -> None:
+        from radar_fw.firmware.image import read_image
+
+        read_image(image)
+        if self.port is not None and self.relay_port is None:  # a twin brings its own relay
+            raise InputError(
+                "flashing in a run needs the radar's `relay_port`; or use `rig flash` beforehand"
+            )
+
+    def flash(
+        self,
+        image: Path,
+        clock: Clock,
+        by_hand: BootPins | None = None,
+        progress: Callable[[int], None] = lambda written: None,
+    ) -> Flashed:
+        """`by_hand` sets the boot pins where there is no relay."""
+        from instruments.transports.serial import SerialLink
+        from radar_fw.firmware import boot_pins, bootloader, flashing
+        from radar_fw.firmware.image import read_image
+
+        with contextlib.ExitStack() as stack:
+            pins = by_hand
+            if self.relay_port is not None or pins is None:
+                self.check_firmware(image)
+                relay = SerialLink(str(self.relay_port), boot_pins.RELAY_BAUD)
+                pins = boot_pins.RelayPins(stack.enter_context(contextlib.closing(relay)), clock)
+            port = partial(SerialLink, str(self.port), bootloader.BAUD)
+            return flashing.flash(read_image(image), port, pins, self.timeout_s, progress)
+
+    def _open_route(self, on_failure: contextlib.ExitStack) -> DataRoute:
+        from instruments.transports.serial import SerialLink
         from instruments.transports.udp import UdpLink
         from radar_fw.dca1000.card import Dca1000
         from radar_fw.dca1000.route import CardRoute
+        from radar_fw.tlv.route import UartRoute
 
-        card, host = split_address(str(self.card_address)), split_address(str(self.host_address))
+        chirp = self.chirp
+        if self.output != "adc":
+            link = SerialLink(str(self.data_port), self.data_baud)
+            return UartRoute(link, self.output, chirp.frame_rate_hz, self.rates_by)
+        card, host = split_address(self.card_address), split_address(self.host_address)
         commands = UdpLink(host, card)
         on_failure.callback(commands.close)
         data = UdpLink((host[0], self.host_data_port or 0), card, int(self.receive_buffer_mb * 1e6))
-        on_failure.callback(data.close)
-        return CardRoute(Dca1000(commands, data, self.packet_delay_us, self.timeout_s), self.chirp)
+        return CardRoute(Dca1000(commands, data, self.packet_delay_us, self.timeout_s), chirp)
 
     def _check_config(self) -> None:
-        from radar_fw.chirp import rules
-        from radar_fw.chirp.boards import BOARDS
-        from radar_fw.dca1000.protocol import capacity_bytes_s
-
-        chirp = self.chirp
-        violations = [
-            *rules.command_violations(self.commands),
-            *rules.chip_violations(chirp, BOARDS[self.driver]),
-            *rules.capture_violations(chirp, capacity_bytes_s(self.packet_delay_us)),
-        ]
-        if violations:
-            raise InputError(f"{self.config_path}: " + ". ".join(map(str, violations)))
+        path, links = self.config_path, (self.packet_delay_us, self.data_baud)
+        if broken := ti_config.violations(path, self.driver, self.output, *links):
+            raise InputError(f"{path}: " + ". ".join(broken))
 
 
 ENTRIES = (TiEntry,)

@@ -9,9 +9,11 @@ from dsp.signals import SPEED_OF_LIGHT_M_S, ComplexArray, FloatArray
 from radar_fw.chirp.config import ChirpConfig
 from rig.twin.devices.radars.receiver import Noise, channel_gains, seen_echoes, tones
 from rig.twin.emulator import Context
+from rig.twin.physics.echoes import FULL_SCALE
 
 _HANN_BANDWIDTH_BINS = 1.5
 _LOW_PASS_ORDER = 24
+_UNITY_GAIN_DB = 36  # at which the scene's full scale is the ADC's
 _REAL_HIGH_PASS_GAIN = 0.53  # at the chest, in the real capture that the scene's levels follow
 
 
@@ -30,6 +32,12 @@ class Mixer:
         self._sample_s -= config.sampling_s / 2
         chirps = np.arange(config.chirps_per_frame, dtype=np.float32)
         self._chirp_shares = (chirps - chirps.mean()) / config.chirps_per_frame
+
+    def counts(self, starts_s: FloatArray, top: int) -> NDArray[np.int16]:
+        """`samples`, quantised to -top .. top - 1."""
+        values = self.samples(starts_s)
+        values *= top / FULL_SCALE * 10 ** ((self._config.rx_gain_db - _UNITY_GAIN_DB) / 20)
+        return np.rint(values.clip(-top, top - 1, out=values), out=values).astype("<i2")
 
     def samples(self, starts_s: FloatArray) -> NDArray[np.float32]:
         """Frames that began at these times: (frames, loops, channels, samples, I and Q).

@@ -29,6 +29,11 @@ def channel_gains(context: Context, channels: int) -> ComplexArray:
     return np.asarray(1 + _CHANNEL_MISMATCH * errors, np.complex64)
 
 
+def first_counter(context: Context, frame_rate_hz: float, usual: int) -> int:
+    """Where a 32-bit frame count starts: seven seconds short of its wrap, under that fault."""
+    return 2**32 - round(7 * frame_rate_hz) if context.fault("counter_wrap") else usual
+
+
 def tones(radians: NDArray[np.floating]) -> ComplexArray:
     """exp(j radians), for angles small enough to keep their precision in 32 bits."""
     radians = radians.astype(np.float32, copy=False)

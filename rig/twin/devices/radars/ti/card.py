@@ -16,14 +16,12 @@ from radar_fw.dca1000.protocol import PAYLOAD_BYTES, Code, Status
 from rig.twin.devices.radars.fmcw import Mixer
 from rig.twin.devices.radars.receiver import Freezer
 from rig.twin.emulator import Context
-from rig.twin.physics.echoes import FULL_SCALE
 from rig.twin.wires.udp import Address
 from rig.twin.wires.wire import LOOPBACK
 
 _CARD_HOST, _HOST = "127.0.0.2", "127.0.0.3"
 _VERSION = 0x0402  # 2.8, as a real card answered
 _TAIL_WAIT_S = 2.0
-_UNITY_GAIN_DB = 36  # at which the scene's full scale is the ADC's
 
 
 class Card:
@@ -39,16 +37,14 @@ class Card:
             self._commands = context.udp(self._receive, card_host)
         self._replies, self._data = context.udp(host=card_host), context.udp(host=card_host)
         # The host gets the port numbers that this card holds, which no other twin can then pick.
-        for wire, twin_of in ((self._replies, self._commands), (self._data, self._data)):
-            shared = card_host == LOOPBACK
-            wire.peer = (
-                (LOOPBACK, context.free_udp_port()) if shared else (_HOST, twin_of.address[1])
-            )
-        assert self._replies.peer and self._data.peer
+        host, ports = _HOST, [self._commands.address[1], self._data.address[1]]
+        if card_host == LOOPBACK:
+            host, ports = LOOPBACK, [context.free_udp_port(), context.free_udp_port()]
+        self._replies.peer, self._data.peer = (host, ports[0]), (host, ports[1])
         self.addresses: dict[str, Any] = {
-            "card_address": "{}:{}".format(*self._commands.address),
-            "host_address": "{}:{}".format(*self._replies.peer),
-            "host_data_port": self._data.peer[1],
+            "card_address": f"{card_host}:{self._commands.address[1]}",
+            "host_address": f"{host}:{ports[0]}",
+            "host_data_port": ports[1],
         }
         self._recording = False
         self._pending = b""
@@ -104,16 +100,12 @@ class RawOutput:
         self._config, self._mixer, self._card = config, mixer, card
         self._frames = Freezer(context, self._render)
         self._value_of_word = np.argsort(word_order(config), axis=None)
-        self._top = 2 ** (config.layout.bits - 1)
-        self._counts = self._top / FULL_SCALE * 10 ** ((config.rx_gain_db - _UNITY_GAIN_DB) / 20)
 
     def send(self, starts_s: FloatArray) -> None:
         for start_s, frame in zip(starts_s.tolist(), self._frames(starts_s), strict=True):
             self._card.send(frame, start_s + self._config.active_s)
 
     def _render(self, starts_s: FloatArray) -> list[bytes]:
-        values = self._mixer.samples(starts_s)
-        values *= self._counts
-        counts = np.rint(values.clip(-self._top, self._top - 1, out=values), out=values)
-        loops = counts.astype("<i2").reshape(len(starts_s), self._config.loops, -1)
+        counts = self._mixer.counts(starts_s, 2 ** (self._config.layout.bits - 1))
+        loops = counts.reshape(len(starts_s), self._config.loops, -1)
         return [frame.tobytes() for frame in np.take(loops, self._value_of_word, axis=-1)]

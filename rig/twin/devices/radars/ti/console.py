@@ -88,14 +88,14 @@ class Console:
         if name == "flushCfg":
             self._commands.clear()
             return _DONE
-        if name not in self._firmware.arguments:
+        if not self._firmware.knows(name):
             return [f"'{name}' is not recognized as a CLI command"]
         return self._configure(Command(name, arguments))
 
     def _configure(self, command: Command) -> list[str]:
         if self._running and command.name in _NOT_WHILE_RUNNING:
             return ["Ignored: This command is not allowed after sensor has started", *_DONE]
-        if self._firmware.arguments[command.name] not in (None, len(command.arguments)):
+        if self._firmware.arguments.get(command.name) not in (None, len(command.arguments)):
             return _failure("Invalid usage of the CLI command")
         has_mode = any(sent.name == "dfeDataOutputMode" for sent in self._commands)
         if command.name in _NEED_OUTPUT_MODE and not has_mode:

@@ -31,6 +31,7 @@ _DEMO_REQUIRED: _Arguments = {
     "lvdsStreamCfg": 4,
 }
 _DEMO_OPTIONAL: _Arguments = {"CQRxSatMonitor": 5, "CQSigImgMonitor": 3, "bpmCfg": 4}
+_LAB: _Arguments = {"guiMonitor": 5, "calibDcRangeSig": 5, "vitalSignsCfg": 9, "motionDetection": 4}
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,17 @@ class Firmware:
     version: str
     arguments: _Arguments
     required: frozenset[str]
+    takes_any_word: bool = False  # for firmwares whose commands we have no full list of
+
+    def knows(self, name: str) -> bool:
+        return name in self.arguments or (self.takes_any_word and name.isalnum())
 
 
-def firmware(driver: str, version: str) -> Firmware:
+def firmware(driver: str, output: str, version: str) -> Firmware:
+    if output == "vital_signs_lab":
+        return Firmware(version, _FRONT_END | _LAB, frozenset({"frameCfg", "vitalSignsCfg"}))
+    if output not in ("adc", "demo"):
+        return Firmware(version, _FRONT_END, frozenset({"frameCfg"}), takes_any_word=True)
     arguments = _FRONT_END | _DEMO_REQUIRED | _DEMO_OPTIONAL
     required = {*_DEMO_REQUIRED, "adcbufCfg"}
     if version >= "03.05":

@@ -1,0 +1,97 @@
+"""`rig chirp`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, get_args
+
+import typer
+
+from instruments.base.errors import InputError
+
+if TYPE_CHECKING:
+    from radar_fw.chirp.config import ChirpConfig
+
+
+def chirp(
+    config: Annotated[
+        str, typer.Argument(metavar="CFG", help="A TI .cfg file, or the name of a shipped one.")
+    ],
+    board: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The driver; by its band if left out.")
+    ] = None,
+    output: Annotated[str, typer.Option(metavar="NAME", help="As in a bench file.")] = "adc",
+    beside: Annotated[
+        str | None, typer.Option(metavar="CFG", help="A second radar that takes turns with it.")
+    ] = None,
+    write: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write its chirps as a new, complete .cfg.")
+    ] = None,
+) -> None:
+    """Say what a chirp configuration measures, and which rules of chip and link it breaks."""
+    from radar_fw.chirp.boards import BOARDS
+    from radar_fw.chirp.cfg import read_cfg
+    from radar_fw.chirp.writer import format_cfg
+    from rig.bench import ti_config
+    from rig.bench.devices.ti import TiEntry
+
+    def path_of(name: str) -> Path:
+        return ti_config.config_path(ti_config.locate_config(name, Path.cwd()))
+
+    chirps = read_cfg(path := path_of(config))
+    board = board or ("awr1642" if chirps.start_hz > 70e9 else "iwr6843isk")
+    entry = TiEntry(
+        driver=_one_of("--board", board, ti_config.BoardName),
+        output=_one_of("--output", output, ti_config.Output),
+    )
+    lines = [*_figures(chirps), *(_turns(chirps, read_cfg(path_of(beside))) if beside else ())]
+    typer.echo("\n".join(f"{label:<18}{value}" for label, value in lines))
+    if write is not None:
+        _write_new(path := write, format_cfg(chirps, BOARDS[board]))
+    links = (entry.packet_delay_us, entry.data_baud)
+    if broken := ti_config.violations(path, entry.driver, entry.output, *links):
+        raise InputError(
+            "\n  ".join([f"{path}: the {BOARDS[board].name} cannot run this", *broken])
+        )
+    typer.echo(f"{path} breaks no rule of the {BOARDS[board].name} with `output: {output}`")
+
+
+def _one_of(option: str, word: str, choices: Any) -> Any:
+    from rig.model import suggestion
+
+    if word not in get_args(choices):
+        raise InputError(f"{option} {word}: unknown; {suggestion(word, get_args(choices))}")
+    return word
+
+
+def _figures(c: ChirpConfig) -> Iterator[tuple[str, str]]:
+    yield "sweep", f"{c.bandwidth_hz / 1e9:.3f} GHz around {c.carrier_hz / 1e9:.3f} GHz"
+    yield "range", f"to {c.max_range_m:.2f} m in steps of {c.range_resolution_m * 100:.1f} cm"
+    yield "speed", f"to ±{c.max_speed_m_s:.2f} m/s in steps of {c.speed_resolution_m_s:.3f} m/s"
+    yield "frame", f"{c.loops} loops, {c.channels} channels, {c.samples} samples"
+    yield "frame rate", f"{c.frame_rate_hz:.4g} Hz, chirping for {c.active_s * 1e3:.3f} ms of each"
+    yield "raw data", f"{c.data_rate_bytes_s / 1e6:.2f} MB/s"
+
+
+def _turns(first: ChirpConfig, second: ChirpConfig) -> Iterator[tuple[str, str]]:
+    from radar_fw.chirp.multiplex import Turns
+
+    turns = Turns(first.frame_period_s, first.active_s, second.active_s)
+    if first.frame_period_s != second.frame_period_s or turns.gap_s(turns.safest_delay_s) <= 0:
+        raise InputError("to take turns, both need one frame period that holds the chirps of both")
+    yield "shortest delay", f"{turns.shortest_delay_s * 1e3:.3f} ms"
+    yield "safest delay", f"{turns.safest_delay_s * 1e3:.3f} ms"
+    apart_s = turns.apart_for_s(turns.safest_delay_s, drift_ppm=60)
+    yield "apart for", f"{apart_s:.0f} s at that delay, if the clocks differ by 60 ppm"
+
+
+def _write_new(path: Path, text: str) -> None:
+    try:
+        with path.open("x", encoding="ascii") as file:
+            file.write(text)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}; name a new file") from error
+
+
+COMMANDS = {"chirp": chirp}
