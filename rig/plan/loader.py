@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
+from instruments.base.errors import InputError
 from rig.model import Model, suggestion
 from rig.plan import expansion
 from rig.plan.overall import Overall
