@@ -20,7 +20,6 @@ from dsp.signals import FloatArray, IntArray
 Interval: TypeAlias = tuple[float, float]
 
 _MOST_COSINES = 60  # beyond this, Student's t is as good as normal
-_MOST_LOG_WIDTH = 3.0  # two or three windows must not give an interval that overflows
 
 
 @dataclass(frozen=True)
@@ -46,8 +45,8 @@ def scatter(scores: FloatArray, pairs: Pairs) -> Scatter:
     if pairs.subject is not None and np.ptp(pairs.subject):
         return _between_people(centred, pairs.subject)
     # The equal-weighted cosine estimator of the long-run variance.
-    count = len(scores)
-    cosines = min(max(1, round(0.7 * _separate_windows(pairs) ** (2 / 3))), _MOST_COSINES)
+    count, separate = len(scores), _separate_windows(pairs)
+    cosines = min(max(2, round(0.7 * separate ** (2 / 3))), _MOST_COSINES) if separate >= 3 else 1
     angles = np.pi * np.outer(np.arange(1, cosines + 1), np.arange(count) + 0.5) / count
     return Scatter(math.sqrt(2 * np.mean((np.cos(angles) @ centred) ** 2)) / count, cosines)
 
@@ -76,10 +75,11 @@ def magnitude_interval(scores: FloatArray, pairs: Pairs) -> Interval:
     if mean <= 0:
         return 0.0, 0.0
     found = scatter(scores, pairs)
-    half = min(found.half_width / mean, _MOST_LOG_WIDTH)
+    half = found.half_width / mean
     # A recording that happens to lack large errors understates both their mean and their scatter.
-    skew = (half / found.factor) ** 2
-    return mean * math.exp(-half), mean * math.exp(half + skew)
+    high = mean * math.exp(half + (found.error / mean) ** 2)
+    # With few windows the logarithm would reach far beyond anything that was seen.
+    return mean * math.exp(-half), min(high, max(float(scores.max()), mean + found.half_width))
 
 
 def share_interval(hits: FloatArray, pairs: Pairs) -> Interval:

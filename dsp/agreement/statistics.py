@@ -71,7 +71,7 @@ def _reference_slope(pairs: Pairs) -> FloatArray:
     """How fast the reference changes, per second, towards the next window that touches it."""
     step_s = np.diff(pairs.start_s)
     touching = (step_s > 0) & (pairs.start_s[1:] <= pairs.end_s[:-1])
-    slope = np.divide(np.diff(pairs.reference), step_s, np.zeros_like(step_s), where=touching)
+    slope = np.divide(np.diff(pairs.reference), step_s, np.zeros(len(step_s)), where=touching)
     return np.append(slope, slope[-1])
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -23,6 +24,7 @@ from rig.report import wording, write_junit, write_report
 from rig.report.pages import write_whole
 from rig.results.record import RunRecord
 from rig.results.storage import read_run
+from rig.run.execute import CAPTURES
 from rig.run.journal import JOURNAL
 
 
@@ -82,13 +84,21 @@ def _problems(run_dir: Path, record: RunRecord, allow_code: bool) -> list[str]:
         return [f"Its verdict is {verdict}: {'; '.join(record.reasons)}"]
     if (run_dir / JOURNAL).exists():
         return ["It is still running, or it crashed; `rig run --resume` finishes it."]
-    found = []
-    for manifest in sorted(run_dir.glob(f"captures/*/{MANIFEST}")):  # earlier attempts too
+    found = list(_capture_problems(run_dir, record))
+    return found or [discrepancy.text for discrepancy in recompute(run_dir, record, allow_code)]
+
+
+def _capture_problems(run_dir: Path, record: RunRecord) -> Iterator[str]:
+    """Every recording that was made is in the record, and is as it was recorded."""
+    named = {s.capture for s in record.scenarios}
+    named |= {attempt.capture for s in record.scenarios for attempt in s.attempts}
+    for manifest in sorted(run_dir.glob(f"{CAPTURES}/*/{MANIFEST}")):
+        if (name := manifest.parent.relative_to(run_dir).as_posix()) not in named:
+            yield f"{name}: was recorded, but the results do not mention it"
         try:
             check_hashes(manifest.parent, read_manifest(manifest.parent))
         except InputError as error:
-            found.append(str(error))
-    return found or [discrepancy.text for discrepancy in recompute(run_dir, record, allow_code)]
+            yield str(error)
 
 
 def _issue(

@@ -29,7 +29,9 @@ def generate(path: Path) -> tuple[Path, Ed25519PublicKey]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         for file, content, mode in ((path, private, 0o600), (public_path, public, 0o644)):
-            with open(os.open(file, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as opened:
+            with os.fdopen(
+                os.open(file, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb"
+            ) as opened:
                 opened.write(content)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from error

@@ -100,7 +100,7 @@ def open_history(results_dir: Path, rebuild: bool = False) -> Iterator[History]:
     except (OSError, sqlite3.Error) as error:
         database, problems = _synced(":memory:", folders)
         problems.append(
-            f"{path}: not used ({error}), so every run was read; `rig history --rebuild` replaces it"
+            f"{path}: not used ({error}), so all runs were read; `rig history --rebuild` mends it"
         )
     with closing(database):
         yield History(database, problems)

@@ -14,6 +14,7 @@ from rig.certify.seal import is_certified
 from rig.history.index import run_folders
 from rig.history.readings import plan_name
 from rig.results.storage import read_run
+from rig.run.execute import CAPTURES
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def candidates(results_dir: Path, before: datetime, keep: int) -> Iterator[Candi
 
 def _raw_files(run_dir: Path) -> list[Path]:
     """What the captures hold besides their manifests, which record what was there."""
-    captures = run_dir.resolve() / "captures"
+    captures = run_dir.resolve() / CAPTURES
     return [
         path
         for path in sorted(captures.rglob("*"))

@@ -23,6 +23,7 @@ class Line:
     label: str = ""
     colour: Colour = "radar"
     dashed: bool = False
+    broad: bool = False  # and pale, so that it still shows under a curve that follows it
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections import Counter
 from collections.abc import Mapping
 from datetime import UTC, datetime
@@ -82,7 +83,14 @@ def printable(text: str) -> str:
 
 
 def interval_text(measurement: Measurement) -> str:
-    return " to ".join(map(number, measurement.interval)) if measurement.interval else ABSENT
+    if measurement.interval is None:
+        return ABSENT
+    low, high = measurement.interval
+    if high <= low:
+        return "exact"
+    decimals = min(max(0, 1 - math.floor(math.log10(high - low))), 9)  # two digits of its width
+    ends = (math.floor(low * 10**decimals + 1e-9), math.ceil(high * 10**decimals - 1e-9))
+    return " to ".join(number(end / 10**decimals, 8) for end in ends)
 
 
 def span_text(span_s: tuple[float, float] | None) -> str:

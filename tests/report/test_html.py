@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from benchmarks import made_up_runs as made_up
+from rig.history.index import open_history
+from rig.history.trend import find_trends, write_trend_page
 from rig.report import write_report
 from rig.results.record import Attempt, DeviceRecord, Measurement, ScenarioRecord, SourceFile
 
@@ -76,7 +78,7 @@ def test_markup_stays_text_wherever_a_user_can_put_it(tmp_path, open_page):
     page.click("#show_all_details")
 
     assert page.locator("#mine").count() == 0
-    assert page.inner_text(".col-name b") == page.inner_text("h1") == MARKUP
+    assert page.inner_text(".col-name b") == page.inner_text(".hero h1") == MARKUP
     assert page.locator("figure:visible").count() >= 8
 
 
@@ -141,3 +143,15 @@ def test_empty_and_flat_signals_are_drawn(tmp_path, fill):
     page = write_report(tmp_path, record).read_text("utf-8")
     assert "could not be drawn" not in page
     assert page.count("<svg") >= 8
+
+
+def test_the_trend_page_opens_and_keeps_names_as_text(tmp_path, open_page):
+    for night in range(3):
+        folder = tmp_path / f"night-{night}"
+        scenario = made_up.scenario(folder, MARKUP, made_up.rates(night), bench=MARKUP)
+        made_up.run(folder, [scenario], night, run_id=f"{MARKUP}{night}")
+    with open_history(tmp_path) as index:
+        path = write_trend_page(tmp_path / "h.html", index.runs(), find_trends(index.tracks()), [])
+    page = open_page(path)
+    assert page.locator("#mine").count() == 0
+    assert page.locator("figure h4").all_text_contents() == ["Verdicts", *[MARKUP] * 3]

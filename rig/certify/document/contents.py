@@ -65,7 +65,9 @@ def _identity(record: RunRecord, details: Details, issue: Issue) -> Iterator[Blo
         yield Prose(f"{heading}. {sentence}", "item")
     if issue.amendment:
         yield Prose(issue.amendment, "item")
-    began = [s.started_at for s in record.scenarios if s.started_at] or [record.started_at]
+    starts = [s.started_at for s in record.scenarios]
+    starts += [attempt.started_at for s in record.scenarios for attempt in s.attempts]
+    began = [*filter(None, starts)] or [record.started_at]
     radars = (d for _, d in wording.equipment(record) if role_of(d) == "radar")
     recorded = "; ".join(f"{d.model}, serial number {d.serial or 'unknown'}" for d in radars)
     rows = {
@@ -81,8 +83,8 @@ def _identity(record: RunRecord, details: Details, issue: Issue) -> Iterator[Blo
         "Received": details.received,
         "Sampling": details.sampling,
         "Environment": details.environment,
-        "First recording": wording.moment(min(began)),
-        "Run ended": wording.moment(record.finished_at),
+        "First recording began": wording.moment(min(began)),
+        "Last recording began": wording.moment(max(began)),
         "External results": details.external_results or "None declared",
     }
     yield Heading("Identification")
@@ -150,7 +152,7 @@ def _integrity(record: RunRecord, details: Details, issue: Issue) -> Iterator[Bl
     )
     yield Prose(
         f"{SEAL} holds the hash of this document and of every other file in the run's folder, and "
-        f"{SIGNATURE} its Ed25519 signature. `rig verify RUN --key KEY.pub --recompute` checks "
+        f"{SIGNATURE} its Ed25519 signature. “rig verify RUN --key KEY.pub --recompute” checks "
         "them, and derives the verdicts again from the raw captures. This document claims no "
         "accreditation and no conformity with a standard.",
         "small",

@@ -121,12 +121,13 @@ def _flowables(block: Block) -> list[Any]:
         case Table():
             return [_table(block)]
         case Figures():
-            scale = _WIDTH / WIDTH_PX["full"]
+            spans_px = [WIDTH_PX[f.width] + 8 for f in block.figures]
+            scale = _WIDTH / max(sum(spans_px), WIDTH_PX["half"] + WIDTH_PX["third"])
             cells = [
                 [_text(f.title, "cell"), PdfFigure(f, scale), _text(f.caption, "small")]
                 for f in block.figures
             ]
-            widths = [(WIDTH_PX[f.width] + 8) * scale for f in block.figures]
+            widths = [span_px * scale for span_px in spans_px]
             return [platypus.Table([cells], widths, style=_CELLS, hAlign="LEFT", spaceBefore=4)]
 
 

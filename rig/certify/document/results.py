@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from rig.certify.document.blocks import Block, Figures, Heading, Mark, Prose, Table
@@ -53,7 +54,9 @@ def by_scenario(run_dir: Path, record: RunRecord) -> Iterator[Block]:
 
 
 def _in_pairs(figures: Sequence[Figure]) -> Iterator[Figures]:
-    return (Figures(figures[first : first + 2]) for first in range(0, len(figures), 2))
+    """Narrower than on a screen, so that their labels stay legible once they fit the page."""
+    narrow = [replace(f, width="half") if f.width == "two_thirds" else f for f in figures]
+    return (Figures(narrow[first : first + 2]) for first in range(0, len(narrow), 2))
 
 
 def _conditions(scenario: ScenarioRecord) -> str:
@@ -68,7 +71,7 @@ def _conditions(scenario: ScenarioRecord) -> str:
 def _limits(measurements: Sequence[Measurement]) -> Table:
     rows: list[tuple[str | Mark, ...]] = [
         (
-            wording.metric_text(m) + (" (default limit)" if m.default_limit else ""),
+            wording.metric_text(m) + (" (default)" if m.default_limit else ""),
             wording.limit_text(m),
             wording.value_text(m),
             wording.interval_text(m),
@@ -78,4 +81,4 @@ def _limits(measurements: Sequence[Measurement]) -> Table:
         for m in measurements
     ]
     heads = ("Metric", "Limit", "Value", "95 % interval", "Margin", "Verdict")
-    return Table((33, 12, 13, 16, 10, 16), rows, heads)
+    return Table((35, 12, 13, 15, 10, 15), rows, heads)

@@ -14,6 +14,7 @@ from rig.report.figure import Band, Heatmap, Layer, Level, Line, Points, Spans
 
 SHADE_OPACITY = 0.16
 DOT_PX = 5.0
+BROAD_PX, BROAD_OPACITY = 4.5, 0.4
 _COLUMN_PX = 1.5
 _HEAT_LEVELS = 32  # few enough to compress well
 _HEAT_CELLS = (200, 64)
@@ -31,6 +32,8 @@ def shapes_of(layer: Layer, x: Axis, y: Axis) -> list[Shape]:
             points = np.column_stack([x.place(layer.x), y.place(layer.y)])
             dense = len(points) > abs(x.end_px - x.start_px)
             curves = [_thinned(run) for run in _runs(points)]
+            if layer.broad:
+                return [Strokes(curves, colour, BROAD_PX, opacity=BROAD_OPACITY)]
             return [Strokes(curves, colour, 1.0 if dense else 1.5, layer.dashed)]
         case Points():
             points = np.column_stack([x.place(layer.x), y.place(layer.y)])

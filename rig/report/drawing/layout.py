@@ -110,7 +110,9 @@ def _legend(figure: Figure, left: float, width: float) -> tuple[list[Shape], int
 def _key(layer: Line | Points | Band | Spans, left: float, middle: float) -> Shape:
     colour = COLOURS[layer.colour]
     if isinstance(layer, Line):
-        return Strokes([np.array([[left, middle], [left + 14, middle]])], colour, 2, layer.dashed)
+        width_px, opacity = (layers.BROAD_PX, layers.BROAD_OPACITY) if layer.broad else (2, 1)
+        stroke = np.array([[left, middle], [left + 14, middle]])
+        return Strokes([stroke], colour, width_px, layer.dashed, opacity)
     if isinstance(layer, Points):
         return Strokes([np.array([[left + 9, middle]])], colour, layers.DOT_PX + 1)
     outline = layers.box(left, middle - 5, left + 14, middle + 5)

@@ -6,12 +6,19 @@ import numpy as np
 
 from dsp.agreement import Pairs
 from dsp.agreement.bland_altman import bland_altman
-from rig.report.figure import Figure, Layer, Level, Line, Points, Section, Series, Spans
+from dsp.signals import FloatArray
+from rig.report.figure import Band, Figure, Layer, Level, Line, Points, Section, Series, Spans
 from rig.report.series import RATE_TITLES, rate_pairs
 from rig.report.wording import number
 from rig.results.record import ScenarioRecord
 
 _LEAST_RANGE_BPM = 4.0  # so that a tiny error does not look like a large one
+_SIZES = {
+    "mae_bpm": "mean error",
+    "rmse_bpm": "rms error",
+    "p95_error_bpm": "95th percentile",
+    "max_error_bpm": "largest error",
+}
 
 
 def draw(scenario: ScenarioRecord, series: Series) -> Iterator[Figure]:
@@ -38,11 +45,13 @@ def _over_time(scenario: ScenarioRecord, series: Series, subject: str, pairs: Pa
     )
     layers: list[Layer] = [spans for spans in shaded if np.size(spans.spans)]
     layers += [
-        Line(middle_s, pairs.reference, "Reference", "reference"),
+        *_allowance(scenario, subject, middle_s, pairs),
+        Line(middle_s, pairs.reference, "Reference", "reference", broad=True),
         Line(middle_s, pairs.estimate, "Radar"),
         Points(middle_s, pairs.estimate, "Radar"),
     ]
-    rates = np.r_[pairs.estimate, pairs.reference]
+    edges = (edge for band in layers if isinstance(band, Band) for edge in (band.low, band.high))
+    rates = np.concatenate([pairs.estimate, pairs.reference, *map(np.asarray, edges)])
     rates = rates[np.isfinite(rates)]
     y_range = None
     if len(rates) and np.ptp(rates) < 0.8 * _LEAST_RANGE_BPM:
@@ -59,6 +68,18 @@ def _over_time(scenario: ScenarioRecord, series: Series, subject: str, pairs: Pa
         x_range=(min(0.0, float(pairs.start_s[0])), float(pairs.end_s[-1])),
         y_range=y_range,
     )
+
+
+def _allowance(
+    scenario: ScenarioRecord, subject: str, middle_s: FloatArray, pairs: Pairs
+) -> Iterator[Band]:
+    """The scenario's limit on the size of the error, as a band around the reference."""
+    limits = {m.name: m.max for m in scenario.measurements if m.segment is None}
+    for statistic, words in _SIZES.items():
+        if (most := limits.get(f"{subject}.{statistic}")) is not None:
+            label = f"± {most:g} bpm, the limit on the {words}"
+            yield Band(middle_s, pairs.reference - most, pairs.reference + most, label, "good")
+            return
 
 
 def bland_altman_figure(title: str, pairs: Pairs) -> Figure:

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+from rig.history.baseline import compare_with_baseline
+from rig.history.readings import Reading
+from rig.history.shifts import shifts
+from rig.report import write_junit, write_report
+
+
+def flagged(values, metric="heart_rate.bias_bpm", reach=0.1, limit=None):
+    readings = [Reading("", "", "", value, reach, reach, None, limit, True) for value in values]
+    return [night for night, left in enumerate(shifts(metric, readings, 20)) if left]
+
+
+def scatter(count):
+    return np.random.default_rng(0).normal(0, 0.1, count)
+
+
+def test_a_bias_on_night_20_is_flagged_while_it_still_passes(tmp_path, night):
+    records = [night(number, bias_bpm=float(number >= 20)) for number in range(1, 23)]
+    baselines = [compare_with_baseline(record, tmp_path) for record in records]
+
+    assert {record.verdict for record in records} == {"pass"}
+    assert [n for n, baseline in enumerate(baselines, 1) if baseline.changes] == [20, 21, 22]
+    assert [baseline.compared for baseline in baselines[4:6]] == [0, 3]
+    change = next(c for c in baselines[19].changes if c.name == "heart_rate.bias_bpm")
+    assert (change.value - change.usual, change.runs) == (pytest.approx(1, abs=0.3), 19)
+
+    shown = records[19].model_copy(update={"baseline": baselines[19]})
+    for write in (write_report, write_junit):
+        assert "still: heart_rate.bias_bpm is" in write(tmp_path, shown).read_text("utf-8")
+
+
+@pytest.mark.parametrize("other", [{"bench": "other"}, {"source": "twin"}, {"verdict": "invalid"}])
+def test_only_like_is_compared_with_like(tmp_path, night, other):
+    for number in range(6):
+        night(number, **other)
+    assert compare_with_baseline(night(7, 2), tmp_path).compared == 0
+
+
+def test_one_run_serves_as_a_baseline(tmp_path, night):
+    night(1)
+    assert not compare_with_baseline(night(2), tmp_path / "night-01").changes
+    assert compare_with_baseline(night(3, 1.5), tmp_path / "night-01").changes
+
+
+def test_a_lasting_change_becomes_the_level():
+    assert flagged(scatter(50) + np.repeat([0, 2], 25)) == list(range(25, 35))
+
+
+def test_a_slow_drift_is_not_followed():
+    assert flagged(scatter(130) + np.r_[np.zeros(30), np.linspace(0, 1, 100)])
+
+
+def test_one_unlucky_extreme_is_no_change_but_two_are():
+    assert not flagged([*scatter(20), 9, 0], "heart_rate.max_error_bpm")
+    assert flagged([*scatter(20), 9, 9], "heart_rate.max_error_bpm") == [21]
+
+
+def test_a_value_without_scatter_needs_a_step_that_matters():
+    assert not flagged([1] * 9 + [1.05] * 2, reach=0.1)
+    assert not flagged([1] * 9 + [1.05] * 2, reach=0, limit=3)
+    assert flagged([1] * 9 + [1.5] * 2, reach=0.1, limit=3) == [9, 10]
