@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.stats import binomtest
 
 from rig.measure.evidence import Evidence
 from rig.plan.layout import SEATS_M
@@ -102,3 +103,50 @@ def empty_cabin(seed: int, position: str) -> dict[str, Any]:
         "multipath": "strong" if rng.random() < 0.3 else "normal",
         "interference": bool(rng.random() < 0.15),
     }
+
+
+def somebody(seed: int, position: str) -> dict[str, Any]:
+    """A grown-up, an older child or a pet, who may talk or move."""
+    rng = np.random.default_rng(seed)
+    seat = str(rng.choice(list(SEATS_M)))
+    kind = str(rng.choice(["adult", "adult", "child", "dog", "cat"]))
+    actions = rng.choice(["talk", "move", "steer"], rng.integers(3))
+    return empty_cabin(seed, position) | {
+        "occupants": [adult(rng, seat) if kind == "adult" else {"kind": kind, "seat": seat}],
+        "distractors": [],
+        "events": [
+            {"action": str(a), "at_s": rng.uniform(0, 12), "duration_s": 8} for a in actions
+        ],
+    }
+
+
+def odd_radar(seed: int) -> RadarSpec:
+    """Any carrier, rate and noise level; half of them without range bins."""
+    rng = np.random.default_rng([seed, 3])
+    return RadarSpec(
+        frame_rate_hz=float(rng.choice([10, 17, 20, 25, 36])),
+        carrier_hz=float(rng.choice([7.3e9, 24e9, 61e9, 79e9])),
+        bins=int(rng.choice([1, 48])),
+        antennas=((0, 0),),
+        noise=float(np.exp(rng.uniform(-3, 1))),
+    )
+
+
+def pair(seed: int, rear: bool) -> dict[str, Any]:
+    """Two adults in front; or one in front and one behind, among strong ghosts."""
+    rng = np.random.default_rng(seed)
+    seats = ["driver", "passenger"]
+    if rear:
+        seats = [str(rng.choice(seats)), str(rng.choice(_REAR))]
+    return {
+        "occupants": [adult(rng, seat) for seat in seats],
+        "mount": {"position": "mirror"},
+        "multipath": "strong" if rear else "normal",
+        "limits": {f"{seat}.breathing_rate.rmse_bpm": {"max": 1} for seat in seats},
+    }
+
+
+def share(hits: int, count: int) -> str:
+    """With its exact (Clopper-Pearson) 95 % interval."""
+    low, high = binomtest(int(hits), count).proportion_ci()
+    return f"{hits}/{count} = {100 * hits / count:.1f} % ({100 * low:.1f}-{100 * high:.1f})"

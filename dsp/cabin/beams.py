@@ -13,7 +13,9 @@ from dsp.signals import ComplexArray, FloatArray
 
 Beamformer = Literal["das", "mvdr", "music"]
 
-_LOADING = 1e-3  # of the mean channel power: allows for channels that are not quite calibrated
+_LOADING = 3e-4  # of the mean channel power: allows for channels that are not quite calibrated
+BODY_LOADING = 0.1  # a body is wider than a point
+_BODY_SINES = 0.35
 _SIGNAL_SHARE = 0.03  # MUSIC counts an eigenvalue as a source down to this share of the largest
 _AZIMUTHS_DEG = np.arange(-80, 80.01, 0.25)
 
@@ -29,7 +31,7 @@ def covariance(snapshots: ComplexArray) -> ComplexArray:
     return np.asarray(by_channel @ by_channel.conj().swapaxes(-1, -2) / len(snapshots))
 
 
-def loaded(covariances: ComplexArray, share: float = _LOADING) -> np.ndarray:
+def loaded(covariances: ComplexArray, share: float) -> np.ndarray:
     """With a share of the mean power added to the diagonal, in double precision."""
     channels = covariances.shape[-1]
     power = np.einsum("...ii->...", covariances).real.astype(np.float64) / channels
@@ -42,7 +44,10 @@ class Scanner:
     Each a^H M a is linear in M, so all range bins and directions take one real matrix product.
     """
 
-    def __init__(self, antennas: FloatArray, directions: FloatArray) -> None:
+    def __init__(
+        self, antennas: FloatArray, directions: FloatArray, loading: float = _LOADING
+    ) -> None:
+        self._loading = loading
         vectors = steering(antennas, directions)
         self._rows, self._columns = np.triu_indices(len(antennas))
         pairs = vectors[:, self._rows] * vectors[:, self._columns].conj()
@@ -57,7 +62,7 @@ class Scanner:
         if method == "das":
             return self._quadratic(covariances) / channels**2
         if method == "mvdr":
-            return 1 / self._quadratic(np.linalg.inv(loaded(covariances)))
+            return 1 / self._quadratic(np.linalg.inv(loaded(covariances, self._loading)))
         values, vectors = np.linalg.eigh(covariances)
         if sources is None:
             is_noise = values < _SIGNAL_SHARE * values[..., -1:]
@@ -73,17 +78,24 @@ class Scanner:
 
 
 def beam_weights(
-    covariances: ComplexArray, vectors: ComplexArray, method: Beamformer
+    covariances: ComplexArray, antennas: FloatArray, direction: FloatArray, method: Beamformer
 ) -> ComplexArray:
-    """Weights w, (..., channels), whose w^H x passes the steering vector with unit gain.
+    """Weights w, (bins, channels), whose w^H x passes `direction` with unit gain.
 
-    MUSIC finds angles but forms no beam, so it takes MVDR's. The loading is heavy, since a body
-    is wider than a point and a sharp MVDR would cancel it.
+    MUSIC finds angles but forms no beam, so it takes MVDR's. A body's parts move together, and
+    plain MVDR would cancel one with another; so the covariance is rebuilt from the Capon
+    spectrum well to either side of the beam.
     """
-    weights = np.broadcast_to(vectors, covariances.shape[:-1])
+    vector = steering(antennas, direction[None])[0]
+    weights = np.broadcast_to(vector, covariances.shape[:-1])
     if method != "das":
-        weights = np.linalg.solve(loaded(covariances, 0.1), weights[..., None])[..., 0]
-    gain = np.sum(vectors.conj() * weights, axis=-1, keepdims=True)
+        sines = np.arange(-1, 1.01, 0.05)
+        aside = sines[np.abs(sines - direction[0]) > _BODY_SINES]
+        others = np.stack(np.meshgrid(aside, sines[::4]), axis=-1).reshape(-1, 2)
+        power, vectors = Scanner(antennas, others).spectrum(covariances), steering(antennas, others)
+        rebuilt = (vectors.T * power[:, None]) @ vectors.conj()
+        weights = np.linalg.solve(loaded(rebuilt, BODY_LOADING), weights[..., None])[..., 0]
+    gain = np.sum(vector.conj() * weights, axis=-1, keepdims=True)
     return np.asarray(weights / gain, np.complex64)
 
 

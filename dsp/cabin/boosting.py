@@ -10,6 +10,7 @@ from dsp.signals import FloatArray, IntArray
 
 _TREES, _DEPTH = 150, 5
 _NEIGHBOURS = 5
+_MOST_CLASSES = 100
 
 
 def balanced(features: FloatArray, labels: IntArray, seed: int) -> tuple[FloatArray, IntArray]:
@@ -57,8 +58,8 @@ def fit(features: FloatArray, labels: IntArray, seed: int) -> dict[str, FloatArr
     return {"feature": feature, "threshold": threshold, "leaf": np.array(leaf), "weight": weight}
 
 
-def predict(trees: Mapping[str, FloatArray], features: FloatArray) -> IntArray:
-    """The class with the greatest weight of trees behind it."""
+def votes(trees: Mapping[str, FloatArray], features: FloatArray) -> FloatArray:
+    """(rows, classes): the share of the trees' weight behind each class."""
     count, splits = trees["feature"].shape
     tree, row = np.arange(count), np.arange(len(features))[:, None]
     node = np.zeros((len(features), count), dtype=np.int64)
@@ -66,6 +67,10 @@ def predict(trees: Mapping[str, FloatArray], features: FloatArray) -> IntArray:
         values = features[row, trees["feature"][tree, node].astype(np.int64)]
         node = 2 * node + 1 + (values > trees["threshold"][tree, node])
     found = trees["leaf"][tree, node - splits]
-    classes = np.unique(trees["leaf"])
-    votes = np.array([(found == label) @ trees["weight"] for label in classes])
-    return np.asarray(classes[votes.argmax(axis=0)], dtype=np.int64)
+    classes = range(min(int(trees["leaf"].max()), _MOST_CLASSES) + 1)
+    weights = np.column_stack([(found == label) @ trees["weight"] for label in classes])
+    return np.asarray(weights / trees["weight"].sum())
+
+
+def predict(trees: Mapping[str, FloatArray], features: FloatArray) -> IntArray:
+    return np.asarray(votes(trees, features).argmax(axis=1), dtype=np.int64)

@@ -49,3 +49,9 @@ def moving_part(radar: RadarSignal, span: Span, bins: slice = slice(None)) -> Co
     part = radar.crop(span)
     frames = part.iq[:, bins] if part.complete is None else part.iq[part.complete, bins]
     return frames - frames.mean(axis=0) if len(frames) else frames
+
+
+def group_means(frames: ComplexArray, size: int) -> ComplexArray:
+    """The mean of each whole group of `size` frames."""
+    count = len(frames) // size
+    return np.asarray(frames[: count * size].reshape(count, size, *frames.shape[1:]).mean(axis=1))

@@ -1,4 +1,4 @@
-"""Finds the frames that another radar spoilt. A foreign chirp raises the noise at every range."""
+"""What spoils frames: another radar, lost data, and the flicker of the radar's own timing."""
 
 from __future__ import annotations
 
@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsp.signals import BoolArray, FloatArray, RadarSignal
+from dsp.signals import BoolArray, ComplexArray, FloatArray, RadarSignal
 
 FEWEST_BINS = 12  # with fewer, a body that moves fills them all
 DISTURBED_DB = 7.0
+_STEADY = 1e4  # static over moving power; below it the flicker could be a breath
 
 
 def received_frames(radar: RadarSignal) -> BoolArray:
@@ -19,7 +20,10 @@ def received_frames(radar: RadarSignal) -> BoolArray:
 
 
 def noise_rise_db(radar: RadarSignal) -> FloatArray:
-    """Each frame's noise over that of the quiet frames. NaN where it cannot be told."""
+    """Each frame's noise over that of the quiet frames. NaN where it cannot be told.
+
+    A foreign chirp that crosses ours raises the noise at every range at once.
+    """
     rise_db = np.full(len(radar), np.nan)
     received = received_frames(radar)
     bins = radar.iq.shape[1]
@@ -34,6 +38,43 @@ def noise_rise_db(radar: RadarSignal) -> FloatArray:
     return rise_db
 
 
+def sound_frames(radar: RadarSignal) -> BoolArray:
+    """Those that arrived whole and undisturbed."""
+    return received_frames(radar) & ~(noise_rise_db(radar) > DISTURBED_DB)
+
+
 def without_spoilt_frames(radar: RadarSignal) -> RadarSignal:
     """The same signal, with disturbed frames marked as incomplete."""
-    return replace(radar, complete=received_frames(radar) & ~(noise_rise_db(radar) > DISTURBED_DB))
+    return replace(radar, complete=sound_frames(radar))
+
+
+def mended_frames(frames: ComplexArray, good: BoolArray) -> ComplexArray:
+    """With straight lines across the frames that are not good."""
+    sound, bad = np.flatnonzero(good), np.flatnonzero(~good)
+    if not len(bad):
+        return frames
+    place = np.interp(bad, sound, np.arange(len(sound)))
+    share = (place % 1).astype(np.float32)[:, None, None]
+    before, after = (sound[edge(place).astype(np.int64)] for edge in (np.floor, np.ceil))
+    mended = frames.copy()
+    mended[bad] = (1 - share) * frames[before] + share * frames[after]
+    return mended
+
+
+def without_clutter(frames: ComplexArray, settling: int) -> ComplexArray:
+    """Less the static echoes of the first `settling` frames, and less their common flicker.
+
+    In a real X4's empty room all echoes turn together by about 0.01 rad, far above its noise.
+    The steadiest echoes tell by how much.
+    """
+    clutter = frames[:settling].mean(axis=0)
+    moving = frames - clutter
+    if frames.shape[1] < FEWEST_BINS:
+        return np.asarray(moving)
+    scatter = np.var(frames[:settling], axis=0)
+    weights = clutter.conj() / (scatter + 1e-3 * scatter.mean() + 1e-30)
+    steadiness = np.sum(weights * clutter).real
+    if steadiness < _STEADY:
+        return np.asarray(moving)
+    flicker = moving.reshape(len(moving), -1) @ (weights / steadiness).ravel()
+    return np.asarray(moving - flicker[:, None, None] * clutter)

@@ -11,6 +11,10 @@ from dsp.signals import FloatArray, Readings
 
 CLASSES = ("empty", "baby", "adult")
 
+_CRADLE_M, _CRADLE_SIZE_M = (0.12, 0.0, -0.2), (0.16, 0.11, 0.16)  # an infant carrier on the seat
+_CLUSTER_M = 0.07
+_MOST_POINTS = 400
+
 
 @dataclass(frozen=True)
 class Indicators:
@@ -69,14 +73,23 @@ def _placement(cloud: Readings, zone: Zone, frames: int) -> list[float]:
         """Summed power per frame, so that a stray point counts for little."""
         return float(10 * np.log10(1 + np.sum(10 ** (size_db[chosen] / 10)) / frames))
 
-    parts = (inside, central, central & high, central & ~high & ~forward, central & forward)
+    cradle = np.linalg.norm((local_m - _CRADLE_M) / _CRADLE_SIZE_M, axis=1) < 1
+    parts = (inside, central, central & high, central & ~high & ~forward, central & forward, cradle)
     features = [float(np.linalg.norm(zone.chest_m)), strength_db(inside) - strength_db(~inside)]
     for part in parts:
         features += [strength_db(part), part.sum() / frames]
     features.append(strength_db(central) - strength_db(inside))
+    features += [_densest(local_m[part]) / frames for part in (central, cradle)]
     if not inside.any():
         return [*features, *np.zeros(6)]
     weights = 10 ** (size_db[inside] / 20)
     centre_m = np.average(local_m[inside], axis=0, weights=weights)
     spread_m = np.sqrt(np.average((local_m[inside] - centre_m) ** 2, axis=0, weights=weights))
     return [*features, centre_m[0], abs(centre_m[1]), centre_m[2], *spread_m]
+
+
+def _densest(points_m: FloatArray) -> float:
+    """The most points that lie round one of them: a body returns to one place, noise does not."""
+    centres_m = points_m[:: 1 + len(points_m) // _MOST_POINTS]
+    distances_m = np.linalg.norm(centres_m[:, None] - points_m, axis=-1)
+    return float((distances_m < _CLUSTER_M).sum(axis=1).max(initial=0))

@@ -8,29 +8,29 @@ from __future__ import annotations
 import numpy as np
 
 from dsp.cabin.beams import Scanner, covariance, steering
-from dsp.cabin.geometry import array_of, moving_part
+from dsp.cabin.geometry import array_of, group_means, moving_part
 from dsp.cabin.interference import without_spoilt_frames
 from dsp.signals import SPEED_OF_LIGHT_M_S, BoolArray, FloatArray, RadarSignal, Readings, Span
 
-BLOCK_S, STEP_S = 2.0, 1.0  # long enough to hold a stroke of a slow breath
+BLOCK_S, STEP_S = 4.0, 2.0  # long enough to hold a slow breath
+_SNAPSHOT_S = 0.1  # frames are averaged over this, which lifts an infant out of the noise
 _NEAREST_M, _FARTHEST_M = 0.2, 2.6
 _SINES = np.arange(-0.9, 0.91, 0.05)
-_THRESHOLD = 10 ** (9 / 10)
-_DEPTH = 10 ** (-20 / 10)  # a peak this far below the strongest at its range is a side lobe
+_THRESHOLD = 10 ** (4 / 10)
 
 
-def cfar(power: FloatArray, threshold: float = _THRESHOLD) -> tuple[BoolArray, FloatArray]:
+def cfar(power: FloatArray) -> tuple[BoolArray, FloatArray]:
     """Ordered-statistic CFAR along the first axis: the detections, and every cell's SNR.
 
     The noise is the lowest fifth of the whole line, as a full cabin leaves no quiet neighbours.
     """
     rank = len(power) // 5
     snr = power / np.partition(power, rank, axis=0)[rank]
-    return snr > threshold, snr
+    return snr > _THRESHOLD, snr
 
 
 def point_cloud(radar: RadarSignal) -> Readings:
-    """One frame of points a second. An array with a single row puts them all at z = 0."""
+    """A frame of points every `STEP_S`. An array with a single row puts them all at z = 0."""
     antennas, ranges_m = array_of(radar)
     radar = without_spoilt_frames(radar)
     bins = slice(*np.searchsorted(ranges_m, [_NEAREST_M, _FARTHEST_M]))
@@ -41,13 +41,17 @@ def point_cloud(radar: RadarSignal) -> Readings:
     per_radian_m = SPEED_OF_LIGHT_M_S / (4 * np.pi * (radar.carrier_hz or np.nan))
     # Capon needs more snapshots than channels.
     block_s = max(BLOCK_S, 2 * len(antennas) / radar.frame_rate_hz)
+    group = max(1, round(_SNAPSHOT_S * radar.frame_rate_hz))
     times_s, frames = [np.empty(0)], [np.empty((0, 5))]
     for start_s in np.arange(radar.start_s, radar.span.end_s - block_s + 1e-3, STEP_S):
         moving = moving_part(radar, Span(start_s, start_s + block_s), bins)
-        if len(moving) <= len(antennas) or not moving.size:
+        snapshots = group_means(moving, group)
+        if len(snapshots) <= len(antennas) or not moving.size:
             continue
-        power = scanner.spectrum(covariance(moving)).reshape(-1, *visible.shape)
+        power = scanner.spectrum(covariance(snapshots)).reshape(-1, *visible.shape)
         detected, snr = cfar(power)
+        # A second pass over the directions drops the side lobes of a strong echo at that range.
+        detected[:, visible] &= cfar(power[:, visible].T)[0].T
         at, across, up = np.nonzero(detected & _peaks(power) & visible)
         sines = grid[across, up]
         rays = np.column_stack([sines[:, 0], np.sqrt(1 - np.sum(sines**2, axis=1)), sines[:, 1]])
@@ -67,4 +71,4 @@ def _peaks(power: FloatArray) -> BoolArray:
     padded = np.pad(power, ((0, 0), (1, 1), (1, 1)))
     rows = np.maximum(np.maximum(padded[:, :-2], padded[:, 2:]), padded[:, 1:-1])
     around = np.maximum(np.maximum(rows[..., :-2], rows[..., 2:]), rows[..., 1:-1])
-    return np.asarray((power >= around) & (power > _DEPTH * power.max(axis=(1, 2), keepdims=True)))
+    return np.asarray(power >= around)

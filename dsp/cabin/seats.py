@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dsp.cabin.beams import Beamformer, Scanner, beam_weights, covariance, steering
+from dsp.cabin.beams import BODY_LOADING, Beamformer, Scanner, beam_weights, covariance
 from dsp.cabin.geometry import Zone, array_of, moving_part
 from dsp.cabin.interference import without_spoilt_frames
 from dsp.signals import ComplexArray, FloatArray, RadarSignal
@@ -45,7 +45,7 @@ class CabinScan:
         ups = np.linspace(-0.6, 0.6, 13)[:, None]
         across = np.sin(np.radians(_AZIMUTHS_DEG)) * np.sqrt(1 - ups**2)
         directions = np.stack(np.broadcast_arrays(across, ups), axis=-1).reshape(-1, 2)
-        power = self._power(Scanner(self._antennas, directions), self._covariances)
+        power = self._power(directions, self._covariances)
         best = power.reshape(len(power), *across.shape).max(axis=1).T
         return _AZIMUTHS_DEG, 10 * np.log10(best / best.max())
 
@@ -58,18 +58,20 @@ class CabinScan:
         directions = places_m[:, ::2] / distances_m[:, None]
         bins = np.abs(distances_m[:, None] - self.ranges_m).argmin(axis=1)
         near = slice(bins.min(), bins.max() + 1)
-        power = self._power(Scanner(self._antennas, directions), self._covariances[near])
+        power = self._power(directions, self._covariances[near])
         best = power[bins - near.start, np.arange(len(bins))].argmax()
 
         range_m = float(self.ranges_m[bins[best]])
         kept = np.flatnonzero(np.abs(self.ranges_m - range_m) <= _DEPTH_M)
-        vector = steering(self._antennas, directions[best, None])[0]
-        weights = beam_weights(self._covariances[kept], vector, self._method)
+        weights = beam_weights(
+            self._covariances[kept], self._antennas, directions[best], self._method
+        )
         iq = np.einsum("tbc,bc->tb", self._radar.iq[:, kept], weights.conj())[..., None]
         signal = replace(self._radar, iq=iq, first_bin_m=self.ranges_m[kept[0]], antennas=None)
         return SeatBeam(signal, range_m, float(np.degrees(np.arctan2(*places_m[best, :2]))))
 
-    def _power(self, scanner: Scanner, covariances: ComplexArray) -> FloatArray:
+    def _power(self, directions: FloatArray, covariances: ComplexArray) -> FloatArray:
+        scanner = Scanner(self._antennas, directions, BODY_LOADING)
         power = scanner.spectrum(covariances, self._method)
         if self._method == "music":  # it has no unit, so lend each range that of delay-and-sum
             power *= scanner.spectrum(covariances, "das") / power.max(axis=1, keepdims=True)

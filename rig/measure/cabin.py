@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dsp.cabin.geometry import Zone
 from dsp.cabin.points import point_cloud
-from dsp.signals import Readings
+from dsp.signals import Readings, Span
 from instruments.base.errors import InputError
+from rig.measure.subject import Findings, Metric, Value
 from rig.plan.cabin import Mount, Seat
 from rig.plan.layout import SEATS_M, Pose, pose_of
 
@@ -19,6 +21,19 @@ if TYPE_CHECKING:
 # From an adult's chest: forward, left, up. The zones tile the cabin's floor plan.
 _FRONT_M = ((-0.3, -0.37, -0.85), (0.55, 0.37, 0.5))
 _REAR_M = ((-0.3, -0.225, -0.85), (0.55, 0.225, 0.5))
+
+
+class UnsuitableRadar(InputError):
+    """The radar works, but is not of a kind that can give this measurement."""
+
+
+def unmeasured(metrics: Iterable[Metric], why: str, invalid: bool = True) -> Findings:
+    return Findings({metric.name: Value(None, why, invalid) for metric in metrics})
+
+
+def exact(number: float, worst: Span | None = None) -> Value:
+    """A count or a time of this very recording, which has no sampling error."""
+    return Value(float(number), interval=(float(number), float(number)), worst=worst)
 
 
 def asked_for(evidence: Evidence, prefix: str) -> bool:
@@ -60,4 +75,4 @@ def cloud_of(evidence: Evidence) -> Readings | None:
     try:
         return None if evidence.radar is None else point_cloud(evidence.radar)
     except ValueError as error:
-        raise InputError(f"occupancy needs a MIMO radar: {error}") from None
+        raise UnsuitableRadar(f"occupancy needs a MIMO radar: {error}") from None

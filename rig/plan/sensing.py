@@ -1,10 +1,11 @@
 """How a scenario's recording is searched for occupants."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, model_validator
 
-from rig.model import InputPath, Model
+from instruments.base.errors import InputError
+from rig.model import InputPath, Model, error_at
 
 
 class Sensing(Model):
@@ -15,3 +16,17 @@ class Sensing(Model):
     child presence at each range. Without one the threshold rests on the receiver's noise."""
     models: dict[str, InputPath] = Field(default_factory=dict)
     """Files from `rig train` by task, in place of the shipped models, which know only the twin."""
+
+    @model_validator(mode="after")
+    def _models_load(self, info: ValidationInfo) -> Self:
+        """So that a wrong file shows before anything is recorded. A stored copy is not checked."""
+        if self.models and (info.context or {}).get("folder") is not None:
+            from rig.train.model import load_classifier
+            from rig.train.task import find_task
+
+            for name, path in self.models.items():
+                try:
+                    load_classifier(find_task(name), path)
+                except InputError as error:
+                    raise error_at(("models", name), str(error)) from None
+        return self

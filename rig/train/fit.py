@@ -14,8 +14,6 @@ from rig.model import suggestion
 from rig.train.model import StoredArray, StoredModel
 from rig.train.task import Example, Task
 
-FOLDS = 5
-
 
 @dataclass(frozen=True)
 class Labelled:
@@ -52,7 +50,11 @@ def subject_groups(captures: Sequence[Labelled]) -> IntArray:
 
 
 def fit_model(
-    task: Task, captures: Sequence[Labelled], method: str | None = None, seed: int = 0
+    task: Task,
+    captures: Sequence[Labelled],
+    method: str | None = None,
+    seed: int = 0,
+    folds: int = 5,
 ) -> StoredModel:
     name = method or next(iter(task.methods))
     if name not in task.methods:
@@ -65,10 +67,10 @@ def fit_model(
     _require_variety(task, labels, groups)
 
     fit, predict = task.methods[name].fit, task.methods[name].predict
-    folds = _folds(labels, groups)
+    fold_of = _folds(labels, groups, folds)
     confusion = np.zeros((len(task.classes),) * 2, dtype=np.int64)
-    for fold in np.unique(folds):
-        out = folds == fold
+    for fold in np.unique(fold_of):
+        out = fold_of == fold
         found = predict(fit(features[~out], labels[~out], seed), features[out])
         np.add.at(confusion, (labels[out], found), 1)
     return StoredModel(
@@ -96,12 +98,12 @@ def _require_variety(task: Task, labels: IntArray, groups: IntArray) -> None:
             )
 
 
-def _folds(labels: IntArray, groups: IntArray) -> IntArray:
+def _folds(labels: IntArray, groups: IntArray, count: int) -> IntArray:
     """A fold for each example. Whole groups go where their classes are scarcest so far."""
     shares = np.zeros((groups.max() + 1, labels.max() + 1))
     np.add.at(shares, (groups, labels), 1)
     shares /= shares.sum(axis=0)
-    held = np.zeros((FOLDS, shares.shape[1]))
+    held = np.zeros((count, shares.shape[1]))
     fold_of = np.zeros(len(shares), dtype=np.int64)
     for group in np.argsort(-shares.max(axis=1), kind="stable"):
         fold_of[group] = np.argmin(held @ shares[group])

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 WINDOW_S = 20.0
 OCCUPIED = "occupied"  # by a child or a pet, which the classes do not name
 _LABELS = {"infant": "baby", "adult": "adult"}
-_FEWEST_FRAMES = 5
+_FEWEST_FRAMES = 5  # of the point cloud, in a window
 
 
 def planned_labels(cabin: Cabin) -> list[str]:
@@ -34,7 +34,7 @@ def windows(evidence: Evidence) -> list[tuple[Span, FloatArray | None]]:
     """Each whole window with its features, a row for each seat; None where frames are missing."""
     cloud, zones = evidence.once(cloud_of), seat_zones(evidence).values()
     found: list[tuple[Span, FloatArray | None]] = []
-    for index in range(int(evidence.span.duration_s / WINDOW_S + 1e-6)):
+    for index in range(int(evidence.span.duration_s / WINDOW_S + 0.01)):
         span = Span(index * WINDOW_S, (index + 1) * WINDOW_S)
         part = None if cloud is None else cloud.crop(span)
         if part is None or len(np.unique(part.times_s)) < _FEWEST_FRAMES:

@@ -1,0 +1,180 @@
+"""The first half of child presence: what moves slowly, above a threshold for each range.
+
+The threshold follows Achinuhu and Hsiao (2020), 6.3, with the calibration that they propose.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.cabin.geometry import group_means, ranges_of
+from dsp.cabin.interference import mended_frames, sound_frames, without_clutter
+from dsp.signals import ComplexArray, FloatArray, RadarSignal
+
+FIRST_LOOK_S, STEP_S, LONGEST_LOOK_S = 4.0, 2.0, 24.0
+SLOWEST_RATE_HZ = 8.0  # a slower radar cannot tell an infant's breath from its own noise
+_NEAREST_M, _FARTHEST_M = 0.15, 3.0
+_FRAMES_HZ, _SLOW_HZ = 16.5, 4.0  # frames are averaged down to no less than these
+_BAND_HZ, _WIDTH_HZ = (0.15, 1.25), 0.25
+_SIGMAS = 4.0
+_OVER_EMPTY = 2.0  # in power
+_MOST_MOVERS, _COMPONENTS = 3, 4
+_CLEARANCE_BINS = 3
+# What is left of a mover's ghosts is faint, near the noise, and a small part of what was there.
+_FAINTEST, _LATER_SIGMAS, _LEAST_LEFT = 3e-3, 8.0, 0.3
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """The power of slow motion that counts, by bin, in the radar's units squared per hertz."""
+
+    ranges_m: FloatArray
+    power: FloatArray
+
+
+@dataclass(frozen=True)
+class Mover:
+    """The echo of one moving thing over one look."""
+
+    components: ComplexArray  # (frames, a few), strongest first
+    rate_hz: float
+    range_m: float  # NaN where the recording does not say
+    sigmas: float  # how far it stands above the noise
+    elsewhere: float  # power that moves in step with it at other ranges, against its own
+    mended: float  # share of frames that were lost or disturbed
+
+
+@dataclass(frozen=True)
+class Look:
+    """What moved in up to `LONGEST_LOOK_S` before `end_s`."""
+
+    end_s: float
+    ranges_m: FloatArray
+    power: FloatArray
+    threshold: FloatArray
+    movers: tuple[Mover, ...]
+
+
+def calibrate(empty: RadarSignal) -> Threshold:
+    """From a recording of the empty cabin: twice the most that moved at or next to each range."""
+    seen = list(looks(empty))
+    if not seen:
+        raise ValueError(f"it needs {FIRST_LOOK_S:g} s of good frames or more")
+    settled = seen[min(len(seen) - 1, 3) :]  # the first looks are short, and so noisy
+    power = np.pad(np.max([look.power for look in settled], axis=0), 1, "edge")
+    widened = np.max([power[:-2], power[1:-1], power[2:]], axis=0)
+    return Threshold(seen[0].ranges_m, _OVER_EMPTY * widened)
+
+
+def looks(radar: RadarSignal, calibrated: Threshold | None = None) -> Iterator[Look]:
+    """One every `STEP_S`, unless its frames are frozen or half are missing.
+
+    Raises ValueError for a radar that cannot do the job.
+    """
+    if radar.frame_rate_hz < SLOWEST_RATE_HZ:
+        raise ValueError(f"it needs {SLOWEST_RATE_HZ:g} frames a second or more")
+    ranges_m = ranges_of(radar)
+    kept = np.flatnonzero(~((ranges_m < _NEAREST_M) | (ranges_m > _FARTHEST_M)))
+    kept = kept if len(ranges_m) > 1 else np.arange(len(ranges_m))
+    if not len(kept):
+        raise ValueError(f"no range bin lies from {_NEAREST_M:g} to {_FARTHEST_M:g} m")
+    ranges_m, least = ranges_m[kept], np.zeros(len(kept))
+    if calibrated is not None:
+        if not np.array_equal(calibrated.ranges_m.round(3), ranges_m.round(3), equal_nan=True):
+            raise ValueError("the empty cabin was recorded with other range bins")
+        least = calibrated.power
+    good = sound_frames(radar)
+    if not good.any() or radar.span.duration_s < FIRST_LOOK_S - 0.1:
+        return
+    group = max(1, int(radar.frame_rate_hz / _FRAMES_HZ))
+    rate_hz = radar.frame_rate_hz / group
+    frames = group_means(mended_frames(radar.iq, good), group)
+    frames = np.ascontiguousarray(without_clutter(frames, round(FIRST_LOOK_S * rate_hz))[:, kept])
+    # Second differences leave the noise, six times over, and little of anything slow.
+    roughness = np.sum(np.abs(np.diff(frames, 2, axis=0)) ** 2, axis=2) / 6
+    for elapsed_s in np.arange(FIRST_LOOK_S, radar.span.duration_s + 0.1, STEP_S):
+        stop = min(len(frames), round(elapsed_s * rate_hz))
+        first = max(0, stop - round(LONGEST_LOOK_S * rate_hz))
+        mended = 1 - float(good[first * group : stop * group].mean())
+        if mended < 0.5 and roughness[first : stop - 2].any():  # a frozen radar has no noise
+            noise = _with_neighbours(roughness[first : stop - 2].mean(axis=0)) / rate_hz
+            search = _Search(frames[first:stop], rate_hz, noise / (1 - mended), least)
+            movers = tuple(search.movers(ranges_m, mended))
+            end_s = radar.start_s + float(elapsed_s)
+            yield Look(end_s, ranges_m, search.power, search.threshold, movers)
+
+
+def _with_neighbours(by_bin: FloatArray) -> FloatArray:
+    return np.asarray(np.convolve(by_bin, np.ones(3))[1:-1])
+
+
+def _trend(count: int) -> ComplexArray:
+    """Orthonormal columns for the static clutter and its drift."""
+    return np.linalg.qr(np.vander(np.linspace(-1, 1, count), 2))[0].astype(np.complex64)
+
+
+def _without(basis: ComplexArray, values: ComplexArray) -> ComplexArray:
+    return np.asarray(values - basis @ (basis.conj().T @ values))
+
+
+class _Search:
+    """Takes the strongest mover, removes what moves in step with it everywhere, and goes on."""
+
+    def __init__(
+        self, frames: ComplexArray, rate_hz: float, noise: FloatArray, least: FloatArray
+    ) -> None:
+        self._frames, self._rate_hz, self._noise = frames, rate_hz, noise + 1e-30
+        self._group = int(rate_hz / _SLOW_HZ)
+        slow = group_means(frames, self._group)
+        count, slow_hz = len(slow), rate_hz / self._group
+        self._slow = _without(_trend(count), slow.reshape(count, -1))
+        self._width = max(1, round(_WIDTH_HZ * count / slow_hz))
+        lines = np.fft.rfftfreq(count, 1 / slow_hz)
+        lines = np.flatnonzero((lines >= _BAND_HZ[0]) & (lines <= _BAND_HZ[1]))
+        taper = np.sin(np.pi * (np.arange(count) + 0.5) / count)
+        waves = np.exp(-2j * np.pi * np.outer(np.r_[lines, -lines], np.arange(count)) / count)
+        self._waves = (waves * taper / np.sqrt(slow_hz * taper @ taper)).astype(np.complex64)
+        # The noise in a cell of three bins averages over about this many independent values.
+        self._scatter = (1.5 * self._width * frames.shape[2] * min(2, frames.shape[1])) ** -0.5
+        self.power = self._power(self._slow)
+        self.threshold = np.maximum(self._above_noise(_SIGMAS), least)
+
+    def _above_noise(self, sigmas: float) -> FloatArray:
+        """Noise power is a gamma variate, whose cube root is nearly normal."""
+        return np.asarray(self._noise * (1 + sigmas * self._scatter / 3) ** 3)
+
+    def _power(self, slow: ComplexArray) -> FloatArray:
+        """By bin: the density in the fullest stretch of the breathing band."""
+        spectra = (self._waves @ slow).reshape(2, -1, *self._frames.shape[1:])
+        density = np.sum(spectra.real**2 + spectra.imag**2, axis=(0, 3), dtype=np.float64) / 2
+        stretches = np.lib.stride_tricks.sliding_window_view(density, self._width, axis=0)
+        cells = np.pad(stretches.mean(axis=2), ((0, 0), (1, 1)))
+        return np.asarray((cells[:, :-2] + cells[:, 1:-1] + cells[:, 2:]).max(axis=0))
+
+    def movers(self, ranges_m: FloatArray, mended: float) -> Iterator[Mover]:
+        count, bins, channels = self._frames.shape
+        slow, power, needed = self._slow, self.power, self.threshold.copy()
+        explained = _trend(count)
+        for _ in range(_MOST_MOVERS):
+            if not (power > needed).any():
+                return
+            best = int(np.argmax(power * (power > needed)))
+            cell = slice(max(0, best - 1) * channels, (best + 2) * channels)
+            _, vectors = np.linalg.eigh(slow[:, cell].conj().T @ slow[:, cell])
+            strongest = vectors[:, ::-1][:, :_COMPONENTS]
+            components = _without(explained, self._frames.reshape(count, -1)[:, cell] @ strongest)
+            basis = np.linalg.qr(slow[:, cell] @ strongest)[0]
+            in_step = np.sum(np.abs(basis[:, 0].conj() @ slow).reshape(bins, -1) ** 2, axis=1)
+            near = np.abs(np.arange(bins) - best) <= _CLEARANCE_BINS
+            by_chance = self._noise / 3 * self._rate_hz / self._group
+            elsewhere = np.sum((in_step - by_chance)[~near]) / in_step[near].sum()
+            sigmas = 3 * (np.cbrt(power[best] / self._noise[best]) - 1) / self._scatter
+            yield Mover(components, self._rate_hz, ranges_m[best], sigmas, elsewhere, mended)
+            needed = np.max([needed, self._above_noise(_LATER_SIGMAS), _LEAST_LEFT * self.power], 0)
+            needed = np.where(near, np.inf, np.maximum(needed, _FAINTEST * power[best]))
+            explained = np.hstack([explained, np.linalg.qr(components)[0]])
+            slow = _without(basis, slow)
+            power = self._power(slow)

@@ -1,0 +1,47 @@
+"""Watches a cabin for life: the threshold, then the classifier, look after look."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from dsp.cabin.liveness import liveness_features
+from dsp.cabin.movers import Look, Threshold, calibrate
+from instruments.base.errors import InputError
+from rig.files import open_recording
+from rig.measure.evidence import Evidence, as_radar_signal
+from rig.train.model import Classifier
+from rig.train.tasks.child_presence import looks_at
+
+
+@dataclass(frozen=True)
+class Sighting:
+    look: Look
+    alive: tuple[bool, ...]  # for each of its movers
+
+    @property
+    def alarm(self) -> bool:
+        return any(self.alive)
+
+
+def watch(evidence: Evidence, classifier: Classifier) -> Iterator[Sighting]:
+    path = evidence.scenario.sensing.empty_cabin
+    threshold = None if path is None else _threshold(path, evidence.scenario.chain.radar)
+    for look in looks_at(evidence, threshold):
+        features = np.array([liveness_features(mover) for mover in look.movers])
+        labels = classifier.predict(features) if look.movers else []
+        yield Sighting(look, tuple(label == "alive" for label in labels))
+
+
+def _threshold(path: Path, radar_name: str | None) -> Threshold:
+    radars = open_recording(path).of_kind("radar")
+    if not radars:
+        raise InputError(f"{path}: holds no radar signal, so it cannot be sensing.empty_cabin")
+    stream = next((stream for stream in radars if stream.name == radar_name), radars[0])
+    try:
+        return calibrate(as_radar_signal(stream.data))
+    except ValueError as error:
+        raise InputError(f"{path}: cannot be sensing.empty_cabin: {error}") from None
