@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from rig.bench.model import Bench
 
 _LATE_SHARE, _LATE_S = 1e-3, 0.3  # how much later than planned a drive may end
+_SETTLE_S = 0.3  # the table lags behind its command
 
 
 class _RelievedError(Exception):
@@ -137,6 +138,7 @@ class Playback:
             try:
                 pause(0.0)
                 self._outputs.ramp_axes(pause)
+                self._clock.sleep(_SETTLE_S)
             except _RelievedError:
                 self._dismiss_watchdog()
                 self._outputs.ramp_stray_axes(self._clock.sleep)

@@ -1,0 +1,122 @@
+"""Every stop, judged by the twin's log. How soon it begins is in benchmarks/accuracy_stops.py."""
+
+import sys
+import time
+
+import pytest
+
+from benchmarks.table_rides import table_bench, table_twin, twin_log
+from benchmarks.table_stops import FAULT_AT_S, FAULTS, LIMITS, SHAKE, read_stop, stopped_run
+from instruments.base.errors import SafetyStopError
+from rig.table.safety import watchdog
+
+REASONS = {
+    "overlimit": "overlimit: the IMU read",
+    "IMU silent": "the IMU fell silent",
+    "IMU unplugged": "the IMU fell silent",
+    "interlock": "the interlock `gate` is open",
+}
+
+
+@pytest.fixture
+def log(tmp_path):
+    return tmp_path / "twin.jsonl"
+
+
+def assert_gentle(stop):
+    assert stop.jolt < 1.3
+    assert 0.7 < stop.rest_s - stop.slowing_s < 10
+
+
+@pytest.mark.parametrize("cause", FAULTS)
+def test_a_fault_ramps_the_table_down(log, cause):
+    content = table_bench(LIMITS, log_file=log, faults=[FAULTS[cause] | {"at_s": FAULT_AT_S}])
+    with table_twin(content) as rides, pytest.raises(SafetyStopError, match=REASONS[cause]):
+        rides.ride(rides.stimulus(SHAKE, 60))
+    stop = read_stop(log, twin_log(log, "fault")[0]["time_s"])
+    assert stop.slowing_s < 5
+    assert_gentle(stop)
+
+
+def test_the_log_would_show_a_cut_output_as_a_jolt(log):
+    def cut(time_s):
+        if time_s > 3:
+            rides.devices["b"].fade([1], 0.0)
+            raise InterruptedError
+
+    with table_twin(table_bench(log_file=log)) as rides, pytest.raises(InterruptedError):
+        sway = {"random": {"psd": [{"frequency_hz": hz, "density_m2_s3": 0.2} for hz in (1, 2)]}}
+        rides.ride(rides.stimulus(sway, 60), cut)
+    peaks_m_s2 = [row["acceleration_m_s2"] for row in twin_log(log, "table")]
+    assert max(peaks_m_s2) > 3 * max(peaks_m_s2[:25])
+
+
+def test_an_open_interlock_keeps_the_table_from_starting(log):
+    with (
+        table_twin(table_bench(log_file=log, faults=[FAULTS["interlock"]])) as rides,
+        pytest.raises(SafetyStopError, match="not started"),
+    ):
+        rides.ride(rides.stimulus(SHAKE, 60))
+    assert not twin_log(log, "burst")
+
+
+def test_a_generator_lost_in_motion_is_a_safety_stop_and_the_other_still_ramps(log):
+    def interrupt(time_s):
+        if time_s > FAULT_AT_S + 0.5:
+            raise InterruptedError
+
+    lost = {"kind": "unplugged", "device": "a", "at_s": FAULT_AT_S}
+    with (
+        table_twin(table_bench(log_file=log, faults=[lost])) as rides,
+        pytest.raises(SafetyStopError, match="emergency stop"),
+    ):
+        rides.ride(rides.stimulus(SHAKE, 60), interrupt)
+    assert twin_log(log, "fade")[0]["device"] == "b"
+    assert twin_log(log, "table")[-1]["position_m"] < 1e-6
+
+
+def test_the_watchdog_stops_the_table_when_the_rig_hangs(log, monkeypatch):
+    monkeypatch.setattr(watchdog, "_FAST_TWIN_PATIENCE_S", 2.0)
+
+    def hang(time_s):
+        while time_s > 3 and all(each["on"] for each in twin_log(log, "output")):
+            time.sleep(0.1)
+
+    with (
+        table_twin(table_bench(log_file=log)) as rides,
+        pytest.raises(SafetyStopError, match="the rig stalled"),
+    ):
+        rides.ride(rides.stimulus(SHAKE, 600), hang)
+    assert_gentle(read_stop(log, 0.0))
+
+
+def test_the_table_stops_when_its_watchdog_dies(log):
+    def kill(time_s):
+        if time_s > 3:
+            process = rides.table._playback.start_watchdog()._process
+            process.kill()
+            process.wait()
+
+    with (
+        table_twin(table_bench(log_file=log)) as rides,
+        pytest.raises(SafetyStopError, match="watchdog process ended"),
+    ):
+        rides.ride(rides.stimulus(SHAKE, 60), kill)
+    assert_gentle(read_stop(log, 0.0))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("cause", ["SIGINT during teardown", "SIGTERM", "SIGHUP", "SIGKILL"])
+def test_a_signal_to_the_run_ramps_the_table_down_and_nothing_passes(tmp_path, cause):
+    stop, status, results = stopped_run(tmp_path, cause, speed=20)
+    assert_gentle(stop)
+    assert status != 0
+    assert "pass" not in [each["verdict"] for each in (results, *results["scenarios"])]
+
+
+def test_a_safety_stop_halts_the_run_with_no_retry(tmp_path):
+    _, status, results = stopped_run(tmp_path, "interlock", speed=20)
+    first, second = results["scenarios"]
+    assert (status, first["verdict"], second["verdict"]) == (3, "invalid", "not_run")
+    assert "interlock" in first["reasons"][0] and "safety stop" in second["reasons"][0]
+    assert len(twin_log(tmp_path / "twin.jsonl", "begin")) == 1
