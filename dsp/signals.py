@@ -137,6 +137,18 @@ class AdcFrames:
     def span(self) -> Span:
         return Span(self.start_s, self.start_s + self.frames / self.frame_rate_hz)
 
+    def crop(self, span: Span) -> AdcFrames:
+        part = _indices_in(span, self.start_s, self.frame_rate_hz, len(self))
+        skip = part.start
+        return replace(
+            self,
+            frames=max(0, part.stop - skip),
+            read_chirps=lambda first, stop: self.read_chirps(first + skip, stop + skip),
+            read_summed=lambda first, stop: self.read_summed(first + skip, stop + skip),
+            start_s=self.start_s + skip / self.frame_rate_hz,
+            complete=None if self.complete is None else self.complete[part],
+        )
+
     def retime(self, offset_s: float, scale: float = 1.0) -> AdcFrames:
         start_s = offset_s + scale * self.start_s
         return replace(self, start_s=start_s, frame_rate_hz=self.frame_rate_hz / scale)

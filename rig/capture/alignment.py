@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.signals import RadarSignal, Recording, Waveform
+from dsp.frontend import range_profiles
+from dsp.signals import AdcFrames, RadarSignal, Recording, Span, Waveform
 from instruments.base.protocols import Decoded
 from rig.capture.clock_fit import ClockFit, fit_clock
 from rig.capture.manifest import Timing
@@ -36,7 +37,7 @@ class _Anchor:
 
 
 def align(decoded: Mapping[str, Decoded], timing: Timing) -> Alignment:
-    """Radar streams must hold range profiles. A device that sent nothing gets no uncertainty."""
+    """A device that sent nothing gets no uncertainty."""
     fits = {name: fit_clock(each.device_s, each.host_s) for name, each in decoded.items()}
     clocks = {name: fit for name, fit in fits.items() if fit is not None}
     anchors = {name: _anchors(decoded[name].recording, fit, timing) for name, fit in clocks.items()}
@@ -119,7 +120,10 @@ def _sight(recording: Recording, timing: Timing) -> Sighting | None:
         return find_in_line(line, rises_only=False)
     if (line := recording.first("marker_edge", Waveform)) is not None:
         return find_in_line(line, rises_only=True)
-    radar = recording.first("radar", RadarSignal)
-    if radar is None or timing.reflector_range_m is None:
+    if timing.reflector_range_m is None:
         return None
-    return find_in_radar(radar.retime(-timing.reflector_delay_s), timing.reflector_range_m)
+    recording = recording.retime(-timing.reflector_delay_s)
+    radar = recording.first("radar", RadarSignal)
+    if (adc := recording.first("radar", AdcFrames)) is not None:
+        radar = range_profiles(adc.crop(Span(0.0, LEAD_S)))
+    return None if radar is None else find_in_radar(radar, timing.reflector_range_m)

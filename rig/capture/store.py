@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from dsp.frontend import range_profiles
-from dsp.signals import AdcFrames, Recording, Stream, Waveform
+from dsp.signals import Recording, Stream, Waveform
 from instruments.base.errors import InputError
 from instruments.base.protocols import Decoded, RawCapture
 from rig.bench.drivers import entry_class
@@ -52,8 +51,7 @@ def open_capture(folder: Path) -> Capture:
         return _open_replay(folder, manifest)
 
     decoded = {name: decode_device(folder, each) for name, each in manifest.devices.items()}
-    profiled = {name: _with_range_profiles(each) for name, each in decoded.items()}
-    alignment = align(profiled, manifest.timing or _untriggered(decoded))
+    alignment = align(decoded, manifest.timing or _untriggered(decoded))
     streams: list[Stream] = []
     warnings = list(manifest.warnings)
     rig_faults, device_faults = list(manifest.rig_faults), list(manifest.device_faults)
@@ -120,15 +118,6 @@ def _open_replay(folder: Path, manifest: Manifest) -> Capture:
     except ValidationError as error:
         raise InputError(f"{folder / MANIFEST}: {error.errors()[0]['msg']}") from None
     return Capture(manifest, *load_replay(replay))
-
-
-def _with_range_profiles(decoded: Decoded) -> Decoded:
-    streams = tuple(
-        replace(s, data=range_profiles(s.data)) if isinstance(s.data, AdcFrames) else s
-        for s in decoded.recording.streams
-        if len(s.data)
-    )
-    return replace(decoded, recording=replace(decoded.recording, streams=streams))
 
 
 def _untriggered(decoded: dict[str, Decoded]) -> Timing:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from rig.bench.model import Bench
     from rig.capture.manifest import Manifest
     from rig.capture.recorder import Health
     from rig.plan.scenario import Scenario
@@ -37,6 +38,9 @@ class Progress:
 
     def begin(self, scenario: Scenario) -> None:
         """A scenario starts."""
+
+    def on_bench(self, bench: Bench, radar: str) -> None:
+        """An attempt at it starts, with this radar under test."""
 
     def stage(self, doing: str) -> None:
         """It has moved on to something else."""

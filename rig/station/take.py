@@ -94,6 +94,7 @@ class Take:
     ) -> None:
         station = self._station
         self._progress.stage("opening the devices" + (f", attempt {attempt}" * (attempt > 1)))
+        self._progress.on_bench(station.bench, radar_under_test(scenario, station.bench))
         self._check_disk(scenario)
         station.begin(seed, scenario.id, attempt)
         bench, clock = station.bench, station.clock

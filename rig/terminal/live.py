@@ -12,11 +12,13 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from rig.bench.model import Bench
 from rig.plan.scenario import Scenario
 from rig.report import wording
 from rig.results.record import RunRecord, ScenarioRecord
 from rig.station.progress import Moment, Progress
 from rig.terminal.cues import cues
+from rig.terminal.rates import LiveRates
 from rig.terminal.summary import plain, verdict_text
 
 _QUIET_S = 1.0
@@ -31,6 +33,8 @@ class LiveView(Progress):
         self._scenario: Scenario | None = None
         self._doing = ""
         self._moment: Moment | None = None
+        self._rates: LiveRates | None = None
+        self._paces_someone = False
         self._done = self._total = 0
 
     @property
@@ -48,6 +52,12 @@ class LiveView(Progress):
     def begin(self, scenario: Scenario) -> None:
         self._scenario, self._doing, self._moment = scenario, "", None
         self._show()
+
+    def on_bench(self, bench: Bench, radar: str) -> None:
+        self._paces_someone = bench.phantom is None and not bench.emulated
+        shaken = self._scenario is not None and self._scenario.vibration is not None
+        imu = next(iter(bench.with_role("imu")), None) if shaken else None
+        self._rates = LiveRates(radar, imu) if radar else None
 
     def stage(self, doing: str) -> None:
         self._doing, self._moment = doing, None
@@ -102,7 +112,9 @@ class LiveView(Progress):
         clock.add_row(bar, f"{time_s:.0f} of {scenario.duration_s:g} s")
         yield clock
         yield _streams(moment)
-        if not moment.manifest.emulated:
+        if self._rates is not None:
+            yield plain(self._rates.text(moment))
+        if self._paces_someone:
             yield from (plain(line, "bold cyan") for line in cues(scenario, moment.time_s))
 
 

@@ -15,23 +15,16 @@ from rig.plugin.distribution.lanes import Lane, deal
 from rig.run.job import plan_job
 
 IMPOSSIBLE = {"id": "impossible", "limits": {"heart_rate.mae_bpm": {"max": 1e-6}}}
-SERVER = """\
-import sys
-from execnet.gateway_base import get_execmodel
-from execnet.script import socketserver
-listener = socketserver.bind_and_listen(("127.0.0.1", 0), get_execmodel("thread"))
-print(listener.getsockname()[1], flush=True)
-socketserver.startserver(listener, loop=True)
-"""
 
 
 @pytest.fixture
 def gateway(tmp_path):
     """An execnet socket server on loopback, with a folder of its own."""
     (tmp_path / "remote").mkdir()
-    command = [sys.executable, "-c", SERVER]
+    command = [sys.executable, "-u", "-m", "execnet.script.socketserver", "127.0.0.1:0"]
     with subprocess.Popen(command, cwd=tmp_path / "remote", stdout=subprocess.PIPE) as server:
-        yield f"socket=127.0.0.1:{int(server.stdout.readline())}"
+        port = re.search(rb"(\d+)\)", server.stdout.readline())[1]
+        yield f"socket=127.0.0.1:{int(port)}"
         server.kill()
 
 

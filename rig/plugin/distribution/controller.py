@@ -80,7 +80,7 @@ class Distribution:
             yield
         except (OSError, EOFError, HostNotFound) as error:
             gateways = ", ".join(lane.gateway for lane in self._lanes if lane.gateway)
-            pytest.exit(f"a worker cannot be reached ({gateways}): {error}", returncode=2)
+            pytest.exit(f"a worker cannot be reached ({gateways}): {error!r}", returncode=2)
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_collection(self, session: pytest.Session) -> bool:

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+from benchmarks.alignment_runs import errors_s, twin
+from dsp.signals import RadarSignal, Waveform
+from rig.capture.clock_fit import fit_clock
+from rig.capture.marker import burst_level
+from rig.capture.sighting import find_in_line, find_in_radar
+
+
+def test_the_marker_aligns_every_device_within_2_ms_and_within_its_bound():
+    with twin() as station:
+        runs = [errors_s(station, seed, duration_s=10) for seed in (1, 2)]
+    for run in runs:
+        assert run.keys() == {"radar", "imu", "reference"}
+        for error_s, bound_s, method in run.values():
+            assert method == "marker"
+            assert error_s < min(0.002, bound_s)
+
+
+def test_without_a_marker_the_wider_bound_is_stated_and_holds():
+    with twin(wired=False) as station:
+        run = errors_s(station, 1, duration_s=5)
+    for error_s, bound_s, method in run.values():
+        assert method == "host clock"
+        assert error_s < 0.1 <= bound_s
+
+
+@pytest.mark.parametrize("drift_ppm", [-200, 0, 137])
+def test_the_clock_fit_finds_the_drift_under_jitter_and_a_stall(drift_ppm):
+    rng = np.random.default_rng(drift_ppm + 200)
+    device_s = np.arange(0, 60, 0.02)
+    host_s = 1000 + device_s * (1 + drift_ppm * 1e-6) + rng.uniform(0.005, 0.04, len(device_s))
+    host_s[1000:1100] = host_s[1100]
+    fit = fit_clock(device_s, host_s)
+    assert abs(fit.scale - 1 - drift_ppm * 1e-6) < fit.scale_uncertainty < 2e-5
+    assert fit.offset_s == pytest.approx(1000.005, abs=5e-4)
+
+
+@pytest.mark.parametrize("rate_hz", [100, 200, 1000])
+@pytest.mark.parametrize("start_s", [-0.3117, 0.0, 0.0249])
+def test_a_sampled_line_times_the_burst_finer_than_its_period(rate_hz, start_s):
+    times_s = np.arange(-1, 5, 1 / rate_hz)
+    line = Waveform((burst_level(times_s - start_s) > 0.5) * 1.0, rate_hz, -1)
+    seen = find_in_line(line, rises_only=False)
+    assert abs(seen.start_s - start_s) <= seen.uncertainty_s < 0.1 / rate_hz + 1e-4
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_burst_is_seen_in_noise_or_in_breathing(seed):
+    rng = np.random.default_rng(seed)
+    floating = Waveform(np.repeat(rng.integers(0, 2, 120), 50) * 1.0, 1000, -1)
+    assert find_in_line(floating, rises_only=False) is None
+    times_s = np.arange(0, 4, 0.01)
+    phase = 6 * np.sin(2 * np.pi * 0.25 * times_s) + 0.3 * np.sin(2 * np.pi * 1.2 * times_s)
+    iq = np.exp(1j * phase)[:, None, None] + 0.02 * rng.normal(size=(400, 5, 2))
+    assert find_in_radar(RadarSignal(iq.astype(np.complex64), 100, bin_length_m=0.1), 0.2) is None
