@@ -64,7 +64,7 @@ def read_head(path: Path, size: int = _HEAD_BYTES) -> bytes:
         raise InputError(f"{path}: not an ordinary file; name a file on disk")
     try:
         with path.open("rb") as file:
-            return file.read(size)
+            return file.read(min(size, max(path.stat().st_size, _HEAD_BYTES)))
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
 

@@ -172,7 +172,7 @@ def _defects(kind: StreamKind, waveform: Waveform) -> list[str]:
     if missing.any():
         first_s = waveform.start_s + int(np.argmax(missing)) / waveform.rate_hz
         defects.append(
-            f"{missing.sum():,} of {len(missing):,} samples are missing (NaN, empty or in a gap), "
+            f"{missing.sum():,} of {len(values):,} samples are missing (NaN, empty or in a gap), "
             f"the first at {first_s:.2f} s"
         )
     if kind == "marker_level" or missing.all():

@@ -102,7 +102,9 @@ def _onsets_s(path: Path, layout: _Layout) -> FloatArray:
     records = np.memmap(path, np.uint8, "r", layout.header_bytes, shape)
     first = 2 * sum(layout.samples[:index])
     entries = np.array(records[:, first : first + 32])
-    onsets_s = np.array([float(re.split(b"[\x14\x15]", row.tobytes())[0]) for row in entries])
+    onsets_s: FloatArray = np.array(
+        [float(re.split(b"[\x14\x15]", row.tobytes())[0]) for row in entries]
+    )
     return onsets_s - float(onsets_s[0])
 
 

@@ -55,7 +55,7 @@ def fit_grid(path: Path, times_s: FloatArray, nominal_hz: float | None = None) -
     period_s = float(np.mean(steps[~is_gap]))
     checked_rate(path, 1 / period_s)
     # A late stamp leaves a long step too, but the next ones make up for it.
-    for index in np.flatnonzero(is_gap):
+    for index in np.flatnonzero(is_gap).tolist():
         first, last = max(index - 3, 0), min(index + 4, len(steps))
         is_gap[index] = times_s[last] - times_s[first] > (last - first + 0.5) * period_s
     period_s = float(np.mean(steps[~is_gap]))

@@ -71,7 +71,7 @@ def _as_text(result: dict[str, Any]) -> str:
             if name.endswith(_HEADLINE_METRICS):
                 rows[name] = "not measurable" if value is None else f"{value:.2f}"
     width = max(map(len, rows))
-    title = f"{result['file']}: {result['format']}, {result['duration_s']:.1f} s, chain {result['chain']}"
+    title = "{file}: {format}, {duration_s:.1f} s, chain {chain}".format_map(result)
     return "\n".join([title, *(f"  {name:{width}}  {text}" for name, text in rows.items())])
 
 

@@ -68,14 +68,19 @@ def replay_from(
     other_radars: Sequence[Path] = (),
 ) -> Replay:
     """A setting that names no file goes to each file that has such a key."""
+    from rig.model import suggestion
     from rig.plan.replay import AlignedFile, RadarFile, Replay
 
     references = references or ()
     parsed = _parse(settings, [radar, *other_radars, *references, *filter(None, [imu])])
+    known = {*RadarFile.model_fields, *AlignedFile.model_fields, *_CONSTANTS} - {"file"}
+    for _, key, _ in parsed:
+        if key.partition(".")[0] not in known:
+            raise InputError(f"--set: unknown key `{key}`; {suggestion(key, known)}")
     constants = {key: value for _, key, value in parsed if key in _CONSTANTS}
 
     def build(model: type[_File], path: Path) -> _File:
-        foreign = {*RadarFile.model_fields, *AlignedFile.model_fields} - set(model.model_fields)
+        foreign = known - set(model.model_fields)
         own = [s for s in parsed if s[1] not in constants and (s[0] or s[1] not in foreign)]
         return _build(model, _keys(path, rate_hz, own), path)
 

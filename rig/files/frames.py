@@ -37,7 +37,7 @@ def _profiles(path: Path, array: FrameArray, notes: list[str]) -> RadarSignal:
         values = np.array(array.values, dtype=np.float32 if is_rf else np.complex64, order="C")
     flat = values.reshape(len(values), -1)
     lost = np.zeros(len(flat), dtype=np.bool_) if array.complete is None else ~array.complete
-    broken, zeroed = ~np.isfinite(flat).all(axis=1), ~flat.any(axis=1) & ~lost
+    broken, zeroed = np.asarray(~np.isfinite(flat).all(axis=1)), ~flat.any(axis=1) & ~lost
     notes += describe_frames(broken, array.frame_rate_hz, "hold NaN or infinite values")
     notes += describe_frames(zeroed, array.frame_rate_hz, "are zero-filled")
     lost = lost | broken | zeroed
@@ -45,7 +45,7 @@ def _profiles(path: Path, array: FrameArray, notes: list[str]) -> RadarSignal:
     if is_rf:
         signal = _mixed_down(path, replace(array, values=values))
     else:
-        iq = values.reshape((*values.shape, 1, 1)[:3])
+        iq = np.asarray(values, np.complex64).reshape((*values.shape, 1, 1)[:3])
         signal = RadarSignal(iq, array.frame_rate_hz, 0.0, array.carrier_hz, array.bin_length_m)
     return replace(signal, first_bin_m=array.first_bin_m, complete=~lost if lost.any() else None)
 

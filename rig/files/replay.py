@@ -46,8 +46,8 @@ def load_replay(replay: Replay) -> tuple[Recording, tuple[StreamQuality, ...]]:
         if not any(stream.data.span.overlap_s(span) > 0 for stream in used):
             raise InputError(
                 f"{other.file}: aligned by {placement.method}, it runs from "
-                f"{used[0].data.span.start_s:.1f} to {used[0].data.span.end_s:.1f} s and misses the "
-                f"radar's 0 to {span.end_s:.1f} s. Check that the files belong together, or give "
+                f"{used[0].data.span.start_s:.1f} to {used[0].data.span.end_s:.1f} s and misses "
+                f"the radar's 0 to {span.end_s:.1f} s. Check that they belong together, or give "
                 f"{option('offset_s', 'SECONDS')}"
             )
         streams += [replace(s, name=f"{name}.{s.name}", seat=other.seat) for s in used]
@@ -121,7 +121,8 @@ def _open_other(other: AlignedFile, kinds: tuple[StreamKind, ...]) -> Recording:
         role = "x" if kinds == ("acceleration",) else "ecg"
         raise InputError(
             f"{other.file}: no channel is named as {' or '.join(kinds)} ({_contents(recording)}); "
-            f"say what it holds with {option('kind', 'KIND')} or {option(f'columns.{role}', 'NAME')}"
+            f"say what it holds with {option('kind', 'KIND')} "
+            f"or {option(f'columns.{role}', 'NAME')}"
         )
     return recording
 

@@ -27,7 +27,7 @@ def summarise(path: Path, options: ReadOptions) -> dict[str, Any]:
     summary |= {"started_at": None, "streams": [], "warnings": []}
     if found == beside.SETTINGS:
         return summary | _configuration(path)
-    unknown = {}
+    unknown: dict[str, Any] = {}
     try:
         recording = open_recording(path, options)
     except MissingRateError as error:

@@ -83,7 +83,8 @@ def _by_counter(counter: FloatArray, modulus: int, rate_hz: float) -> Grid:
     """Leave room for the frames that the sequence number skips."""
     if not (np.abs(counter) < 2**53).all():
         return Grid(rate_hz)
-    lost = (np.diff(counter.astype(np.int64)) - 1) % modulus
+    codes = counter.astype(np.int64)
+    lost = (codes[1:] - codes[:-1] - 1) % modulus
     # A number that is mostly out of step, or far ahead, counts nothing.
     if not lost.any() or np.mean(lost > 0) > 0.2 or lost.sum() > _MAX_LOST_PER_SAMPLE * len(lost):
         return Grid(rate_hz)

@@ -1,4 +1,4 @@
-"""Works out, from the first lines of a table, its separator, its header and where its data start."""
+"""Works out from a table's first lines its separator, its header and where its data start."""
 
 from __future__ import annotations
 

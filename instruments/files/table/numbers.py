@@ -80,5 +80,5 @@ def parse_number(cell: str, decimal: str | None) -> float:
         return float(f"{whole}.{fraction}" if fraction else whole)
     except ValueError:
         raise CellError(
-            f"{cell[:40]!r} is not a number; correct or empty that cell, and keep units in the header"
+            f"{cell[:40]!r} is not a number; correct or empty it, and keep units in the header"
         ) from None

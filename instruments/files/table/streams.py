@@ -13,7 +13,8 @@ from instruments.base.reading import Format, ReadOptions, checked_rate, option
 from instruments.files.channels import RATE_KINDS, Channel, assign_roles, rate_stream, to_streams
 from instruments.files.labels import read_label
 from instruments.files.sampling import Grid, fit_grid
-from instruments.files.table.reader import Table, read_table
+from instruments.files.table.model import Table
+from instruments.files.table.reader import read_table
 from instruments.files.table.timing import RowTimes, interval_unit_s, row_times
 
 _BEAT_INTERVAL_S = (0.15, 3.0)  # 400 to 20 a minute: outside it the unit is wrong
@@ -101,7 +102,7 @@ def _sampled_streams(
             rows = timed
             line = table.lines[np.argmin(timed)]
             notes.append(
-                f"left out {np.sum(~timed):,} rows whose time is NaN or empty, the first on line {line}"
+                f"left out {np.sum(~timed):,} rows with NaN or no time, the first on line {line}"
             )
         grid = fit_grid(table.path, timing.times_s[rows], options.rate_hz)
         if options.rate_hz and abs(grid.rate_hz / options.rate_hz - 1) > 0.02:
@@ -143,7 +144,7 @@ def _sum_intervals(
         if not known.all():
             raise InputError(
                 f"{table.path}, line {table.lines[np.argmin(known)]}: an interval is missing (NaN, "
-                "empty or zero), so later beats have no time; add a time column or cut the file there"
+                "empty or zero), so later beats have no time; add times, or cut the file there"
             )
         return np.concatenate([[0.0], np.cumsum(intervals_s)])
     known &= np.isfinite(timing.times_s)
@@ -164,9 +165,7 @@ def _sum_intervals(
             beats_s.append(stamp_s)
         beats_s.append(beats_s[-1] + interval_s)
     if dropouts:
-        notes.append(
-            f"the logger dropped out {dropouts} times, and its stamps placed the beats after"
-        )
+        notes.append(f"the logger dropped out {dropouts} times; its stamps place the later beats")
     return np.array(beats_s)
 
 

@@ -12,7 +12,7 @@ from dsp.signals import FloatArray
 from instruments.base.errors import InputError
 from instruments.base.reading import ReadOptions, option
 from instruments.files.labels import SECONDS_PER, read_label, unit_named
-from instruments.files.table.reader import Table
+from instruments.files.table.model import Table
 from instruments.files.table.stamps import to_datetime
 
 _DAY_S = 86_400.0

@@ -112,7 +112,7 @@ def as_baseband(path: Path, values: NDArray[Any], baseband: bool | None) -> NDAr
             f"give {option('baseband', 'false')}"
         )
     in_phase, quadrature = np.split(values, 2, axis=1)
-    return in_phase + np.complex64(1j) * quadrature
+    return np.asarray(in_phase + np.complex64(1j) * quadrature)
 
 
 def _chosen(path: Path, variables: Mapping[str, Variable], wanted: str | None) -> list[str]:

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Iterator
+from typing import Any
 
-from dsp.signals import SPEED_OF_LIGHT_M_S, AdcFrames, BoolArray, FloatArray, IntArray
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.signals import AdcFrames, BoolArray, FloatArray, IntArray
 from radar_fw.adc.source import ByteSource
 from radar_fw.chirp.config import ChirpConfig
 from radar_fw.dca1000.protocol import PAYLOAD_BYTES
@@ -13,12 +17,10 @@ _ZERO_RUN_WORDS = 32  # of 8 bytes; an ADC's noise never stays at zero that long
 _SCAN_BYTES = 2**22
 _PROBED_FRAMES = 192
 _CLEAR_RATIO = 3.0
-_MIRROR_RATIO = 4.0  # 6 dB
-_CABIN_M = 2.5
 
 
 def zero_filled(source: ByteSource, frame_bytes: int) -> BoolArray:
-    """Which whole frames hold part of a run of zeros, which the recorder writes for lost packets."""
+    """Which whole frames hold part of a run of zeros, which is what lost packets leave."""
     zeroed = np.zeros(source.size // frame_bytes, dtype=np.bool_)
     size, overlap = source.size // 8 * 8, 8 * _ZERO_RUN_WORDS
     buffer = np.empty((_SCAN_BYTES + overlap) // 8, np.uint64)
@@ -35,66 +37,59 @@ def zero_filled(source: ByteSource, frame_bytes: int) -> BoolArray:
 
 def misfit(source: ByteSource, config: ChirpConfig, adc: AdcFrames) -> str | None:
     """Why these bytes are not frames of this configuration, if they are not."""
-    frame_bytes, expected = config.frame_bytes, config.frames * config.frame_bytes
-    if expected and source.size > expected + PAYLOAD_BYTES:
+    if config.frames and source.size > config.frames * config.frame_bytes + PAYLOAD_BYTES:
         return "the file is larger"
-    frames = _probed(adc)
-    if len(frames) < 4:
+    if len(frames := probed_frames(adc)) < 4:
         return None
-    if (likeness := _likeness(adc, frames)) < 0.5:
-        repeat_bytes, strength = _strongest_repeat(source, int(frames[0]) * frame_bytes)
-        if strength > max(0.7, 2 * likeness):
-            return f"the samples repeat every {repeat_bytes:,} bytes, not from frame to frame"
-        if (
-            likeness < 0.1
-            and source.size % frame_bytes
-            and not 0 < expected - source.size < frame_bytes
-        ):
-            return "the file holds no whole number of frames, and they are not alike"
+    return _other_chirps(source, config, adc, frames) or _other_frames(source, config, frames)
 
-    # The scene changes between frames, but hardly between the chirps of one.
-    between = _steps(source, config, frames, 0)
+
+def _other_chirps(
+    source: ByteSource, config: ChirpConfig, adc: AdcFrames, frames: IntArray
+) -> str | None:
+    """One loop of chirps is much like the next, so the samples repeat at a loop's length."""
+    loop_bytes = config.frame_bytes // config.loops
+    repeat_bytes, strength = _strongest_repeat(source, int(frames[0]) * config.frame_bytes)
+    likeness, slack = _likeness(adc, frames), 0.2  # a body moves between frames
+    chance = max(0.1, 2 / np.sqrt(config.channels * config.samples))
+    only_last_is_cut = 0 < config.frames * config.frame_bytes - source.size < config.frame_bytes
+    if likeness < chance and source.size % config.frame_bytes and not only_last_is_cut:
+        return "that is no whole number of frames, and they are not alike"
+    # Transmitters that send together may be told apart by a code that changes with each chirp.
+    if config.loops > 1 and all(mask.bit_count() == 1 for mask in config.tx_masks):
+        pairs = _loop_pairs(source, config, frames, config.loops - 1)
+        likeness, slack = float(np.median([_correlation(*pair).real for pair in pairs])), 0.05
+    if strength > 0.7 and loop_bytes % repeat_bytes and 1 - likeness > 3 * (1 - strength) + slack:
+        return f"its samples repeat every {repeat_bytes:,} bytes, not every {loop_bytes:,}"
+    return None
+
+
+def _other_frames(source: ByteSource, config: ChirpConfig, frames: IntArray) -> str | None:
+    """The scene changes between frames, but hardly between the chirps of one."""
+
+    def steps(loop: int) -> FloatArray:
+        pairs = _loop_pairs(source, config, frames, loop)
+        return np.array([np.mean((after - before) ** 2) for before, after in pairs])
+
+    between = steps(0)
     for factor in (2, 3, 4, 8):
         starts = frames % factor == 0
         if 4 <= starts.sum() <= len(frames) - 4 and _stands_out(between[starts], between[~starts]):
             return f"the scene changes only every {factor} frames, as if frames were longer"
         if config.loops % factor == 0 and (loop := config.loops // factor) > 1:
-            inside, calm = (_steps(source, config, frames, at) for at in (loop, loop + 1))
-            if _stands_out(inside, calm) and not _stands_out(between, inside):
+            inside = steps(loop)
+            if _stands_out(inside, steps(loop + 1)) and not _stands_out(between, inside):
                 return f"the scene changes {factor} times a frame, as if frames were shorter"
-    if source.size < expected and source.size % config.frames == 0:
+    if source.size < config.frames * config.frame_bytes and source.size % config.frames == 0:
         other_bytes = source.size // config.frames
-        if other_bytes % config.chirp_bytes == 0 or frame_bytes % other_bytes == 0:
-            loop = max(1, other_bytes * config.loops // frame_bytes)
-            if config.loops == 1 or not _stands_out(between, _steps(source, config, frames, loop)):
-                return f"the file has just the size of {config.frames:,} frames of {other_bytes:,} bytes"
+        if other_bytes % config.chirp_bytes == 0 or config.frame_bytes % other_bytes == 0:
+            loop = max(1, other_bytes * config.loops // config.frame_bytes)
+            if config.loops == 1 or not _stands_out(between, steps(loop)):
+                return f"that is just {config.frames:,} frames of {other_bytes:,} bytes"
     return None
 
 
-def is_mirrored(adc: AdcFrames) -> bool | None:
-    """Whether I and Q are swapped, which mirrors the range spectrum. None if it may be so."""
-    frames = _probed(adc)[::8]
-    if adc.real or not len(frames):
-        return False
-    chirps = np.concatenate([adc.read_summed(frame, frame + 1) for frame in frames.tolist()])
-    samples = chirps.shape[-1]
-    chirps = (chirps - chirps.mean(axis=-1, keepdims=True)) * np.hanning(samples)
-    power = (np.abs(np.fft.fft(chirps)) ** 2).sum(axis=(0, 1))
-
-    def mirror_ratio(bins: int) -> float:
-        return float(power[samples - bins :].sum() / (power[1 : bins + 1].sum() + 1e-30))
-
-    # The IF filter leaves the last tenth of the spectrum empty; the first holds the leakage.
-    near, half = mirror_ratio(max(samples // 10, 1)), mirror_ratio((samples - 1) // 2)
-    if half < 1 or near < 1 / _MIRROR_RATIO:
-        return False
-    half_range_m = SPEED_OF_LIGHT_M_S * adc.sample_rate_hz / (4 * adc.slope_hz_s)
-    if near > _MIRROR_RATIO or (half > _MIRROR_RATIO and half_range_m > _CABIN_M):
-        return True
-    return None if half > _MIRROR_RATIO else False
-
-
-def _probed(adc: AdcFrames) -> IntArray:
+def probed_frames(adc: AdcFrames) -> IntArray:
     """Frames that are whole and follow a whole one, from the middle of the capture."""
     whole = np.ones(adc.frames, dtype=np.bool_) if adc.complete is None else adc.complete
     frames = np.flatnonzero(whole & np.r_[adc.frames == 1, whole[:-1]])
@@ -106,8 +101,7 @@ def _likeness(adc: AdcFrames, frames: IntArray) -> float:
     values = []
     for frame in frames[:: max(1, len(frames) // 16)].tolist():
         pair = adc.read_summed(frame - 1, frame + 1).astype(np.complex128)
-        a, b = pair - pair.mean(axis=-1, keepdims=True)
-        values.append(abs(np.vdot(a, b)) / (np.linalg.norm(a) * np.linalg.norm(b) + 1e-30))
+        values.append(abs(_correlation(*pair)))
     return float(np.median(values))
 
 
@@ -123,12 +117,18 @@ def _strongest_repeat(source: ByteSource, start: int) -> tuple[int, float]:
     return 2 * (64 + int(np.argmax(alike[64:] >= best - 0.02))), best
 
 
-def _steps(source: ByteSource, config: ChirpConfig, frames: IntArray, loop: int) -> FloatArray:
-    """In each of these frames, how much one loop differs from the loop before it."""
+def _loop_pairs(
+    source: ByteSource, config: ChirpConfig, frames: IntArray, loop: int
+) -> Iterator[FloatArray]:
+    """In each of these frames, the words of the loop before this one, and of this one."""
     loop_bytes = config.frame_bytes // config.loops
-    starts = (frames * config.loops + loop - 1) * loop_bytes
-    pairs = (_words(source, start, loop_bytes).reshape(2, -1) for start in starts.tolist())
-    return np.array([np.mean((after - before) ** 2) for before, after in pairs])
+    for start in ((frames * config.loops + loop - 1) * loop_bytes).tolist():
+        yield _words(source, start, loop_bytes).reshape(2, -1)
+
+
+def _correlation(a: NDArray[Any], b: NDArray[Any]) -> complex:
+    a, b = (each - each.mean(axis=-1, keepdims=True) for each in (a, b))
+    return complex(np.vdot(a, b) / (np.linalg.norm(a) * np.linalg.norm(b) + 1e-30))
 
 
 def _stands_out(steps: FloatArray, others: FloatArray) -> bool:

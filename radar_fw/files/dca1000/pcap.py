@@ -42,7 +42,8 @@ def read_pcap(path: Path, options: ReadOptions) -> Recording:
     def events(name: str, times_s: list[float]) -> Stream:
         return Stream(name, "other", Readings(np.sort(times_s) - zero_s, np.ones(len(times_s))))
 
-    streams, notes = [events("data packets", data_s), events("commands", commands_s)], []
+    streams = [events("data packets", data_s), events("commands", commands_s)]
+    notes: list[str] = []
     if rows and (config := options.config or beside.find_config(path)):
         packets = Packets(*np.array(rows, dtype=np.int64).T)
         adc, notes = read_frames(path, FileBytes(path), packets, config, options)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from dsp.signals import AdcFrames, Recording, Stream
@@ -14,6 +14,7 @@ from radar_fw.adc.source import ByteSource, FileBytes
 from radar_fw.chirp.config import ChirpConfig
 from radar_fw.files.dca1000 import beside, checks
 from radar_fw.files.dca1000.packets import PacketBytes, Packets, has_headers, index_packets
+from radar_fw.files.dca1000.word_order import as_told, in_order
 from radar_fw.files.defects import cut_off, describe_frames
 
 
@@ -37,7 +38,7 @@ def read_frames(
     path: Path, source: ByteSource, packets: Packets | None, config_path: Path, options: ReadOptions
 ) -> tuple[AdcFrames, list[str]]:
     """The frames in `source`, and what is wrong with them."""
-    config = _as_told(beside.read_config(config_path), options)
+    config = as_told(beside.read_config(config_path), options)
     if problem := layout_problem(config):
         raise InputError(f"{config_path}: {problem}")
     if packets is not None:
@@ -54,8 +55,8 @@ def read_frames(
         complete = ~checks.zero_filled(source, config.frame_bytes)
         notes += describe_frames(~complete, rate_hz, "are zero-filled, as after lost packets,")
 
-    adc = adc_frames(source, config, complete=complete)
-    if reason := checks.misfit(source, config, adc):
+    read = partial(adc_frames, source, complete=complete)
+    if reason := checks.misfit(source, config, read(config)):
         if not options.trust_config:
             raise _misfit_error(path, config_path, config, source, reason)
         notes.append(f"read with {config_path.name} as told, although {reason}")
@@ -66,32 +67,7 @@ def read_frames(
         )
     notes += cut_off(spare_bytes)
 
-    mirrored = checks.is_mirrored(adc)
-    said, other = ("qi", "iq") if config.layout.q_first else ("iq", "qi")
-    if mirrored and not options.iq_order:
-        swapped = _as_told(config, replace(options, iq_order="iq" if said == "qi" else "qi"))
-        adc = adc_frames(source, swapped, complete=complete)
-        notes.append(
-            f"the I/Q order in {config_path.name} is wrong: it mirrors the range spectrum, so "
-            f"I and Q were swapped; to keep it, give {option('iq_order', said)}"
-        )
-    elif mirrored is not False:
-        notes.append(
-            "the I/Q order may be wrong: the range spectrum looks mirrored; "
-            f"try {option('iq_order', other)}"
-        )
-    return adc, notes
-
-
-def _as_told(config: ChirpConfig, options: ReadOptions) -> ChirpConfig:
-    layout = config.layout
-    if options.iq_order:
-        layout = replace(layout, q_first=options.iq_order == "qi")
-    if options.lanes:
-        layout = replace(layout, lanes=4 if options.lanes == 4 else 2)
-    if options.paired is not None:
-        layout = replace(layout, paired=options.paired)
-    return replace(config, layout=layout)
+    return in_order(read, config, options, notes), notes
 
 
 def _misfit_error(

@@ -54,7 +54,7 @@ def write_edf(recording: Recording, path: Path) -> None:
     edfio.Edf(
         signals,
         recording=about,
-        starttime=start and start.time(),
+        starttime=start.time() if start else None,
         data_record_duration=1,
         annotations=annotations,
     ).write(path)

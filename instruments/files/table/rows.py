@@ -1,0 +1,163 @@
+"""Turns the lines below a header into numbers."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from dsp.signals import FloatArray, IntArray
+from instruments.base.errors import InputError
+from instruments.base.reading import check_size, option
+from instruments.files.table import layout as layouts
+from instruments.files.table.model import Column, Table
+from instruments.files.table.numbers import (
+    CellError,
+    decimal_mark,
+    is_missing,
+    may_be_thousands,
+    parse_number,
+)
+from instruments.files.table.stamps import parse_plain_stamps, parse_stamp, stamp_style
+
+
+class RowParser:
+    def __init__(
+        self, path: Path, layout: layouts.Layout, sample: Sequence[str], decimal: str | None
+    ) -> None:
+        self._path, self._layout = path, layout
+        self._next_line = layout.first_row + 1
+        self._blocks: list[FloatArray] = []
+        self._lines: list[IntArray] = []
+        self._notes: list[str] = []
+        self._short_line = 0
+        self._rows = 0
+        rows = layouts.split_rows(sample, layout.separator)
+        proven = decimal or decimal_mark(itertools.chain.from_iterable(rows))
+        self._columns = [
+            self._describe(header, [row[i] for row in rows if i < len(row)], decimal, proven)
+            for i, header in enumerate(layout.headers)
+        ]
+
+    def _describe(
+        self, header: str, cells: Sequence[str], stated: str | None, elsewhere: str | None
+    ) -> Column:
+        values = [cell for cell in cells if layouts.is_value(cell)]
+        if values and (style := stamp_style(values[0])):
+            return Column(header, stamp=style)
+        decimal = stated or decimal_mark(values) or elsewhere
+        if decimal is None and (cell := may_be_thousands(values)):
+            cure = f"give {option('decimal', 'comma')} or decimal=point"
+            why = f"in {cell!r} the point may mark decimals or thousands"
+            return Column(header, problem=f"column {header!r}: {why}; {cure}")
+        if decimal is None and values and all(cell.count(",") == 1 for cell in values):
+            decimal = ","
+            self._notes.append(
+                f"the comma in {values[0].strip()!r} was read as a decimal mark; "
+                f"if it marks thousands, give {option('decimal', 'point')}"
+            )
+        return Column(header, decimal=decimal)
+
+    def add(self, lines: list[str]) -> None:
+        numbers = np.arange(self._next_line, self._next_line + len(lines))
+        self._next_line += len(lines)
+        values = self._parse_plain(lines)
+        if values is None:
+            values, numbers = self._parse_any(lines, numbers)
+        self._rows += len(values)
+        check_size(self._path, self._rows * len(self._columns))
+        self._blocks.append(values)
+        self._lines.append(numbers)
+
+    def finish(self) -> Table:
+        lines = np.concatenate(self._lines)
+        rows = len(lines)
+        if rows and lines[-1] == self._short_line:
+            rows -= 1
+            self._notes.append(f"line {self._short_line} is cut off, and was left out")
+        if not rows:
+            raise InputError(f"{self._path}: has a header but no rows of data; export it again")
+        for index, column in enumerate(self._columns):
+            column.values = np.concatenate([block[:, index] for block in self._blocks])[:rows]
+            column.values[np.isinf(column.values)] = np.nan
+        preamble, notes = self._layout.preamble, tuple(self._notes)
+        return Table(self._path, tuple(self._columns), lines[:rows], preamble, notes)
+
+    def _parse_plain(self, lines: list[str]) -> FloatArray | None:
+        """The fast way, for a block that holds nothing but a number in every cell."""
+        separator = self._layout.separator
+        if any(column.stamp for column in self._columns) or not (lines and lines[0].strip()):
+            return None
+        if any(column.decimal == "," for column in self._columns):
+            if separator == "," or any("." in line for line in lines):
+                return None
+            if not all(column.decimal == "," for column in self._columns):
+                return None
+            lines = [line.replace(",", ".") for line in lines]
+        if lines[0].endswith(separator):
+            lines = [line.removesuffix(separator) for line in lines]
+        delimiter = None if separator == layouts.SPACES else separator
+        try:
+            values = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
+        except ValueError:
+            return None
+        return values if values.shape == (len(lines), len(self._columns)) else None
+
+    def _parse_any(self, lines: list[str], numbers: IntArray) -> tuple[FloatArray, IntArray]:
+        width = len(self._columns)
+        rows: list[list[str]] = []
+        kept: list[int] = []
+        previous_width = 0
+        split = layouts.split_rows(lines, self._layout.separator)
+        for line, row, number in zip(lines, split, numbers.tolist(), strict=True):
+            if not line[:1].isdigit() and self._is_aside(line, row):
+                continue
+            if len(row) > width and any(map(layouts.is_value, filter(None, row[width:]))):
+                raise InputError(
+                    f"{self._path}, line {number}: {len(row)} fields under {width} headers. If "
+                    "commas mark both decimals and fields, the row is ambiguous: export it with "
+                    "decimal points or with semicolons. Otherwise give each column a header"
+                )
+            if len(row) < min(width, previous_width):
+                self._short_line = number
+            previous_width = len(row)
+            rows.append(row if len(row) == width else (row + [""] * width)[:width])
+            kept.append(number)
+        values = np.full((len(rows), width), np.nan)
+        for index, cells in enumerate(zip(*rows, strict=True)):
+            if not self._columns[index].problem:
+                values[:, index] = _parse_column(self._columns[index], cells, kept)
+        return values, np.array(kept, dtype=np.int64)
+
+    def _is_aside(self, line: str, row: list[str]) -> bool:
+        """Whether a line is empty, a remark, or an event's name between the rows."""
+        filled = [cell for cell in row if cell.strip()]
+        if not filled or layouts.is_remark(line):
+            return True
+        alone = len(filled) == 1 < len(self._columns)
+        return alone and not layouts.is_value(filled[0]) and not is_missing(filled[0])
+
+
+def _parse_column(column: Column, cells: Sequence[str], lines: Sequence[int]) -> FloatArray:
+    if not any(cells):
+        return np.full(len(cells), np.nan)
+    if column.stamp == "local" and (stamps := parse_plain_stamps(cells)) is not None:
+        return stamps
+    if not column.stamp and column.decimal != ",":
+        try:
+            return np.array([cell or "nan" for cell in cells], dtype=np.float64)
+        except ValueError:
+            pass  # go cell by cell, which also finds the line to blame
+    values = np.full(len(cells), np.nan)
+    for row, cell in enumerate(cells):
+        try:
+            if column.stamp:
+                values[row] = parse_stamp(cell, column.stamp)
+            else:
+                values[row] = parse_number(cell, column.decimal)
+        except CellError as error:
+            column.problem = f"line {lines[row]}, column {column.header!r}: {error}"
+            break
+    return values
