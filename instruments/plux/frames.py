@@ -63,7 +63,7 @@ def pack(frames: Frames) -> bytes:
     words = ((values.astype(np.uint64) & masks) << shifts).sum(axis=1).astype("<u8")
     rows = words.view(np.uint8).reshape(-1, 8)[:, : frame_bytes(channels)]
     rows[:, -1] |= _crc(rows)
-    return rows.tobytes()
+    return bytes(rows.tobytes())
 
 
 def unpack(data: bytes, starts: IntArray, channels: int) -> Frames:

@@ -24,7 +24,7 @@ def arrivals(raw: RawCapture, ends: IntArray) -> tuple[IntArray, FloatArray]:
 
 def signed_steps(counter: IntArray, modulus: int) -> IntArray:
     """The change from each value of a wrapping counter to the next, the shorter way round."""
-    return (np.diff(counter) + modulus // 2) % modulus - modulus // 2
+    return np.asarray((np.diff(counter) + modulus // 2) % modulus - modulus // 2)
 
 
 def with_gaps(indices: IntArray, values: FloatArray) -> FloatArray:

@@ -84,5 +84,5 @@ def samples(packets: Packets) -> Samples:
     first = np.flatnonzero(paired & (np.diff(packets.ends) == PACKET_BYTES))
     _, day_hour, minute_second, ms = packets.words[first].astype(np.int64).T
     seconds = 3600 * (day_hour >> 8) + 60 * (minute_second & 0xFF) + (minute_second >> 8)
-    counts = packets.words[first + 1, :3].astype(np.int16)
+    counts = packets.words[first + 1, :3].astype(np.int16).astype(np.float64)
     return Samples(1000 * seconds + ms, counts * M_S2_PER_COUNT, packets.ends[first + 1])

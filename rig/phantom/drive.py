@@ -24,6 +24,7 @@ _INHALE_SHARE = 0.42
 _UPSTROKE_S = 0.05
 _FALL_SHARE = 0.6  # of a beat's interval
 _EASE_S = 1.0
+_PLAYABLE_ACTIONS = ("sit_still", "hold_breath")
 _PLAYABLE_PATTERNS = ("normal", "tachypnoea", "bradypnoea")
 
 
@@ -56,8 +57,7 @@ def phantom_signals(cabin: Cabin, bench: Bench, seed: int) -> list[tuple[OutputE
 def _check_playable(cabin: Cabin) -> None:
     """Leaving out what it cannot do would let the radar pass a scenario that never happened."""
     occupant = cabin.everyone[0]
-    beyond = [event.action for event in cabin.events]
-    beyond = [action for action in beyond if action not in ("sit_still", "hold_breath")]
+    beyond: list[str] = [e.action for e in cabin.events if e.action not in _PLAYABLE_ACTIONS]
     beyond += [occupant.activity] if occupant.activity else []
     if occupant.breathing_pattern not in _PLAYABLE_PATTERNS:
         beyond.append(occupant.breathing_pattern)
@@ -97,7 +97,7 @@ def _rate_hz(occupant: Occupant, key: str, times_s: FloatArray) -> FloatArray:
     if (recovery := occupant.recovery) is not None:
         remaining = np.exp(-times_s.clip(min=0) / recovery.time_constant_s)
         rate_bpm += (getattr(recovery, key) - rate_bpm) * remaining
-    return rate_bpm / 60
+    return np.asarray(rate_bpm / 60)
 
 
 def _cycles(rate_hz: FloatArray, jitter: float, rng: np.random.Generator) -> FloatArray:

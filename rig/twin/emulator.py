@@ -127,12 +127,12 @@ class Context:
     def spend(self, kind: FaultKind) -> Fault | None:
         return self._twin.faults.spend(self.name, kind)
 
-    def strikes(self, kind: FaultKind) -> bool:
+    def strikes(self, kind: FaultKind, packet: bytes = b"") -> bool:
         """Whether an active fault hits the packet at hand."""
         fault = self.fault(kind)
         struck = fault is not None and self.wire_rng.random() < fault.share
         if struck:
-            self._twin.count_strike(self.name, kind)
+            self._twin.count_strike(self.name, kind, packet)
         return struck
 
     def latency_s(self, times_s: FloatArray) -> FloatArray:

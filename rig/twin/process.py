@@ -14,6 +14,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
+from typing import Any
 
 from ruamel.yaml import YAML
 
@@ -128,7 +129,8 @@ def running(bench: Bench) -> Iterator[Bench]:
     with ThreadPoolExecutor(1, "twin") as pool:
         served = pool.submit(serve, bench, resolved.set_result, stop)
         try:
-            wait([resolved, served], return_when="FIRST_COMPLETED")  # type: ignore[misc]
+            either: list[Future[Any]] = [resolved, served]
+            wait(either, return_when="FIRST_COMPLETED")
             yield resolved.result(0)
         finally:
             stop.set()

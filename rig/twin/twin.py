@@ -26,13 +26,14 @@ Factory = Callable[[Context], Emulator]
 
 _BOOT_S = 0.5
 _KEPT_EVENTS = 10_000
+_HEAD_BYTES = 16
 # Generators move the world that the others measure, and supplies switch the others.
 _ORDER = {"generator": 0, "supply": 2}
 
 
 def _factory(driver: str) -> Factory:
-    factories: dict[str, Factory]
-    for factories in collect("rig.twin.devices", "EMULATORS"):
+    modules: list[dict[str, Factory]] = collect("rig.twin.devices", "EMULATORS")
+    for factories in modules:
         if driver in factories:
             return factories[driver]
     for point in entry_points(group="vitalrig.emulators", name=driver):
@@ -66,7 +67,7 @@ class Twin:
         self.log("started")
         for name in sorted(bench.devices, key=lambda n: _ORDER.get(bench.devices[n].role, 1)):
             self.emulators[name] = _factory(bench.devices[name].driver)(self._contexts[name])
-        if getattr(bench, "phantom", None):
+        if bench.phantom is not None:
             self.world.phantom = self._phantom_command_m
 
     @property
@@ -114,19 +115,14 @@ class Twin:
             self.faults.power_cycled(device)
             self._reboot(device)
 
-    def count_strike(self, device: str, kind: str) -> None:
+    def count_strike(self, device: str, kind: str, packet: bytes) -> None:
         self._strikes[device, kind] += 1
+        if self.emulation.log_file and kind == "lost_packets":
+            self._write(self._event("lost", device=device, head=packet[:_HEAD_BYTES].hex()))
 
     def log(self, event: str, **values: Any) -> None:
-        scenario_id, attempt = self._attempt
-        entry = {"event": event, "time_s": self.now_s, "scenario": scenario_id, "attempt": attempt}
-        self._events.append(entry | values)
-        if path := self.emulation.log_file:
-            try:
-                with path.open("a", encoding="utf-8") as file:
-                    file.write(json.dumps({"schema": 1} | self._events[-1]) + "\n")
-            except OSError as error:
-                raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+        self._events.append(self._event(event, **values))
+        self._write(self._events[-1])
 
     def truth(self) -> list[dict[str, Any]]:
         struck = [
@@ -138,6 +134,19 @@ class Twin:
     def close(self) -> None:
         for wire in self.wires:
             wire.close()
+
+    def _event(self, event: str, **values: Any) -> dict[str, Any]:
+        scenario_id, attempt = self._attempt
+        entry = {"event": event, "time_s": self.now_s, "scenario": scenario_id, "attempt": attempt}
+        return entry | values
+
+    def _write(self, event: dict[str, Any]) -> None:
+        if path := self.emulation.log_file:
+            try:
+                with path.open("a", encoding="utf-8") as file:
+                    file.write(json.dumps({"schema": 1} | event) + "\n")
+            except OSError as error:
+                raise InputError(f"{path}: cannot be written: {error.strerror}") from error
 
     def _reflector(self) -> Reflector | None:
         marker = self.bench.marker

@@ -13,7 +13,8 @@ from instruments.transports.udp import UdpLink
 @pytest.fixture
 def pty():
     far, near = os.openpty()
-    with contextlib.closing(SerialLink(os.ttyname(near), 9600)) as link, open(far, "wb", 0) as end:
+    link = SerialLink(os.ttyname(near), 9600)
+    with contextlib.closing(link), os.fdopen(far, "wb", 0) as end:
         yield link, end
     os.close(near)
 

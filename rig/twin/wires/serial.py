@@ -77,7 +77,7 @@ class SerialWire(PacketWire):
         raise NotImplementedError
 
     def _received(self, data: bytes) -> None:
-        self._awaited_since_s = None  # a host that says stop may leave the rest unread
+        self._commanded()
         if self._on_bytes and self._context.answers:
             self._on_bytes(data)
 

@@ -85,5 +85,6 @@ class UdpWire(PacketWire):
             data, sender = self._socket.recvfrom(65535)
         except OSError:
             return
+        self._commanded()
         if self._on_datagram and self._context.answers:
             self._on_datagram(data, sender)

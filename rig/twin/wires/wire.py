@@ -40,6 +40,10 @@ class Wire:
         """Whether the twin should wait for the host to read the measurements it was handed."""
         return False
 
+    def release_time(self) -> None:
+        """Stop waiting for the host to read what has been sent so far."""
+        self._awaited_since_s = None
+
     def discard(self) -> None:
         """Drop what is still on its way."""
 
@@ -92,9 +96,21 @@ class PacketWire(Wire):
             self._awaited_since_s = None
         return self._patient
 
+    def release_time(self) -> None:
+        """What is on its way arrives now, or a reply behind it could wait on a held clock."""
+        super().release_time()
+        if self._context.waits_for_host:
+            now_s = self._context.now_s
+            self._in_flight = deque((now_s, packets, False) for _, packets, _ in self._in_flight)
+
     def discard(self) -> None:
         self._in_flight.clear()
         self._held = self._awaited_since_s = None
+
+    def _commanded(self) -> None:
+        """A host that says stop may leave the rest unread, on any of the device's wires."""
+        for wire in self._context.wires:
+            wire.release_time()
 
     def _unread(self) -> bool:
         raise NotImplementedError
@@ -113,7 +129,7 @@ class PacketWire(Wire):
         context = self._context
         sent: list[bytes] = []
         for packet in packets:
-            if context.strikes("lost_packets"):
+            if context.strikes("lost_packets", packet):
                 continue
             if packet and context.strikes("corrupt_bytes"):
                 damaged = bytearray(packet)

@@ -1,0 +1,111 @@
+"""Tries every device of a bench. One that fails does not keep the others from being tried."""
+
+from __future__ import annotations
+
+import contextlib
+import tempfile
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+from instruments.base.clock import Clock
+from instruments.base.errors import DeviceError, InputError
+from instruments.base.protocols import Device, Source
+from instruments.interlock import SerialInterlock
+from rig.bench.model import Bench
+from rig.bench.twin_link import disk_check
+from rig.capture.manifest import RecordedDevice
+from rig.capture.recorder import Recorder
+from rig.capture.store import decode_device
+from rig.doctor.finding import Finding
+from rig.doctor.host import check_disk, check_socket_buffer
+from rig.doctor.signals import check_stream
+from rig.station.silence import SILENCE_S
+
+HOST = "this computer"
+
+_INTERLOCK_S = 1.0
+
+
+class Examination:
+    """No generator is given a command other than `*IDN?`, so nothing moves."""
+
+    def __init__(self, bench: Bench, clock: Clock) -> None:
+        self._bench, self._clock = bench, clock
+        self._findings: dict[str, list[Finding]] = {name: [] for name in bench.devices}
+
+    def run(self, duration_s: float, results: Path) -> dict[str, list[Finding]]:
+        with contextlib.ExitStack() as stack:
+            sources = {}
+            for name in sorted(
+                self._findings, key=lambda n: n not in self._bench.with_role("supply")
+            ):
+                with self._checking(name, "link"):
+                    device = self._open(name, stack)
+                    if isinstance(device, Source) and self._bench.devices[name].provides():
+                        sources[name] = device
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="vitalrig-")))
+            for name, recorded in self._record(sources, folder, duration_s).items():
+                with self._checking(name, "stream"):
+                    self._findings[name] += check_stream(
+                        decode_device(folder, recorded), self._bench
+                    )
+        return self._findings | {HOST: [check_disk(self._bench, results)]}
+
+    def _open(self, name: str, stack: contextlib.ExitStack) -> Device:
+        entry, findings = self._bench.devices[name], self._findings[name]
+        device = entry.open(self._clock)
+        stack.callback(self._close, name, device)
+        identity = device.identify()
+        found = " ".join(filter(None, [identity.model, identity.serial, identity.firmware]))
+        findings.append(
+            Finding("identity", found).warning_if(
+                identity.emulated and not self._bench.emulated,
+                "an emulator answered, though the bench file is for hardware",
+            )
+        )
+        if due := entry.calibration_due:
+            overdue = due < date.today()
+            findings.append(Finding("calibration", f"due {due}").warning_if(overdue, "renew it"))
+        if isinstance(device, SerialInterlock):
+            closed = device.is_closed(_INTERLOCK_S)
+            cure = "release the stop buttons, shut the gate, and check the loop's wire"
+            findings.append(
+                Finding("loop", "closed" if closed else "open").problem_if(not closed, cure)
+            )
+        findings += check_socket_buffer(entry)
+        return device
+
+    def _record(
+        self, sources: dict[str, Source], folder: Path, duration_s: float
+    ) -> dict[str, RecordedDevice]:
+        recorded = {}
+        with Recorder(folder, self._clock, disk_check(self._bench)) as recorder:
+            for name, source in sources.items():
+                with self._checking(name, "stream"):
+                    recorded[name] = recorder.start(name, self._bench.devices[name], source)
+            if recorded:
+                self._clock.sleep(duration_s)
+            end_s = self._clock.now_s()
+        for name, health in recorder.health.items():
+            with self._checking(name, "stream"):
+                if health.error:
+                    raise health.error
+                if health.bytes and (quiet_s := end_s - health.last_data_s) > SILENCE_S:
+                    raise DeviceError(
+                        f"silent for the last {quiet_s:.0f} s; check cables and power"
+                    )
+        return recorded
+
+    def _close(self, name: str, device: Device) -> None:
+        with self._checking(name, "link"):
+            device.close()
+
+    @contextlib.contextmanager
+    def _checking(self, name: str, check: str) -> Iterator[None]:
+        """A driver's message ends in its cure, after the first semicolon."""
+        try:
+            yield
+        except (DeviceError, InputError) as error:
+            found, _, cure = str(error).partition("; ")
+            self._findings[name].append(Finding(check, found, "problem", cure))
