@@ -23,18 +23,21 @@ HANG_S = 120  # of real time for one scenario
 LIMITS = {"heart_rate.mae_bpm": {"max": 3}, "breathing_rate.mae_bpm": {"max": 1.5}}
 SUPPLY = {"powers": "radar", "channel": 1, "volts": 5, "current_limit_a": 3}
 LSL = {"driver": "lsl", "stream": "amplifier", "ecg_channel": 1, "belt_channel": 2}
-BENCHES = (
-    {"supply": {"driver": "keysight_e36312a", **SUPPLY}},
-    {"imu": {"driver": "witmotion_wt901"}, "reference": LSL},
-    {
-        "supply": {"driver": "rigol_dp832", **SUPPLY},
-        "reference": {"driver": "bitalino", "ecg_channel": None},
-        "strap": {"driver": "polar_h10"},
-    },
-    {},
+BENCHES = (  # a shipped twin, and the devices to add to it or swap
+    ("twin", {"supply": {"driver": "keysight_e36312a", **SUPPLY}}),
+    ("twin-xethru", {"imu": {"driver": "witmotion_wt901"}, "reference": LSL}),
+    (
+        "twin-vital-signs-lab",
+        {
+            "supply": {"driver": "rigol_dp832", **SUPPLY},
+            "reference": {"driver": "bitalino", "ecg_channel": None},
+            "strap": {"driver": "polar_h10"},
+        },
+    ),
+    ("twin-bgt60tr13c", {}),
 )
-SAMPLES_IN_A_PACKET = {"xsens_mti": 1, "witmotion_wt901": 1, "polar_h10": 73}
-WITHOUT_A_FULL_COUNTER = {"bitalino": 5, "lsl": 32}
+SAMPLES_IN_A_PACKET = {"polar_h10": 73, "bitalino": 5, "lsl": 32}
+WITHOUT_A_FULL_COUNTER = ("bitalino", "lsl")
 PACKET_FAULTS = ("lost_packets", "reordered_packets", "duplicated_packets", "corrupt_bytes")
 FATAL = ("unplugged", "reboot", "stalled", "frozen", "loose_lead", "full_disk", "reads_high")
 RADARS_OWN = ("reboot", "stalled", "frozen", "reads_high", "silent_command_port", "corrupt_bytes")
@@ -60,9 +63,9 @@ def draw_faults(rng: random.Random, bench: Bench, scenario: str) -> list[dict]:
     return [fault | {"scenarios": [scenario]} for fault in faults]
 
 
-def run_batch(folder: Path, changes: dict, runs: int, seed: int):
+def run_batch(folder: Path, twin: str, changes: dict, runs: int, seed: int):
     """Yields each scenario's record and faults, and what was wrong with its outcome."""
-    written = load_bench().model_dump(mode="json", by_alias=True, exclude_none=True)
+    written = load_bench(twin).model_dump(mode="json", by_alias=True, exclude_none=True)
     written["devices"] |= changes
     bench, rng = Bench.model_validate(written), random.Random(seed)
     faults = {f"s{n}": draw_faults(rng, bench, f"s{n}") for n in range(runs)}
@@ -116,8 +119,8 @@ def wrongs(record, events: list[dict], bench: Bench):
 
 def is_accounted_for(lost: int, heads: list[str], kinds: set[str], entry) -> bool:
     """Exactly, where the device has a full counter and its packets were lost but not damaged."""
-    expected = len(heads) * (SAMPLES_IN_A_PACKET | WITHOUT_A_FULL_COUNTER).get(entry.driver, 0)
-    if entry.role == "radar":
+    expected = len(heads) * SAMPLES_IN_A_PACKET.get(entry.driver, 1)
+    if entry.driver == "awr1642":  # a DCA1000's packets straddle frames
         offsets = [int.from_bytes(bytes.fromhex(head)[4:10], "little") for head in heads]
         ends = [offset + PAYLOAD_BYTES - 1 for offset in offsets]
         expected = len({byte // entry.chirp.frame_bytes for byte in offsets + ends})
@@ -133,11 +136,11 @@ def main() -> None:
     parser.add_argument("--keep", type=Path, help="keep the runs in this folder")
     options = parser.parse_args()
     outcomes, found, runs = Counter(), Counter(), -(-options.runs // len(BENCHES))
-    for index, changes in enumerate(BENCHES):
+    for index, bench in enumerate(BENCHES):
         faulthandler.dump_traceback_later(HANG_S * runs, exit=True)
         with tempfile.TemporaryDirectory() as scratch:
             folder = (options.keep or Path(scratch)).resolve() / str(index)
-            for record, faults, wrong in run_batch(folder, changes, runs, 4 * options.seed + index):
+            for record, faults, wrong in run_batch(folder, *bench, runs, 4 * options.seed + index):
                 outcomes[record.verdict + " on the second attempt" * bool(record.attempts)] += 1
                 found.update(each.partition(":")[0] for each in wrong)
                 if wrong:

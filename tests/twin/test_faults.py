@@ -39,7 +39,7 @@ def test_a_fault_that_would_do_nothing_is_refused(fault, message):
 
 
 def test_a_short_campaign_of_random_faults(tmp_path):
-    outcomes = list(soak_faults.run_batch(tmp_path, soak_faults.BENCHES[0], runs=6, seed=36))
+    outcomes = list(soak_faults.run_batch(tmp_path, *soak_faults.BENCHES[0], runs=6, seed=36))
     assert [(record.id, wrong) for record, _, wrong in outcomes if wrong] == []
     assert {record.verdict for record, _, _ in outcomes} == {"pass", "fail", "invalid"}
     assert any(record.attempts and record.verdict == "pass" for record, _, _ in outcomes)
