@@ -1,9 +1,9 @@
 """What a certificate must say that only the laboratory knows."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from rig.model import Model
 from rig.yaml_file import read_yaml
@@ -36,6 +36,13 @@ class Details(Model):
     """Which results came from another provider."""
     deviations: tuple[Text, ...] = ()
     authorised_by: Text = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _blank_is_not_stated(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        return {k: v for k, v in given.items() if v is not None or k not in cls.model_fields}
 
     def missing(self) -> list[str]:
         return [key for key in _EXPECTED if not getattr(self, key).strip()]

@@ -115,7 +115,7 @@ def _issue(
         cure = "not a plain, readable file with a printable name; replace or remove it"
         raise UncertifiableError(run_dir, [f"{name!r}: {cure}" for name in odd])
     number = earlier.issue + 1 if earlier else 1
-    amendment = earlier and f"This replaces certificate {earlier.id}. Reason: {reason}"
+    amendment = f"This replaces certificate {earlier.id}. Reason: {reason}" if earlier else None
     now = datetime.now(UTC).replace(microsecond=0)
     issue = Issue(
         f"{record.run_id}-C{number}", now, fingerprint(key.public_key()), hashes, amendment

@@ -55,13 +55,12 @@ def diff(old: RunRecord, new: RunRecord, everything: bool = False) -> Difference
     setup = _differing(_setup(old, shared), _setup(new, shared))
     verdicts = _differing(_verdicts(old), _verdicts(new))
     values = []
-    for key, before, after in _paired(_values(old), _values(new)):
-        if key[0] in {*shared, OVERALL} and (
-            everything or any(r and r.watched for r in (before, after))
-        ):
+    for (scenario, name, segment), before, after in _paired(_values(old), _values(new)):
+        wanted = everything or any(reading and reading.watched for reading in (before, after))
+        if wanted and (scenario in shared or scenario == OVERALL):
             beyond = bool(before and after and Level.of([before]).could_matter(after))
-            pair = (before and before.value, after and after.value)
-            values.append(ValueDifference(*key, (after or before).unit, *pair, beyond))
+            unit, was, now = (after or before).unit, before and before.value, after and after.value
+            values.append(ValueDifference(scenario, name, segment, unit, was, now, beyond))
     return Difference(
         [SetupDifference(*row) for row in setup],
         [VerdictDifference(*row) for row in verdicts],
@@ -103,7 +102,7 @@ def _setup(record: RunRecord, scenario_ids: set[str]) -> dict[str, Any]:
 
 
 def _flattened(prefix: str, tree: Mapping[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in tree.items():
         nested = isinstance(value, dict)
         flat |= _flattened(f"{prefix}{key}.", value) if nested else {f"{prefix}{key}": value}

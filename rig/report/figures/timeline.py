@@ -60,7 +60,7 @@ def _cells(windows: FloatArray, rates: FloatArray) -> FloatArray:
     middles = windows.mean(axis=1)
     edges = np.r_[windows[0, 0], (middles[1:] + middles[:-1]) / 2, windows[-1, 1]]
     changes = np.flatnonzero(np.diff(np.r_[False, np.isfinite(rates), False]))
-    return edges[changes].reshape(-1, 2)
+    return np.asarray(edges[changes]).reshape(-1, 2)
 
 
 SECTION = Section("Data quality", 90, draw)
