@@ -117,6 +117,12 @@ class Evidence:
         return next((s.data for s in streams if seat in (None, s.seat) and len(s.data)), None)
 
     @cached_property
+    def timed(self) -> tuple[StreamQuality, ...]:
+        """The devices whose timing matters. A supply's power is compared with no other stream."""
+        supplies = {stream.name.partition(".")[0] for stream in self.recording.of_kind("power")}
+        return tuple(each for each in self.quality if each.device not in supplies)
+
+    @cached_property
     def alignment_uncertainty_s(self) -> float:
         """Bound on the timing error of the worst-aligned stream, where one is known."""
-        return max((stream.uncertainty_s or 0.0 for stream in self.quality), default=0.0)
+        return max((stream.uncertainty_s or 0.0 for stream in self.timed), default=0.0)

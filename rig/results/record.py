@@ -101,6 +101,7 @@ class SourceFile(Stored):
     name: str
     text: str
     sha256: str
+    title: str = ""  # the name that the file gives itself
 
 
 class Change(Stored):

@@ -83,7 +83,8 @@ def read_agenda(plan_names: Sequence[str | Path], options: Options) -> Agenda:
 
 def source_file(file: YamlFile) -> SourceFile:
     digest = hashlib.sha256(file.text.encode()).hexdigest()
-    return SourceFile(name=file.path.name, text=file.text, sha256=digest)
+    title = str(file.data.get("name", ""))
+    return SourceFile(name=file.path.name, text=file.text, sha256=digest, title=title)
 
 
 def _default_benches(plans: Sequence[Plan]) -> list[Path]:

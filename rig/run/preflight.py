@@ -7,7 +7,8 @@ from collections.abc import Collection, Sequence
 from dsp.signals import StreamKind
 from instruments.base.errors import InputError
 from rig.bench.model import Bench
-from rig.bench.radar import RadarEntry
+from rig.bench.radar import RadarEntry, check_slots
+from rig.capture.marker import LEAD_S
 from rig.measure.catalogue import metrics
 from rig.measure.estimator import check_chain
 from rig.model import suggestion
@@ -59,6 +60,7 @@ def _check_bench(scenario: Scenario, bench: Bench, seed: int) -> None:
         if not isinstance(radar, RadarEntry):
             raise InputError(f"the bench `{bench.name}` has no radar to flash")
         radar.check_firmware(scenario.firmware)
+    check_slots(bench, scenario.duration_s + 2 * LEAD_S)
     plan_stimulus(scenario, bench, seed)
 
 

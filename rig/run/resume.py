@@ -32,5 +32,5 @@ def unfinished_run(results: Path, plans: Sequence[SourceFile]) -> tuple[Path, Ru
     return None
 
 
-def _names(plans: Sequence[SourceFile]) -> list[str]:
-    return [plan.name for plan in plans]
+def _names(plans: Sequence[SourceFile]) -> list[tuple[str, str]]:
+    return [(plan.name, plan.title) for plan in plans]

@@ -27,7 +27,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
         return Findings()
     present = float(evidence.vitals.presence)
     values = {"presence.detected": Value(present, interval=(present, present))}
-    if evidence.quality and all(stream.uncertainty_s is not None for stream in evidence.quality):
+    if evidence.timed and all(stream.uncertainty_s is not None for stream in evidence.timed):
         bound_ms = 1000 * evidence.alignment_uncertainty_s
         values["alignment.uncertainty_ms"] = Value(bound_ms, interval=(bound_ms, bound_ms))
     series = _waveforms(evidence) | _spans(evidence)
@@ -46,6 +46,7 @@ def _bad_evidence(evidence: Evidence) -> tuple[str, ...]:
                 f"{stream.device}: {stream.lost} of {stream.samples} samples were lost "
                 f"({lost_pct:.1f} %), above the {validity.max_lost_pct:g} % allowed"
             )
+    for stream in evidence.timed:
         if (bound_ms := 1000 * (stream.uncertainty_s or 0.0)) > validity.max_alignment_ms:
             reasons.append(
                 f"{stream.device}: aligned only within {bound_ms:.1f} ms ({stream.method}), "

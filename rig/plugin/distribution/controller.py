@@ -82,6 +82,11 @@ class Distribution:
             gateways = ", ".join(lane.gateway for lane in self._lanes if lane.gateway)
             pytest.exit(f"a worker cannot be reached ({gateways}): {error!r}", returncode=2)
 
+    def pytest_xdist_setupnodes(self, config: pytest.Config) -> None:
+        """A remote worker has its own installation, so xdist need not copy pytest there."""
+        session: Any = config.pluginmanager.get_plugin("dsession")
+        session.nodemanager.roots = []
+
     @pytest.hookimpl(tryfirst=True)
     def pytest_collection(self, session: pytest.Session) -> bool:
         """xdist leaves this to the workers, but the record must be on disk before they start."""
