@@ -7,20 +7,21 @@ import subprocess
 import sys
 import time
 from dataclasses import dataclass
+from math import inf
 
 from benchmarks.table_rides import table_bench, table_twin, twin_log
 
 # At 5 Hz each 0.1 s line of the log holds a peak, so the log is the motion's envelope.
 SHAKE = {"sine": {"frequency_hz": 5, "amplitude_m_s2": 2}}
+FAULT_AT_S = 3.0
 FAULTS = {
-    "overlimit": {"kind": "wrong_gain", "device": "b", "share": 0.6},
-    "IMU silent": {"kind": "stalled", "device": "imu"},
-    "IMU unplugged": {"kind": "unplugged", "device": "imu"},
-    "interlock": {"kind": "interlock_open", "device": "gate"},
+    "overlimit": {"kind": "wrong_gain", "device": "b", "share": 0.6},  # met while fading in
+    "IMU silent": {"kind": "stalled", "device": "imu", "at_s": FAULT_AT_S},
+    "IMU unplugged": {"kind": "unplugged", "device": "imu", "at_s": FAULT_AT_S},
+    "interlock": {"kind": "interlock_open", "device": "gate", "at_s": FAULT_AT_S},
 }
 LIMITS = {"limits": {"stroke_mm": 75, "velocity_m_s": 0.7, "acceleration_m_s2": 2.8}}
 SIGNALS = ("SIGINT", "SIGINT twice", "SIGINT during teardown", "SIGTERM", "SIGHUP", "SIGKILL")
-FAULT_AT_S = 3.0
 _DURATION_S = 150
 _TIMEOUT_S = 90
 
@@ -34,7 +35,8 @@ class Stop:
 
 def read_stop(log, cause_s):
     fade_s = next(each["time_s"] for each in twin_log(log, "fade") if each["time_s"] >= cause_s)
-    rows = twin_log(log, "table")
+    starts_s = [each["time_s"] for each in twin_log(log, "burst") if each["time_s"] > fade_s]
+    rows = [row for row in twin_log(log, "table") if row["until_s"] < min(starts_s, default=inf)]
     before = [row for row in rows if fade_s - 0.2 < row["until_s"] <= fade_s + 0.1]
     after = [row for row in rows if row["until_s"] > fade_s + 0.1]
     assert after[-1]["position_m"] < 1e-6, "the log ends with the table still moving"
@@ -44,6 +46,14 @@ def read_stop(log, cause_s):
     peak_m_s2 = max(row["acceleration_m_s2"] for row in [before[-1], *after])
     jolt = peak_m_s2 / max(row["acceleration_m_s2"] for row in before[:-1])
     return Stop(slowed["until_s"] - cause_s, moved[-1]["until_s"] - cause_s, jolt)
+
+
+def fault_time_s(log, cause):
+    if cause != "overlimit":
+        return twin_log(log, "fault")[0]["time_s"]
+    limit_m_s2 = 0.98 * LIMITS["limits"]["acceleration_m_s2"]  # the IMU's noise may trip it early
+    over = next(row for row in twin_log(log, "table") if row["acceleration_m_s2"] > limit_m_s2)
+    return over["until_s"] - 0.1
 
 
 def write_run(folder, speed, faults=()):
@@ -64,7 +74,7 @@ def write_run(folder, speed, faults=()):
 def stopped_run(folder, cause, speed):
     """The stop, the exit status and `results.json`. A signal's time is exact only at speed 1."""
     log = folder / "twin.jsonl"
-    write_run(folder, speed, [FAULTS[cause] | {"at_s": FAULT_AT_S}] if cause in FAULTS else [])
+    write_run(folder, speed, [FAULTS[cause]] if cause in FAULTS else [])
     command = [sys.executable, "-c", "from rig.cli.main import main; main()", "run", "plan.yaml"]
     with (
         (folder / "output.txt").open("wb") as output,
@@ -79,7 +89,8 @@ def stopped_run(folder, cause, speed):
     ):
         try:
             if cause in FAULTS:
-                cause_s = _wait(lambda: twin_log(log, "fault"), run)[0]["time_s"]
+                _wait(lambda: twin_log(log, "fade"), run)
+                cause_s = fault_time_s(log, cause)
             else:
                 cause_s = _wait(lambda: twin_log(log, "table")[25:], run)[-1]["until_s"]
                 cause_s = time.monotonic() if speed == 1 else cause_s

@@ -3,14 +3,17 @@
 A pressed button, an open gate, a cut wire and a pulled adapter all look the same: no echo.
 """
 
+from instruments.base.clock import Clock
 from instruments.base.errors import DeviceError
 from instruments.base.protocols import Identity
 from instruments.transports.serial import ByteLink
 
+_MOST_READS = 200  # of up to 50 ms each, in case the bench's clock stands still
+
 
 class SerialInterlock:
-    def __init__(self, link: ByteLink) -> None:
-        self._link = link
+    def __init__(self, link: ByteLink, clock: Clock) -> None:
+        self._link, self._clock = link, clock
         self._count = 0
 
     def identify(self) -> Identity:
@@ -22,9 +25,16 @@ class SerialInterlock:
         probe = b"<%d>" % self._count
         try:
             self._link.write(probe)
-            return self._link.read_until(probe, timeout_s).endswith(probe)
+            deadline_s, heard = self._clock.now_s() + timeout_s, b""
+            for _ in range(_MOST_READS):
+                # Noted before the read, so that a stalled host still finds an echo that has come.
+                late = self._clock.now_s() >= deadline_s
+                heard = heard[-len(probe) :] + self._link.read()
+                if probe in heard or late:
+                    break
         except DeviceError:
             return False
+        return probe in heard
 
     def close(self) -> None:
         self._link.close()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING
@@ -14,6 +13,15 @@ if TYPE_CHECKING:
 
 RAMP_STEPS = 240
 RAMP_S = 1.2
+_EASED = 0.1  # of the ramp, at either end
+
+
+def _share(progress: float) -> float:
+    """A straight line, which has the smallest steps, with rounded corners."""
+    if progress > 0.5:
+        return 1 - _share(1 - progress)
+    fallen = progress**2 / (2 * _EASED) if progress < _EASED else progress - _EASED / 2
+    return 1 - fallen / (1 - _EASED)
 
 
 def ramp_down(
@@ -28,7 +36,7 @@ def ramp_down(
     """
     errors: dict[Keysight33500B, DeviceError] = {}
     for step in range(1, RAMP_STEPS + 1):
-        share = (1 + math.cos(math.pi * step / RAMP_STEPS)) / 2
+        share = _share(step / RAMP_STEPS)
         for generator in [each for each in outputs if each not in errors]:
             try:
                 generator.fade(outputs[generator], share)

@@ -79,7 +79,7 @@ class TableEntry(Model):
     trigger_cable: bool = False
     """The first axis's generator starts the others through their Ext Trig connectors."""
     silence_s: float = Field(default=0.4, ge=0.1, le=5)
-    """The table stops when the IMU or the interlock loop has been silent this long."""
+    """The table stops when the IMU is silent this long, or the interlock loop half as long."""
     ramp_s: float = Field(default=RAMP_S, ge=RAMP_S, le=15)
     """How long a stop takes. Lengthen it for a generator that falls behind its 240 steps."""
     state_folder: Annotated[Path, AfterValidator(_beside_the_bench)] | None = None

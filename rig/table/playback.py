@@ -169,6 +169,6 @@ class Playback:
         assert self._bench.table is not None
         for name in self._bench.with_role("interlock"):
             interlock = opened(self._devices, name, SerialInterlock)
-            if not interlock.is_closed(self._bench.table.silence_s):
+            if not interlock.is_closed(self._bench.table.silence_s / 2):
                 return f"the interlock `{name}` is open"
         return None

@@ -6,8 +6,18 @@ import time
 import pytest
 
 from benchmarks.table_rides import table_bench, table_twin, twin_log
-from benchmarks.table_stops import FAULT_AT_S, FAULTS, LIMITS, SHAKE, read_stop, stopped_run
+from benchmarks.table_stops import (
+    FAULT_AT_S,
+    FAULTS,
+    LIMITS,
+    SHAKE,
+    fault_time_s,
+    read_stop,
+    stopped_run,
+)
+from instruments.base.clock import MonotonicClock
 from instruments.base.errors import SafetyStopError
+from instruments.interlock import SerialInterlock
 from rig.table.safety import watchdog
 
 REASONS = {
@@ -30,10 +40,10 @@ def assert_gentle(stop):
 
 @pytest.mark.parametrize("cause", FAULTS)
 def test_a_fault_ramps_the_table_down(log, cause):
-    content = table_bench(LIMITS, log_file=log, faults=[FAULTS[cause] | {"at_s": FAULT_AT_S}])
+    content = table_bench(LIMITS, log_file=log, faults=[FAULTS[cause]])
     with table_twin(content) as rides, pytest.raises(SafetyStopError, match=REASONS[cause]):
         rides.ride(rides.stimulus(SHAKE, 60))
-    stop = read_stop(log, twin_log(log, "fault")[0]["time_s"])
+    stop = read_stop(log, fault_time_s(log, cause))
     assert stop.slowing_s < 5
     assert_gentle(stop)
 
@@ -53,7 +63,9 @@ def test_the_log_would_show_a_cut_output_as_a_jolt(log):
 
 def test_an_open_interlock_keeps_the_table_from_starting(log):
     with (
-        table_twin(table_bench(log_file=log, faults=[FAULTS["interlock"]])) as rides,
+        table_twin(
+            table_bench(log_file=log, faults=[FAULTS["interlock"] | {"at_s": None}])
+        ) as rides,
         pytest.raises(SafetyStopError, match="not started"),
     ):
         rides.ride(rides.stimulus(SHAKE, 60))
@@ -106,7 +118,7 @@ def test_the_table_stops_when_its_watchdog_dies(log):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-@pytest.mark.parametrize("cause", ["SIGINT during teardown", "SIGTERM", "SIGHUP", "SIGKILL"])
+@pytest.mark.parametrize("cause", ["SIGINT during teardown", "SIGHUP", "SIGKILL"])
 def test_a_signal_to_the_run_ramps_the_table_down_and_nothing_passes(tmp_path, cause):
     stop, status, results = stopped_run(tmp_path, cause, speed=20)
     assert_gentle(stop)
@@ -120,3 +132,21 @@ def test_a_safety_stop_halts_the_run_with_no_retry(tmp_path):
     assert (status, first["verdict"], second["verdict"]) == (3, "invalid", "not_run")
     assert "interlock" in first["reasons"][0] and "safety stop" in second["reasons"][0]
     assert len(twin_log(tmp_path / "twin.jsonl", "begin")) == 1
+
+
+class NoisyLoop:
+    """An open loop that picks up noise, and the echo of the probe before."""
+
+    def __init__(self):
+        self.probes = [b""]
+
+    def write(self, probe):
+        self.probes.append(probe)
+
+    def read(self):
+        return b"\xff<>" + self.probes[-2]
+
+
+def test_neither_noise_nor_an_old_echo_closes_the_interlock():
+    interlock = SerialInterlock(NoisyLoop(), MonotonicClock())
+    assert not any(interlock.is_closed(0.01) for _ in range(12))

@@ -29,7 +29,7 @@ class InterlockEntry(DeviceEntry):
         from instruments.transports.serial import SerialLink
 
         assert self.port is not None
-        return SerialInterlock(SerialLink(self.port, _BAUD))
+        return SerialInterlock(SerialLink(self.port, _BAUD), clock)
 
 
 ENTRIES = (InterlockEntry,)
