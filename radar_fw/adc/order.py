@@ -1,4 +1,4 @@
-"""The order of 16-bit words on TI's LVDS lanes, in both directions."""
+"""The order of 16-bit words on TI's LVDS lanes."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ def word_order(config: ChirpConfig) -> IntArray:
     """Where in one loop's words each value is: (channels, samples, parts), I before Q."""
     layout, chirps, samples = config.layout, len(config.tx_masks), config.samples
     parts = 1 if layout.real else 2
-    words = np.arange(config.chirp_bytes * chirps // 2)
+    words: IntArray = np.arange(config.chirp_bytes * chirps // 2, dtype=np.int64)
     if layout.lanes == 4:
         by_lane = words.reshape(chirps, samples, parts, 4).transpose(0, 3, 1, 2)
         order = by_lane[:, list(config.receivers)]
@@ -36,10 +36,3 @@ def to_samples(words: NDArray[Any], order: IntArray) -> ComplexArray:
     if order.shape[-1] == 1:
         return values[..., 0].astype(np.complex64)
     return values.view(np.complex64)[..., 0]
-
-
-def to_words(values: NDArray[np.int16], config: ChirpConfig) -> NDArray[np.int16]:
-    """Values (loops, channels, samples, parts) as the words that a board sends."""
-    words = np.zeros((len(values), config.chirp_bytes * len(config.tx_masks) // 2), "<i2")
-    words[:, word_order(config).ravel()] = values.reshape(len(values), -1)
-    return words

@@ -20,7 +20,6 @@ class Assembler:
         self._end = 0
         self._holes: list[tuple[int, int]] = []  # rising; each may yet be filled
         self._lost_to_frame = 0
-        self.rejected = 0  # repeated, too late or damaged
 
     def add(self, datagrams: Iterable[bytes]) -> list[Chunk]:
         """One chunk for each unbroken run of packets."""
@@ -34,8 +33,7 @@ class Assembler:
             if offset == self._end < end:
                 self._end = end
             elif not self._admit_out_of_turn(datagram, offset, end):
-                self.rejected += 1
-                continue
+                continue  # repeated, too late or damaged
             if offset != run_end:
                 runs.append((offset, []))
             runs[-1][1].append(datagram[DATA_HEADER_BYTES:])

@@ -17,9 +17,6 @@ _OVERFLOW = Status.MEMORY_FULL | Status.LVDS_BUFFER_FULL
 class DatagramLink(Protocol):
     name: str
 
-    @property
-    def buffer_bytes(self) -> int: ...
-
     def send(self, data: bytes) -> None: ...
 
     def receive_many(self, timeout_s: float, limit: int = 1024) -> list[bytes]: ...

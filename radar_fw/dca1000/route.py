@@ -21,10 +21,6 @@ class CardRoute:
         self._ready: deque[Chunk] = deque()
         self._reads = 0
 
-    @property
-    def buffer_bytes(self) -> int:
-        return self._card.data.buffer_bytes
-
     def arm(self) -> dict[str, Any]:
         self._assembler = Assembler(self._config.frame_bytes)
         self._ready.clear()

@@ -1,4 +1,4 @@
-"""The ROM bootloader of the xWR16xx and xWR68xx. Unlike all else on these chips it is big-endian."""
+"""The ROM bootloader of the xWR16xx and xWR68xx. Unlike their firmware, it is big-endian."""
 
 from __future__ import annotations
 

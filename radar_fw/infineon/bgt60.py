@@ -99,7 +99,7 @@ class Bgt60:
             self._before_start()
             self._streaming = True
             self._device.start_acquisition()
-        return {"version": 1, "settings": asdict(settings)}
+        return {"settings": asdict(settings)}
 
     def read(self) -> Chunk | None:
         """Counts as (receivers, chirps, samples), as in Infineon's own recordings."""

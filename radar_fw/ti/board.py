@@ -67,7 +67,7 @@ class TiBoard:
             settings = self._start()
         warnings, self._warnings = self._warnings, []
         cfg = "\n".join(map(str, self._commands))
-        return {"version": 1, "board": self._board, "cfg": cfg, "warnings": warnings, **settings}
+        return {"board": self._board, "cfg": cfg, "warnings": warnings, **settings}
 
     def read(self) -> Chunk | None:
         chunk = self._route.read()

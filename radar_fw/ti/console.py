@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import time
 from collections.abc import Iterable
 
 from instruments.base.errors import DeviceError, DeviceUnderTestError
@@ -13,6 +14,8 @@ from radar_fw.ti.replies import PROMPT_END, Reply, parse_reply, version_fields
 BAUD = 115_200
 _NO_CALIBRATION_DATA = "calibData 0 0 0"
 _WAKE_TRIES = 3
+_LONGEST_REPLY = 8192
+_CRASH = re.compile(rb"Exception: .*\n")
 
 
 class HungError(DeviceError):
@@ -45,15 +48,16 @@ class Console:
         """Send a line, and return whatever the firmware made of it."""
         sent = line.encode("ascii")
         self._link.write(sent + b"\n")
-        echo = self._link.read_until(sent, self._timeout_s)  # skips prompts that were left over
-        answer = self._link.read_until(PROMPT_END, self._timeout_s) if echo.endswith(sent) else echo
-        reply = parse_reply(answer)
-        if reply.outcome == "exception" or not (
-            echo.endswith(sent) and answer.endswith(PROMPT_END)
-        ):
-            said = f" ({reply.text[:200]})" if reply.lines else ""
-            raise HungError(f"{self._link.name}: the radar hung at `{line}`{said}; reset it")
-        return reply
+        deadline, heard = time.monotonic() + self._timeout_s, b""
+        while (left_s := deadline - time.monotonic()) > 0:
+            heard = heard[-_LONGEST_REPLY:] + self._link.read(left_s)
+            _, echoed, answer = heard.partition(sent)  # skips prompts that were left over
+            if echoed and PROMPT_END in answer:
+                return parse_reply(answer)
+            if _CRASH.search(heard):
+                break
+        said = parse_reply(heard, line).text[:200] or "nothing"
+        raise HungError(f"{self._link.name}: the radar hung at `{line}` (it said {said}); reset it")
 
     def run(self, line: str, place: str = "") -> Reply:
         """Send a line that must succeed."""

@@ -93,12 +93,11 @@ def _chain(
         start, at = at + _TLV.size, at + _TLV.size + size - counted
         if kind > _MAX_TYPE or not start <= at <= length:
             return tlvs if unproven and not whole else None
-        for proven, payload in unproven.items():
-            tlvs.setdefault(proven, payload)
-        unproven = {kind: data[start:at]}
+        tlvs |= unproven
+        unproven = {} if kind in tlvs else {kind: data[start:at]}
     if not whole:
         return tlvs
-    return unproven | tlvs if length - at < 2 * _PADDING else None
+    return tlvs | unproven if length - at < 2 * _PADDING else None
 
 
 def _checksum(header: bytes) -> int:

@@ -74,7 +74,6 @@ class X4:
         self._run(go)
         self._scanner, self._tally = MessageScanner(), Tally()
         return {
-            "version": 1,
             "output": settings.output,
             "frame_rate_hz": settings.frame_rate_hz,
             "carrier_hz": messages.CARRIERS_HZ[settings.band],

@@ -133,7 +133,8 @@ class TiEntry(FmcwEntry):
         from radar_fw.dca1000 import capture
         from radar_fw.tlv import route
 
-        return (capture if raw.settings["output"] == "adc" else route).decode_capture(raw)
+        raw_samples = raw.settings["output"] == "adc"
+        return capture.decode_capture(raw) if raw_samples else route.decode_capture(raw)
 
     def check_firmware(self, image: Path) -> None:
         from radar_fw.firmware.image import read_image

@@ -46,6 +46,10 @@ class RateMeter:
             self.reading = self._measure(np.array(self._profiles))
         return fresh
 
+    def forget(self) -> None:
+        """The twin swaps a scene at once, which no real cabin does to a firmware."""
+        self._profiles.clear()
+
     def _frames(self, duration_s: float) -> int:
         return max(1, round(duration_s * self._rate_hz))
 

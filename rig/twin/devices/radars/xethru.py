@@ -54,6 +54,10 @@ class XethruEmulator(Emulator):
         self._meter: RateMeter | None = None
         self._frames, self._first_counter = Freezer(self.context, self._render), 0
 
+    def scene_changed(self) -> None:
+        if self._meter:
+            self._meter.forget()
+
     def power_w(self) -> float:
         return _RUNNING_W if self._sampler else _IDLE_W
 

@@ -47,6 +47,10 @@ class TiEmulator(Emulator):
         self._run = self._program = None
         self._numbers, self._booting = itertools.count(1), True
 
+    def scene_changed(self) -> None:
+        if self._run and isinstance(output := self._run[2], UartOutput):
+            output.meter.forget()
+
     def power_w(self) -> float:
         duty = self._run[0].active_s * self._run[0].frame_rate_hz if self._run else 0.0
         return _IDLE_W + duty * (_CHIRPING_W - _IDLE_W)

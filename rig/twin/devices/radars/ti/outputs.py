@@ -29,7 +29,7 @@ _Tlvs = dict[int, bytes]
 
 
 class UartOutput:
-    """`numbers` gives each frame its number, and `version` is the SDK's, as in `03.05.00.04`."""
+    """Has one method for each firmware. `version` is the SDK's, as in `03.05.00.04`."""
 
     def __init__(
         self,
@@ -49,7 +49,7 @@ class UartOutput:
         self._lab_bins = lab_bins(config, commands)
         self._signs = board.channel_signs(config).astype(np.float32)
         self._detector = Detector(config, board.antennas(config))
-        self._meter = RateMeter(config.frame_rate_hz)
+        self.meter = RateMeter(config.frame_rate_hz)
         self._phase_rad, self._count = 0.0, 0
         self._frames = Freezer(context, self._profiles)
 
@@ -75,8 +75,8 @@ class UartOutput:
 
     def _vital_signs_lab(self, profile: ComplexArray) -> tuple[_Tlvs, int]:
         bins, first = profile[-1, self._lab_bins], self._lab_bins.start
-        self._meter.add(bins)
-        reading, lab = self._meter.reading, np.zeros((), payloads.LAB)
+        self.meter.add(bins)
+        reading, lab = self.meter.reading, np.zeros((), payloads.LAB)
         self._phase_rad += float(np.angle(bins[reading.bin] * np.exp(-1j * self._phase_rad)))
         lab["strongest_bin"] = lab["phase_bin"] = first + reading.bin
         lab["first_bin"], lab["last_bin"] = first, self._lab_bins[-1]
@@ -108,11 +108,11 @@ class UartOutput:
 
     def _vital_signs_tracking(self, profile: ComplexArray) -> tuple[_Tlvs, int]:
         points = self._detector.points(profile)
-        self._meter.add(profile[0])
+        self.meter.add(profile[0])
         tlvs = {payloads.COMPRESSED_POINTS: _compressed(points)} if len(points) else {}
         tlvs[payloads.PRESENCE] = struct.pack("<I", len(points) > 0)
         if self._count % _VITALS_EVERY == 0:
-            reading, vitals = self._meter.reading, np.zeros((), payloads.VITALS)
+            reading, vitals = self.meter.reading, np.zeros((), payloads.VITALS)
             vitals["range_bin"], vitals["breathing_deviation"] = reading.bin, reading.deviation_rad
             vitals["heart_bpm"], vitals["breathing_bpm"] = reading.heart_bpm, reading.breathing_bpm
             tlvs[payloads.TRACK_VITALS] = vitals.tobytes()
