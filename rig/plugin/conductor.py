@@ -130,13 +130,15 @@ class Conductor:
             raise InputError(f"-k {keyword!r} matches no scenario; `rig check` lists them")
         partial = self._deselected or len(chosen) < len(self.agenda.jobs)
         selection = (f"-k {keyword}" if keyword else "pytest's selection") if partial else None
+        if shared := hasattr(session.config, "workerinput"):  # `pytest -n` on Python tests
+            selection = "one xdist worker's share"
         distribution = self._distribution
         if distribution is not None and len(chosen) < len(session.items):
             raise InputError("several benches or workers run only plans; run other tests apart")
         if not chosen and not any(map(self.python.covers, session.items)):
             return
         due = self.run.begin([item.job for item in chosen], selection, here=distribution is None)
-        self.python.plan(session.items)
+        self.python.plan([] if shared else session.items)
         session.items[:] = [
             item
             for item in session.items

@@ -58,10 +58,14 @@ class PythonScenarios:
         return "rig_scenario" in getattr(item, "fixturenames", ())
 
     def plan(self, items: Sequence[pytest.Item]) -> None:
-        for item in filter(self.covers, items):
+        for item in (each for each in items if self.covers(each) and each not in self._ids):
             self._ids[item] = [self._free_id(item.name)]
             reason = "its test did not come to run a scenario"
             self._run.journal.put(ScenarioRecord(id=self._ids[item][0], reasons=(reason,)))
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtest_setup(self, item: pytest.Item) -> None:
+        self.plan([item])
 
     def runner(self, item: pytest.Item) -> ScenarioRunner:
         def run_scenario(**keys: Any) -> ScenarioResult:
