@@ -4,7 +4,8 @@ import os
 from pathlib import Path
 
 from dsp.signals import Recording
-from rig.measure.chains.comparison import evidence_of, run_trial, score
+from rig.files.analysis import evidence_of
+from rig.measure.chains.comparison import run_trial, score
 from rig.measure.evidence import Evidence
 from rig.plan.chain import PUBLISHED, Chain
 from rig.plan.replay import Replay

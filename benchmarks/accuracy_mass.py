@@ -8,6 +8,11 @@ from benchmarks.iee_ride import SEAT_N_M, SEAT_N_S_M, ride
 from dsp.chains import RECIPES
 from dsp.published.motion.seat import OneSpring
 from dsp.published.pipeline import chest_motion
+from dsp.signals import RadarSignal, Waveform
+from rig.plan.cabin import Cabin
+from rig.plan.vibration import Vibration
+from rig.table.profile import build_profile
+from rig.twin.offline import RadarSpec, simulate
 
 MASSES_KG = (8, 30, 50, 70, 100, 125, 150, 200)
 # The error of the assumed seat constants, tried both ways, and that of the accelerometer.
@@ -25,6 +30,22 @@ CASES = {
 def weigh(radar, imu, constants=1.0):
     seat = OneSpring(SEAT_N_M * constants, SEAT_N_S_M * constants)
     return chest_motion(replace(RECIPES["iee"], motion=(seat,)), radar, imu)[0]
+
+
+def on_the_twin():
+    road = build_profile(Vibration(road_class="C", speed_kmh=54, axes=["z"]), 40).displacement
+    print("The twin's flexible body from overhead, 40 s, 4 bodies each: error in mass, %")
+    for mass_kg in (30, 70, 125, 200):
+        cabin = Cabin(duration_s=40, occupant={"mass_kg": mass_kg}, mount={"position": "overhead"})
+        errors = []
+        for seed in range(4):
+            recording = simulate(cabin, seed, road, RadarSpec(bins=32, antennas=((0, 0),)))[0]
+            radar, imu = (
+                recording.first("radar", RadarSignal),
+                recording.first("acceleration", Waveform),
+            )
+            errors.append(100 * ((weigh(radar, imu).seat.mass_kg or np.nan) / mass_kg - 1))
+        print(f"{mass_kg:4} kg: {np.min(errors):+.0f} to {np.max(errors):+.0f}")
 
 
 def main():
@@ -45,6 +66,7 @@ def main():
         fit = weigh(each.radar, each.imu(resolution_m_s2=0.01)).seat
         told = f"{fit.mass_kg:.1f} kg" if fit.mass_kg else fit.why_missing
         print(f"70 kg on a road {roughness:g} times as rough: {told}")
+    on_the_twin()
 
 
 if __name__ == "__main__":

@@ -6,6 +6,8 @@ from scipy import signal
 from dsp.references.spans import spans_where
 from dsp.signals import BoolArray, FloatArray, Span, Waveform
 
+_QRS_TOP_HZ = 30.0
+
 
 def single_channel(waveform: Waveform) -> Waveform:
     """The first channel, as floats."""
@@ -43,6 +45,16 @@ def band_passed(waveform: Waveform, low_hz: float, high_hz: float, order: int = 
     sections = signal.butter(order, band_hz, "bandpass", fs=waveform.rate_hz, output="sos")
     padding = min(len(waveform) - 1, round(2 * waveform.rate_hz / low_hz))
     return np.asarray(signal.sosfiltfilt(sections, waveform.values, padtype="even", padlen=padding))
+
+
+def without_hum(waveform: Waveform) -> Waveform:
+    """Notches out 50 and 60 Hz, or what a slow sample rate has folded them to."""
+    values, rate_hz = waveform.values, waveform.rate_hz
+    for mains_hz in (50, 60):
+        hz = min(abs(mains_hz - rate_hz * round(mains_hz / rate_hz)), 0.499 * rate_hz)
+        if hz > _QRS_TOP_HZ:
+            values = signal.filtfilt(*signal.iirnotch(hz, 5, fs=rate_hz), values)
+    return Waveform(values, rate_hz, waveform.start_s)
 
 
 def gaps(waveform: Waveform, min_s: float) -> list[Span]:

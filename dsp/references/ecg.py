@@ -6,7 +6,14 @@ import numpy as np
 from scipy import ndimage
 
 from dsp.estimates import ReferenceRates
-from dsp.references.conditioning import at_rails, gaps, single_channel, thinned, unchanging
+from dsp.references.conditioning import (
+    at_rails,
+    gaps,
+    single_channel,
+    thinned,
+    unchanging,
+    without_hum,
+)
 from dsp.references.qrs import LONGEST_INTERVAL_S, Complexes, find_complexes
 from dsp.references.rates import event_rates
 from dsp.references.spans import bounds, covered_s, merged, runs, spans_where, uncovered, within
@@ -68,7 +75,7 @@ def _read(ecg: Waveform) -> tuple[FloatArray, list[Span]]:
     stuck = at_rails(ecg)
     if np.count_nonzero(stuck) < 0.5 * len(ecg):  # otherwise it is a noiseless baseline
         dead += spans_where(stuck, ecg, 0.25)
-    found = find_complexes(thinned(ecg, _WORKING_RATE_HZ))
+    found = find_complexes(without_hum(thinned(ecg, _WORKING_RATE_HZ)))
     if len(found.times_s) < 2:
         return np.empty(0), [ecg.span]
     noise, doubtful = _judge(found)

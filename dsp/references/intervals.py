@@ -64,7 +64,9 @@ class IntervalPairs:
         return np.asarray(np.diff(self.normal_ms)[:, touching])
 
     def during(self, span: Span) -> "IntervalPairs":
-        kept = (self.start_s >= span.start_s) & (self.end_s <= span.end_s)
+        return self.where((self.start_s >= span.start_s) & (self.end_s <= span.end_s))
+
+    def where(self, kept: BoolArray) -> "IntervalPairs":
         return IntervalPairs(*(column[kept] for column in vars(self).values()))
 
 
@@ -88,8 +90,7 @@ def pair_intervals(
         estimate_ms[found] = 1000 * intervals_s[index[found]]
         strays = np.maximum(abs(relative[index] - 1), abs(_against_usual(reference_s) - 1))
         normal = found & (strays <= _NORMAL_SHARE)
-    columns = (reference_s[:-1], reference_s[1:], estimate_ms, normal)
-    return IntervalPairs(*(column[trusted] for column in columns))
+    return IntervalPairs(reference_s[:-1], reference_s[1:], estimate_ms, normal).where(trusted)
 
 
 def _against_usual(beats_s: FloatArray) -> FloatArray:

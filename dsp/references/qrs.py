@@ -113,7 +113,7 @@ def _best_chain(
 
 
 def _cuts(values: FloatArray, centres: IntArray, half: int) -> FloatArray:
-    return values[np.clip(centres[:, None] + np.arange(-half, half + 1), 0, len(values) - 1)]
+    return values.take(centres[:, None] + np.arange(-half, half + 1), mode="clip")
 
 
 def _r_peaks(shape: FloatArray, peaks: IntArray, rate_hz: float) -> FloatArray:

@@ -43,8 +43,9 @@ def compare(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Run several chains on the same recordings, and score them in one table and page."""
+    from rig.files.analysis import evidence_of
     from rig.files.captures import EMULATED
-    from rig.measure.chains.comparison import evidence_of, recording_warnings, run_trial
+    from rig.measure.chains.comparison import recording_warnings, run_trial
     from rig.plan.chain import PUBLISHED, Chain
     from rig.report.comparison import notes, write_comparison
 

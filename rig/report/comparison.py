@@ -116,7 +116,7 @@ def _scatters(trials: Trials, rate: str) -> Iterator[Figure]:
     for chain, pairs in every.items():
         shown = slice(None, None, len(pairs) // _MAX_POINTS + 1)
         ends = [0.95 * pairs.reference.min(), 1.05 * pairs.reference.max()]
-        layers = [
+        layers: list[Layer] = [
             Line(ends, ends, colour="reference", dashed=True),
             Points(pairs.reference[shown], pairs.estimate[shown]),
         ]

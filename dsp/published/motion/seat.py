@@ -33,10 +33,11 @@ class SeatFit:
 
 @dataclass(frozen=True)
 class OneSpring(Step):
-    """Subtracts the modelled bounce. The seat's constants must be known; the mass is fitted."""
+    """Subtracts the modelled bounce. The seat's stiffness must be known; the mass is fitted."""
 
     stiffness_n_m: float = setting(50_000.0, 100, 1e7)
     damping_n_s_m: float = setting(265.0, 1, 1e5)
+    fit_damping: bool = True  # from that value on; a wrong one adds bounce at the resonance
     min_mass_kg: float = setting(3.0, 0.1, 1000)
     max_mass_kg: float = setting(260.0, 0.1, 1000)
 
@@ -66,7 +67,7 @@ class OneSpring(Step):
         fit = problem.solve()
         if fit.mass_kg is None:
             return _untold(motion, fit.why_missing)
-        seen = _seen(self, vertical, fit.mass_kg, motion.times_s)
+        seen = _seen(problem.seat, vertical, fit.mass_kg, motion.times_s)
         values = motion.values - seen.T @ problem.gains(fit.mass_kg)
         return replace(motion, values=values, seat=fit)
 
@@ -89,7 +90,7 @@ class _Problem:
     def __init__(self, seat: OneSpring, motion: Motion, vertical: Waveform) -> None:
         span = _liveliest(vertical.crop(motion.waveform().span))
         part = motion.waveform().crop(span)
-        self._seat, self._vertical, self._times_s = seat, vertical.crop(span), part.times_s
+        self.seat, self._vertical, self._times_s = seat, vertical.crop(span), part.times_s
         self._taper = signal.windows.hann(len(part))
         hz = fft.rfftfreq(len(part), 1 / part.rate_hz)
         self._band = (hz > 0.3) & (hz < min(_HIGHEST_HZ, 0.45 * vertical.rate_hz))
@@ -101,7 +102,7 @@ class _Problem:
 
     def _design(self, mass_kg: float) -> np.ndarray:
         """Spectra of z, z' and the two free swings that unknown starting conditions leave."""
-        seat = self._seat
+        seat = self.seat
         poles = np.roots([mass_kg, seat.damping_n_s_m, seat.stiffness_n_m]).astype(complex)
         swings = np.exp(poles[:, None] * (self._times_s - self._times_s[0]))
         seen = _seen(seat, self._vertical, mass_kg, self._times_s)
@@ -126,24 +127,38 @@ class _Problem:
     def gains(self, mass_kg: float) -> FloatArray:
         return self._fit(self._design(mass_kg), self._tracks)[0][:2]
 
+    def _refine(self, mass_kg: float) -> tuple[float, float]:
+        """The best mass near this one, and its cost. The best damping is left in `seat`."""
+        start = self.seat
+
+        def cost(logs: FloatArray) -> float:
+            factor = np.exp(logs[1]) if start.fit_damping else 1.0
+            self.seat = replace(start, damping_n_s_m=start.damping_n_s_m * factor)
+            return self._cost(self._design(mass_kg * np.exp(logs[0])))
+
+        first = [[0, 0], [0.05, 0], [0, 0.4]]
+        options = {"initial_simplex": first, "xatol": 5e-3, "fatol": np.inf, "maxfev": 80}
+        found = optimize.minimize(
+            cost, first[0], method="Nelder-Mead", bounds=[(-0.7, 0.7), (-2, 2)], options=options
+        )
+        return mass_kg * float(np.exp(found.x[0])), cost(found.x)
+
     def solve(self) -> SeatFit:
         weak = SeatFit(None, why_missing="the vibration is too weak to tell the mass")
         if self._band.sum() < 20:
             return weak
-        masses_kg = np.geomspace(self._seat.min_mass_kg, self._seat.max_mass_kg, 64)
+        masses_kg = np.geomspace(self.seat.min_mass_kg, self.seat.max_mass_kg, 48)
         designs = [self._design(mass_kg) for mass_kg in masses_kg]
         power = total = (np.abs(self._tracks) ** 2).sum(axis=0)
-        for _ in range(3):
+        for _ in range(2):
             self._reweigh(power)
             best = int(np.argmin([self._cost(design) for design in designs]))
-            around = masses_kg[[max(best - 1, 0), min(best + 1, len(masses_kg) - 1)]]
-            found = optimize.minimize_scalar(
-                lambda mass_kg: self._cost(self._design(mass_kg)),
-                bounds=around,
-                options={"xatol": 1e-3 * around[0]},
-            )
-            power = self._fit(self._design(found.x), self._tracks)[1]
-        mass_kg, least = float(found.x), float(found.fun)
+            power = self._fit(designs[best], self._tracks)[1]
+        mass_kg = float(masses_kg[best])
+        for _ in range(2):
+            self._reweigh(power)
+            mass_kg, least = self._refine(mass_kg)
+            power = self._fit(self._design(mass_kg), self._tracks)[1]
         if least >= (1 - _MIN_EXPLAINED) * (total @ self._weights):
             return weak
         if not 1.01 * masses_kg[0] < mass_kg < masses_kg[-1] / 1.01:

@@ -36,6 +36,14 @@ def spaced(values: FloatArray, peaks: IntArray, distances: FloatArray | float) -
     return peaks[kept]
 
 
+def without_weak_ends(values: FloatArray, peaks: IntArray) -> IntArray:
+    """At either end a ripple can win, because the beat that would clear it was not recorded."""
+    kept = np.ones(len(peaks), dtype=bool)
+    if len(peaks) > 2:
+        kept[[0, -1]] = values[peaks[[0, -1]]] >= 0.5 * np.median(values[peaks])
+    return peaks[kept]
+
+
 @dataclass(frozen=True)
 class AdaptivePeaks(Step):
     """Peaks that stand out against the rms of a sliding window (Chalmers 3.3.4)."""
@@ -85,5 +93,5 @@ class Valleys(BandStep):
         valleys = signal.find_peaks(depth, height=0)[0]
         middles_s = np.mean(bounds(windows), axis=0)[known]
         periods_s = 60 / np.interp(motion.times_s[valleys], middles_s, bpm[known, 0])
-        valleys = spaced(depth, valleys, 0.7 * periods_s * motion.rate_hz)
+        valleys = without_weak_ends(depth, spaced(depth, valleys, 0.7 * periods_s * motion.rate_hz))
         return Rates(bpm, peak_times(motion, depth, valleys))

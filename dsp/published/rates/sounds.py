@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from dsp.published.base import Motion, Rates, Step, setting
-from dsp.published.rates.peaks import peak_times, rates_of_events, spaced
+from dsp.published.rates.peaks import peak_times, rates_of_events, spaced, without_weak_ends
 from dsp.signals import FloatArray, Span
 
 _BLOCK_S = 8.0
@@ -24,7 +24,7 @@ class FirstSound(Step):
 
     min_bpm: float = setting(40.0, 20, 99)
     max_bpm: float = setting(180.0, 100, 260)
-    min_regularity: float = setting(0.2, 0, 1)  # the envelope's correlation one beat later
+    min_regularity: float = setting(0.3, 0, 1)  # the envelope's correlation one beat later
 
     def __call__(self, motion: Motion, windows: Sequence[Span]) -> Rates:
         rate_hz = motion.rate_hz
@@ -42,7 +42,7 @@ class FirstSound(Step):
                 second = widened[np.minimum(part + systole, len(envelope) - 1)]
                 scores[part] = envelope[part] + _SECOND_SOUND_WEIGHT * second
         sounds = sounds[(periods[sounds] > 0) & (envelope[sounds] > np.median(envelope))]
-        firsts = spaced(scores, sounds, 0.72 * periods[sounds])
+        firsts = without_weak_ends(scores, spaced(scores, sounds, 0.72 * periods[sounds]))
         return rates_of_events(peak_times(motion, envelope, firsts), windows)
 
     def _cycle(self, envelope: FloatArray, rate_hz: float) -> tuple[int, int] | None:

@@ -14,12 +14,9 @@ from dsp.estimates import RateWindow, VitalSigns
 from dsp.references.intervals import pair_intervals
 from dsp.signals import FloatArray
 from instruments.base.errors import DeviceUnderTestError, InputError
-from rig.files import load_replay, radar_duration_s
 from rig.measure.estimator import estimate
 from rig.measure.evidence import Evidence
 from rig.plan.chain import Chain
-from rig.plan.replay import Replay
-from rig.plan.scenario import Scenario
 
 HIT_BPM = {"heart_rate": 5.0, "breathing_rate": 1.0}  # how near an estimate must be to count
 
@@ -34,13 +31,6 @@ class Trial:
     cpu_s: float
     notes: tuple[str, ...]
     ran: bool
-
-
-def evidence_of(replay: Replay, chain: Chain) -> Evidence:
-    recording, quality = load_replay(replay)
-    duration_s = radar_duration_s(recording)
-    scenario = Scenario(id="comparison", duration_s=duration_s, chain=chain, replay=replay)
-    return Evidence(scenario, recording, quality)
 
 
 def run_trial(chain: Chain, evidence: Evidence) -> Trial:
@@ -61,10 +51,9 @@ def run_trial(chain: Chain, evidence: Evidence) -> Trial:
         ("breathing_rate", windowing.breathing(span), vitals.breathing_rate, breathing),
     ):
         edges_s = np.array([(window.start_s, window.end_s) for window in windows]).reshape(-1, 2)
-        given = (
-            _bpm(each, len(windows)) for each in (estimates, reference.rate if reference else ())
-        )
-        rates[name] = Pairs(edges_s[:, 0], edges_s[:, 1], *given)
+        estimate_bpm = _bpm(estimates, len(windows))
+        reference_bpm = _bpm(reference.rate if reference else (), len(windows))
+        rates[name] = Pairs(edges_s[:, 0], edges_s[:, 1], estimate_bpm, reference_bpm)
     beats_s, poor = (heart.events_s, heart.poor) if heart else (np.empty(0), ())
     intervals = pair_intervals(vitals.beats_s, beats_s, poor).during(span)
     return Trial(rates, intervals.errors_ms, len(intervals), cpu_s, vitals.warnings, ran)

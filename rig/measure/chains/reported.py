@@ -11,7 +11,6 @@ from dsp.estimates import VitalSigns, Windowing
 from dsp.references.readings import window_readings
 from dsp.signals import FloatArray, Readings, Recording, Span
 from instruments.base.errors import InputError
-from instruments.base.reading import ReadOptions
 from rig.plan.chain import Chain
 
 NO_READINGS = Readings(np.empty(0), np.empty(0))
@@ -68,11 +67,9 @@ def _is_from(stream: str, device: str) -> bool:
 
 
 def _read_rates(path: Path) -> Reported:
-    from instruments.files.table import read_table
-    from instruments.files.table.streams import table_recording
+    from rig.files import open_recording
 
-    options = ReadOptions()
-    table = table_recording(read_table(path, options), "csv", options)
+    table = open_recording(path)
     heart, breathing = table.first("heart_rate", Readings), table.first("breathing_rate", Readings)
     if heart is None and breathing is None:
         raise InputError(

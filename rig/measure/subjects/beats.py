@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsp.signals import FloatArray, Span, StreamKind
+from dsp.signals import BoolArray, FloatArray, Span, StreamKind
 from rig.measure.subject import Findings, Metric, Subject, Value
 
 if TYPE_CHECKING:
@@ -52,6 +52,10 @@ def _value(values: FloatArray, statistic: _Statistic) -> Value:
     return Value(abs(value), interval=(max(low, -high, 0.0), max(high, -low)))
 
 
+def _share(hits: BoolArray) -> Value:
+    return _value(hits.astype(np.float64), lambda each: 100 * each.mean(axis=-1))
+
+
 def _variability(name: str, unit: str, both: FloatArray, of: _Statistic) -> dict[str, Value]:
     return {
         f"hrv.{name}_{unit}": _value(both[0], of),
@@ -86,11 +90,11 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
         "beat_interval.median_error_ms": _value(errors_ms, lambda e: np.median(e, axis=-1)),
         "beat_interval.mae_ms": _value(errors_ms, lambda e: e.mean(axis=-1)),
         "beat_interval.p95_error_ms": _value(errors_ms, lambda e: np.percentile(e, 95, axis=-1)),
-        _COVERED: _value(100.0 * covered, lambda hits: hits.mean(axis=-1)),
+        _COVERED: _share(covered),
         **_variability("rmssd", "ms", pairs.changes_ms, rmssd_ms),
         **_variability("sdnn", "ms", pairs.normal_ms, sdnn_ms),
         **_variability("pnn50", "pct", pairs.changes_ms, pnn50_pct),
-        _NORMAL: _value(100.0 * pairs.normal, lambda hits: hits.mean(axis=-1)),
+        _NORMAL: _share(pairs.normal),
     }
     series = {
         "beat_interval.end_s": pairs.end_s,

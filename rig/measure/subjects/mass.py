@@ -38,9 +38,7 @@ def _fit(evidence: Evidence) -> SeatFit | None:
 def _measure(evidence: Evidence, span: Span) -> Findings:
     fit = evidence.once(_fit) if span == evidence.span else None
     if fit is None:
-        why = (
-            "it needs a chain with `one_spring` in its motion, such as iee, and the whole scenario"
-        )
+        why = "it needs a chain with the step one_spring, such as iee, and the whole scenario"
         names = evidence.scenario.limited_metrics() & {_MASS, _ERROR}
         return Findings({name: Value(None, why, invalid=True) for name in names})
     if fit.mass_kg is None or fit.interval_kg is None:
