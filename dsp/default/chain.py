@@ -10,7 +10,7 @@ import numpy as np
 
 from dsp.default.segment import LOWEST_HEART_RATE_HZ, LOWEST_RATE_HZ, SHORTEST_S, analyse
 from dsp.default.stitching import stitched
-from dsp.default.windows import LEAST_CONFIDENCE, window_rates
+from dsp.default.windows import window_rates
 from dsp.estimates import RateWindow, VitalSigns, Windowing
 from dsp.references.spans import merged, uncovered, within
 from dsp.signals import RadarSignal, Span, Waveform
@@ -41,7 +41,7 @@ def estimate_vitals(
     whole = stitched(occupied)
     empty = [own for own, found in parts if found is None]
     unseen = merged([*whole.gaps, *empty, *uncovered(radar.span, hearts + breaths, 0.0)])
-    sure = (whole.beats.values >= LEAST_CONFIDENCE) & ~within(whole.beats.times_s, unseen)
+    sure = (whole.beats.values >= 0) & ~within(whole.beats.times_s, unseen)
     return VitalSigns(
         presence=True,
         heart_rate=window_rates(whole.beats, hearts, unseen),
@@ -71,7 +71,7 @@ def _warnings(radar: RadarSignal, imu: Waveform | None) -> Iterator[str]:
         yield f"the recording is shorter than the {SHORTEST_S:g} s needed to find anybody"
     for least_hz, what in ((LOWEST_RATE_HZ, "anybody"), (LOWEST_HEART_RATE_HZ, "a heartbeat")):
         if radar.frame_rate_hz < least_hz:
-            yield f"{radar.frame_rate_hz:g} frames/s are too few to find {what}; use {least_hz:g} or more"
+            yield f"finding {what} takes {least_hz:g} frames/s, not {radar.frame_rate_hz:g}"
             break
     if imu is not None and imu.span.overlap_s(radar.span) < 0.9 * radar.span.duration_s:
         yield (

@@ -13,7 +13,7 @@ from dsp.default.front.target import Target
 LEAST_CONTRAST = 4.0
 _LEAST_DEPTH = 3e-4
 _LEAST_TRAVEL_RAD = 0.015
-_RHYTHMIC = 0.9
+_RHYTHMIC = 0.28
 # ... and any other this strong, since drift, curtains and far corridors also stir an echo.
 _PLAIN_CONTRAST = 50.0
 _PLAIN_DEPTH = 5e-3
@@ -26,11 +26,11 @@ _LEAST_SLOW_SHARE = 0.05  # of the rms of all motion
 
 def is_alive(target: Target, motion: Motion, breaths: Breaths) -> bool:
     rate_hz = motion.rate_hz
-    phase = high_pass(np.cumsum(motion.steps[:, 0]), rate_hz, 0.08)
+    phase = high_pass(np.cumsum(motion.steps[:, motion.strongest]), rate_hz, 0.08)
     travel, slow = (_size(low_pass(phase, rate_hz, hz, 6)) for hz in (1.2, _SLOW_BELOW_HZ))
     if slow < _LEAST_SLOW_SHARE * _size(phase):
         return False
-    if len(breaths.breaths_s) >= 4 and np.median(breaths.confidence) > _RHYTHMIC:
+    if breaths.unevenness < _RHYTHMIC:
         return target.depth > _LEAST_DEPTH and travel > _LEAST_TRAVEL_RAD
     plain = target.contrast > _PLAIN_CONTRAST and target.depth > _PLAIN_DEPTH
     return plain and travel > _PLAIN_TRAVEL_RAD

@@ -36,16 +36,3 @@ def best_path(scores: FloatArray, costs: FloatArray) -> IntArray:
     for step in range(len(scores) - 2, -1, -1):
         path[step] = (totals[step] - costs[path[step + 1]]).argmax()
     return path
-
-
-def posterior(scores: FloatArray, costs: FloatArray) -> FloatArray:
-    """Forward-backward: the probability of each column at each row, over all paths."""
-    moves = np.exp(-costs) + 1e-30
-    likely = np.exp(np.maximum(scores - scores.max(axis=1, keepdims=True), -60.0), dtype=float)
-    forward, backward = likely.copy(), np.ones_like(likely)
-    for step in range(1, len(scores)):
-        forward[step] *= moves @ (forward[step - 1] / forward[step - 1].sum())
-        later = likely[-step] * backward[-step]
-        backward[-step - 1] = moves @ (later / later.sum())
-    both = forward * backward
-    return np.asarray(both / both.sum(axis=1, keepdims=True))

@@ -5,46 +5,41 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import expit
 
 from dsp.estimates import RateWindow
-from dsp.references.spans import covered_s
+from dsp.references.spans import bounds, covered_s
 from dsp.signals import Readings, Span
 
 _MOST_BROKEN = 0.2  # of a window that still gets a rate
-_LEAST_SPANNED = 0.25  # of a window, by the intervals that reach into it
-LEAST_CONFIDENCE = 0.5
+_LEAST_SPANNED = 0.25  # of a window, by the intervals that count for it
 
 
 def window_rates(
-    events: Readings, windows: Sequence[Span], breaks: Sequence[Span]
+    events: Readings, windows: Sequence[Span], breaks: Sequence[Span], least_confidence: float = 0.5
 ) -> tuple[RateWindow, ...]:
-    """60 over the mean interval inside each window. No interval runs across one of `breaks`."""
-    times_s = events.times_s
-    whole = covered_s(breaks, times_s[:-1], times_s[1:]) < 1e-6
-    confidence = np.minimum(events.values[:-1], events.values[1:])
+    """60 over the mean interval inside each window. No interval runs across one of `breaks`.
+
+    The value of an event is the log-odds that the rate around it is right.
+    """
+    starts_s, ends_s = events.times_s[:-1], events.times_s[1:]
+    whole = covered_s(breaks, starts_s, ends_s) < 1e-6
+    log_odds = (events.values[:-1] + events.values[1:]) / 2
     rates = []
-    for window in windows:
-        first, stop = np.searchsorted(times_s, [window.start_s, window.end_s])
-        inside = np.arange(first, stop - 1)
-        if not whole[inside].any():  # breathing so slow that no whole breath fits
-            inside = np.arange(max(first - 1, 0), min(stop, len(whole)))
-        inside = inside[whole[inside]]
-        intervals_s = times_s[inside + 1] - times_s[inside]
-        shares_s = np.diff(
-            np.clip(times_s[[inside, inside + 1]], window.start_s, window.end_s), axis=0
-        )[0]
-        broken_s = sum(window.overlap_s(span) for span in breaks)
-        if (
-            shares_s.sum() < _LEAST_SPANNED * window.duration_s
-            or broken_s > _MOST_BROKEN * window.duration_s
-        ):
-            rates.append(RateWindow(window.start_s, window.end_s, None))
-            continue
-        bpm = float(np.average(60 / intervals_s, weights=shares_s))
-        sure = float(np.average(confidence[inside], weights=shares_s))
-        rates.append(
-            RateWindow(
-                window.start_s, window.end_s, bpm if sure >= LEAST_CONFIDENCE else None, sure
-            )
-        )
+    for window, broken_s in zip(windows, covered_s(breaks, *bounds(windows)), strict=True):
+        first, stop = np.searchsorted(events.times_s, [window.start_s, window.end_s])
+        counted = np.arange(first, stop - 1)
+        if not whole[counted].any():  # breathing so slow that no whole breath fits
+            counted = np.arange(max(first - 1, 0), min(stop, len(whole)))
+        counted = counted[whole[counted]]
+        shares_s = np.minimum(ends_s[counted], window.end_s)
+        shares_s -= np.maximum(starts_s[counted], window.start_s)
+        bpm = confidence = None
+        spanned, broken = shares_s.sum() / window.duration_s, broken_s / window.duration_s
+        if spanned >= _LEAST_SPANNED and broken <= _MOST_BROKEN:
+            confidence = float(expit(np.average(log_odds[counted], weights=shares_s)))
+            if confidence >= least_confidence:
+                intervals_s = ends_s[counted] - starts_s[counted]
+                bpm = float(np.average(60 / intervals_s, weights=shares_s))
+        rates.append(RateWindow(window.start_s, window.end_s, bpm, confidence))
     return tuple(rates)

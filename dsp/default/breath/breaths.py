@@ -1,90 +1,95 @@
-"""Breaths and breath-holds in a breathing waveform."""
+"""From the body's motion to its breaths, each with the evidence for it."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
-from dsp.default.breath.waveform import RATE_HZ
-from dsp.default.filters import TINY, high_pass, low_pass, refined_peaks, smoothed
-from dsp.default.tracking import best_path, change_costs, spectrogram
-from dsp.references.spans import runs
-from dsp.signals import BoolArray, FloatArray, IntArray, Span
+from dsp.default.breath.cycles import Cycles, find_cycles
+from dsp.default.breath.waveform import RATE_HZ, common_waveform, echo_paths, matched_waveform
+from dsp.default.filters import TINY, high_pass, local_power, refined_peaks, smoothed
+from dsp.default.front.motion import Motion
+from dsp.references.spans import spans_where
+from dsp.signals import FloatArray, Span, Waveform
 
-_RATES_BPM = np.geomspace(3, 75, 130)
-_STEP_S = 2.0
-P = dict(low=3.0, high=0.3, prom=0.3, still=0.22)
-_SHORTEST_HOLD_S = 8.0
+_ROUNDS = 2
+_FEWEST_TO_LEARN_FROM = 5  # breaths
+_SLOWEST_HEART_S = 1.6
+_DRIFT_BELOW_HZ = 0.02
+# Of a logistic regression: python -m benchmarks.fit_default_confidence
+WEIGHTS = np.array([4.67, -1.0, -2.06, -0.42, -5.33, -0.89, -5.83])
 
 
 @dataclass(frozen=True)
 class Breaths:
-    breaths_s: FloatArray  # the ends of breathing in, from the first frame
-    confidence: FloatArray  # of each breath
+    """Times count from the first frame."""
+
+    breaths_s: FloatArray  # the ends of breathing in
+    evidence: FloatArray  # (breaths, terms), in the order of `WEIGHTS`
+    unevenness: float  # how much one breath usually differs from the next, relatively
     holds: tuple[Span, ...]
+    waveform: Waveform
 
 
-def find_breaths(wave: FloatArray) -> Breaths:
-    track_hz = _rate_track_hz(wave)
-    shaped = _following_band(wave, track_hz, P["high"], P["low"])
-    period = RATE_HZ / np.median(track_hz)
-    swing = ndimage.maximum_filter1d(shaped, round(1.3 * period))
-    swing -= ndimage.minimum_filter1d(shaped, round(1.3 * period))
-    depth = np.percentile(swing, 65)
-    held = _held(wave, depth, np.median(track_hz))
-    # The ends are padded low, so that a breath near one is not lost for want of a valley.
-    peaks, found = signal.find_peaks(shaped, prominence=0.05 * depth)
-    left = shaped[peaks] - shaped[found["left_bases"]]
-    right = shaped[peaks] - shaped[found["right_bases"]]
-    left = np.where(found["left_bases"] == 0, np.maximum(left, right), left)
-    right = np.where(found["right_bases"] == len(wave) - 1, np.maximum(left, right), right)
-    usual = np.clip(smoothed(swing, RATE_HZ, 2 * period / RATE_HZ)[peaks], 0.5 * depth, depth)
-    peaks = peaks[(np.minimum(left, right) > P["prom"] * usual) & ~held[peaks]]
-    holds = tuple(Span(first / RATE_HZ, stop / RATE_HZ) for first, stop in runs(held).tolist())
-    return Breaths(refined_peaks(shaped, peaks) / RATE_HZ, _confidence(peaks, shaped), holds)
-
-
-def _rate_track_hz(wave: FloatArray) -> FloatArray:
-    speed = np.gradient(wave)
-    hz, power = spectrogram((speed - speed.mean())[:, None], RATE_HZ, 24.0, _STEP_S, 4)
-    power = power[:, 0, np.round(_RATES_BPM / 60 / hz[1]).astype(int)] / _RATES_BPM**0.5
-    top = power.max(axis=1, keepdims=True)
-    scores = 2 * np.sqrt(power / (np.maximum(top, np.median(top)) + TINY))
-    track_hz = _RATES_BPM[best_path(scores, change_costs(_RATES_BPM, 0.05, 5.0))] / 60
-    return np.asarray(
-        np.interp(np.arange(len(wave)) / RATE_HZ, _STEP_S * np.arange(len(track_hz)), track_hz)
+def find_breaths(motion: Motion) -> Breaths:
+    paths = echo_paths(motion)
+    wave = common_waveform(paths)
+    cycles = find_cycles(wave)
+    for _ in range(_ROUNDS):
+        if paths.shape[1] > 1 and len(cycles.peaks) >= _FEWEST_TO_LEARN_FROM:
+            wave = matched_waveform(paths, cycles.ideal())
+            cycles = find_cycles(wave)
+    waveform = Waveform(high_pass(wave, RATE_HZ, _DRIFT_BELOW_HZ), RATE_HZ, unit="rad")
+    breaths_s = refined_peaks(cycles.band, cycles.peaks) / RATE_HZ
+    if _are_heartbeats(breaths_s, motion):
+        return Breaths(np.empty(0), np.empty((0, len(WEIGHTS))), np.inf, (waveform.span,), waveform)
+    changes = _changes(cycles)
+    return Breaths(
+        breaths_s,
+        _evidence(cycles, wave, changes, motion),
+        float(np.median(changes)) if len(breaths_s) > 3 else np.inf,
+        tuple(spans_where(cycles.held, waveform)),
+        waveform,
     )
 
 
-def _following_band(wave: FloatArray, track_hz: FloatArray, low: float, high: float) -> FloatArray:
-    """Band-passed between multiples of a changing rate, by filtering in cycles, not seconds."""
-    per_cycle = 32
-    cycles = np.cumsum(smoothed(track_hz, RATE_HZ, 3.0)) / RATE_HZ
-    even = np.arange(cycles[0], cycles[-1] + 1 / per_cycle, 1 / per_cycle)
-    band = high_pass(low_pass(np.interp(even, cycles, wave), per_cycle, high, 3), per_cycle, low)
-    return np.asarray(smoothed(np.interp(cycles, even, band), RATE_HZ, 0.15))
+def _are_heartbeats(breaths_s: FloatArray, motion: Motion) -> bool:
+    """With no breathing at all, the pulse is the strongest rhythm. It is a jerk, not a swell."""
+    if len(breaths_s) < 5 or (period_s := np.median(np.diff(breaths_s))) > _SLOWEST_HEART_S:
+        return False
+    times_s = np.arange(len(motion.steps)) / motion.rate_hz
+    cycle_s = breaths_s[1:-1, None] + period_s * np.linspace(-0.5, 0.5, 32, endpoint=False)
+    harmonics = np.abs(np.fft.rfft(np.interp(cycle_s, times_s, motion.steps[:, 0]).mean(axis=0)))
+    return bool(np.sum(harmonics[2:8] ** 2) > harmonics[1] ** 2)
 
 
-def _held(wave: FloatArray, depth: float, rate_hz: float) -> BoolArray:
-    """Where the chest moves little within a second or so, for much longer than between breaths."""
-    calm = low_pass(wave, RATE_HZ, max(0.5, 1.5 * rate_hz), 3)
-    reach = round(np.clip(0.6 / rate_hz, 1.5, 6.0) * RATE_HZ) | 1
-    still = ndimage.maximum_filter1d(calm, reach) - ndimage.minimum_filter1d(calm, reach)
-    held = ndimage.maximum_filter1d(still < P["still"] * depth, max(1, reach - 6))
-    for first, stop in runs(held):
-        if stop - first < max(_SHORTEST_HOLD_S, 0.8 / rate_hz) * RATE_HZ:
-            held[first:stop] = False
-    return np.asarray(held)
-
-
-def _confidence(peaks: IntArray, shaped: FloatArray) -> FloatArray:
-    """High where the breaths around are alike in length and in depth."""
+def _changes(cycles: Cycles) -> FloatArray:
+    """At each breath: how much the cycles before and after it differ, in length and depth."""
+    peaks = cycles.peaks
     if len(peaks) < 3:
-        return np.full(len(peaks), 0.6)
-    intervals = np.diff(peaks)
-    depths = np.maximum(shaped[peaks[1:]] - np.minimum.reduceat(shaped, peaks)[:-1], TINY)
-    changes = np.abs(np.diff(np.log(intervals))) + 0.3 * np.abs(np.diff(np.log(depths)))
-    unevenness = ndimage.median_filter(np.pad(changes, 1, mode="edge"), 5, mode="mirror")
-    return np.asarray(1 / (1 + (unevenness / 0.6) ** 3))
+        return np.full(len(peaks), 0.2)
+    depths = np.maximum(cycles.band[peaks[1:]] - cycles.band[cycles.valleys], TINY)
+    changes = np.abs(np.diff(np.log(np.diff(peaks)))) + 0.3 * np.abs(np.diff(np.log(depths)))
+    across_a_hold = np.diff(np.cumsum(cycles.held)[peaks]) > 0
+    changes[across_a_hold[1:] | across_a_hold[:-1]] = np.median(changes)
+    return np.pad(np.minimum(changes, 1.5), 1, mode="edge")
+
+
+def _evidence(cycles: Cycles, wave: FloatArray, changes: FloatArray, motion: Motion) -> FloatArray:
+    peaks = cycles.peaks
+    speed, rest = np.gradient(cycles.band), np.gradient(wave - cycles.band)
+    stray = local_power(rest, RATE_HZ, 12.0) / local_power(speed, RATE_HZ, 12.0)
+    rough = np.log(np.maximum(np.median(motion.roughness, axis=1), 1))
+    frames = (peaks * motion.rate_hz / RATE_HZ).astype(int)
+    terms = (
+        np.ones(len(peaks)),
+        changes,
+        ndimage.uniform_filter1d(changes, 5),
+        np.log(stray[peaks] + 0.02),
+        np.full(len(peaks), np.median(changes) if len(peaks) else 0.0),
+        smoothed(rough, motion.rate_hz, 6.0).take(frames, mode="clip"),
+        np.full(len(peaks), 1 / max(len(peaks), 1)),
+    )
+    return np.column_stack(terms)

@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from dsp.frontend import MAX_RANGE_M
-from dsp.signals import BoolArray, ComplexArray, RadarSignal
+from dsp.signals import BoolArray, ComplexArray, RadarSignal, Waveform
 
 _HIGHEST_RATE_HZ = 130.0  # enough for heart sounds, and to unwrap the phase on a rough road
 _MOST_VALUES = 2**22  # in one copy of the profiles
 
 
-def prepared(radar: RadarSignal) -> RadarSignal:
-    """(frames, bins, channels), with `complete` false where frames had to be made up."""
+def prepared(radar: RadarSignal) -> tuple[RadarSignal, Waveform]:
+    """The frames as (frames, bins, channels), and a waveform that is 1 where one was made up."""
     iq = radar.iq.reshape(len(radar), radar.iq.shape[1] if radar.iq.ndim > 1 else 1, -1)
     if radar.bin_length_m:
         iq = iq[:, : max(1, int((MAX_RANGE_M - radar.first_bin_m) / radar.bin_length_m) + 1)]
@@ -25,7 +25,7 @@ def prepared(radar: RadarSignal) -> RadarSignal:
     if radar.complete is not None:
         good &= radar.complete
     if not good.any():
-        return replace(radar, iq=np.zeros((len(iq), 1, 1), np.complex64), complete=good)
+        return radar, Waveform(np.ones(len(iq)), radar.frame_rate_hz, radar.start_s)
     bins = _lively_bins(iq, good)
     iq = iq[:, bins].astype(np.complex64)
     _bridge(iq, good)
@@ -35,14 +35,15 @@ def prepared(radar: RadarSignal) -> RadarSignal:
         whole = len(iq) // factor * factor
         iq = iq[:whole].reshape(-1, factor, *iq.shape[1:]).mean(axis=1)
         good = good[:whole].reshape(-1, factor).any(axis=1)
-    return replace(
+    radar = replace(
         radar,
         iq=iq,
         frame_rate_hz=radar.frame_rate_hz / factor,
         start_s=radar.start_s + (factor - 1) / 2 / radar.frame_rate_hz,
         first_bin_m=radar.first_bin_m + bins.start * (radar.bin_length_m or 0.0),
-        complete=good,
+        complete=None,
     )
+    return radar, Waveform(1.0 * ~good, radar.frame_rate_hz, radar.start_s)
 
 
 def _lively_bins(iq: ComplexArray, good: BoolArray) -> slice:

@@ -3,32 +3,47 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from dsp.default.filters import TINY, Samples, local_power
+from dsp.default.filters import TINY, Samples, high_pass, local_power
+from dsp.default.front.focus import scatterers
+from dsp.default.front.target import Target
 from dsp.signals import FloatArray
 
+_ROUGH_HZ = 2.0
 _FLATTEST_ARC = 50.0  # radius against spread; beyond it an arc is a line
+_CLOSED_RING = 0.7  # spread against radius
 _THICKEST_RING = 0.38  # spread of the radius against the radius; beyond it a ring is a cloud
 
 
 @dataclass(frozen=True)
 class Motion:
-    """A body's echoes, (frames, echoes), the strongest first."""
+    """A body's echoes, (frames, echoes), the cleanest first."""
 
     echoes: Samples  # complex, about the centre of their arcs
     steps: FloatArray  # of phase from the frame before, in rad
     rate_hz: float
+    strongest: int  # the column with the least noise; any before it are single scatterers
     shaken: bool = False  # vibration was taken out of `steps`, and is still in `echoes`
 
+    @cached_property
+    def roughness(self) -> FloatArray:
+        """(frames, echoes): the power of motion faster than breathing, against its median."""
+        power = local_power(high_pass(self.steps, self.rate_hz, _ROUGH_HZ), self.rate_hz, 1.0)
+        return np.asarray(power / np.median(power, axis=0))
 
-def demodulate(echoes: Samples, rate_hz: float) -> Motion:
+
+def demodulate(target: Target, rate_hz: float) -> Motion:
+    echoes = target.echoes
     activity = local_power(np.diff(echoes[:, 0], prepend=echoes[0, 0]), rate_hz, 2.0)
     calm = np.minimum(1.0, 3 * np.median(activity) / activity)
     centred = echoes - np.array([arc_centre(echo, calm**2) for echo in echoes.T])
+    single = scatterers(target.cells, centred[:, 0], calm**2)[: echoes.shape[1]]
+    centred = np.column_stack([*single, centred])[:, : echoes.shape[1] + 1]
     steps = np.angle(centred[1:] * centred[:-1].conj())
-    return Motion(centred, np.vstack([steps[:1], steps]), rate_hz)
+    return Motion(centred, np.vstack([steps[:1], steps]), rate_hz, strongest=len(single))
 
 
 def arc_centre(echo: Samples, weights: FloatArray) -> complex:
@@ -40,10 +55,7 @@ def arc_centre(echo: Samples, weights: FloatArray) -> complex:
     terms = np.array([(np.abs(points) ** 2 - 1) / 2, points.real, points.imag])
     misfits, shapes = np.linalg.eigh((terms * weights) @ terms.T)
     bend, x, y = shapes[:, 0]
-    if misfits[0] > (_THICKEST_RING * bend) ** 2:
-        return mean if abs(bend) > 0.7 else mean - spread * complex(x, y) / _at_least(bend, 0.02)
-    return complex(mean - spread * complex(x, y) / _at_least(bend, 1 / _FLATTEST_ARC))
-
-
-def _at_least(value: float, size: float) -> float:
-    return float(np.copysign(max(abs(value), size), value))
+    if abs(bend) > _CLOSED_RING and misfits[0] > (_THICKEST_RING * bend) ** 2:
+        return mean
+    bend = np.copysign(max(abs(bend), 1 / _FLATTEST_ARC), bend)
+    return complex(mean - spread * complex(x, y) / bend)

@@ -9,7 +9,9 @@ from dsp.default.front.motion import Motion
 from dsp.signals import FloatArray
 
 RATE_HZ = 40.0
-P = dict(wt=0.3, ridge=0.02, order=4, floor=0.03)
+_CALM_EMPHASIS = 0.45  # levelling has already divided by the square root of the unrest
+_PAST_SAMPLES, _RIDGE = 4, 0.02
+_WEAKEST_DIRECTION = 0.1  # of the mean power; weaker ones are not raised to the full level
 
 
 def heart_features(motion: Motion) -> FloatArray:
@@ -18,41 +20,45 @@ def heart_features(motion: Motion) -> FloatArray:
     size = np.abs(motion.echoes)
     # Weighted by the echo's size: the phase of a faded echo is noise.
     speeds = motion.steps * size * np.vstack([size[:1], size[:-1]])
-    columns = [levelled(high_pass(speeds, rate_hz, 0.6), rate_hz, 0.6)]
-    main = speeds[:, :2]
-    columns += [levelled(high_pass(main[:, :1], rate_hz, 5.0), rate_hz, 0.25)]
-    if motion.shaken:
-        fast = motion.steps[:, :2] * size[:, :2]
-    else:
-        fast = motion.echoes[:, :1]
-        flat = levelled(high_pass(fast, rate_hz, 2.0), rate_hz, 0.5)
-        columns += [flat.real, flat.imag]
-    for cutoff_hz in (3.0, 7.0, 12.0, 22.0):
-        if cutoff_hz < 0.4 * rate_hz:
-            columns.append(_loudness(high_pass(fast, rate_hz, cutoff_hz, 4), rate_hz))
-    if motion.echoes.shape[1] > 1 and rate_hz > 60:
-        columns.append(
-            _loudness(high_pass(motion.steps[:, :2] * size[:, :2], rate_hz, 22, 4), rate_hz)
-        )
-    features = high_pass(resampled(np.hstack(columns), rate_hz, RATE_HZ), RATE_HZ, 0.4)
-    unrest = local_power(high_pass(fast[:, 0], rate_hz, 3.0), rate_hz, 1.0)
-    calm = np.minimum(1, np.percentile(unrest, 50) / unrest) ** P["wt"]
-    features *= np.interp(np.arange(len(features)) * rate_hz / RATE_HZ, np.arange(len(calm)), calm)[
-        :, None
+    loudest = slice(motion.strongest, motion.strongest + 2)
+    sounds = (motion.steps * size)[:, loudest]
+
+    def pulse(values: Samples, above_hz: float, level_s: float) -> Samples:
+        return levelled(high_pass(values, rate_hz, above_hz), rate_hz, level_s)
+
+    columns = [
+        pulse(speeds, 0.6, 0.6),
+        pulse(speeds[:, :1], 1.5, 0.4),
+        pulse(speeds[:, :1], 5, 0.25),
     ]
+    if motion.shaken:
+        fast = motion.steps[:, :1] * size[:, :1]
+    else:  # in the plane of the echo, where no centre has to be right
+        fast = motion.echoes[:, loudest][:, :1]
+        plane = pulse(fast, 2.0, 0.5)
+        columns += [plane.real, plane.imag]
+    for values, above_hz in ((fast, 3), (fast, 7), (fast, 12), (sounds, 22)):
+        if above_hz < 0.4 * rate_hz:
+            columns.append(_loudness(high_pass(values, rate_hz, above_hz, 4), rate_hz))
+
+    unrest = local_power(high_pass(fast, rate_hz, 3.0), rate_hz, 1.0)
+    calm = np.minimum(1, np.percentile(unrest, 35) / unrest) ** _CALM_EMPHASIS
+    features = resampled(high_pass(np.hstack(columns), rate_hz, 0.4) * calm, rate_hz, RATE_HZ)
     return np.asarray(features / (features.std(axis=0) + 1e-12))
 
 
 def _loudness(values: Samples, rate_hz: float) -> FloatArray:
-    power = np.abs(levelled(values, rate_hz, 0.8)) ** 2
+    power = np.abs(levelled(values, rate_hz, 0.5)) ** 2
     return np.asarray(np.log(0.2 + smoothed(power, rate_hz, 0.08)))
 
 
 def whitened(features: FloatArray) -> FloatArray:
     """What the last tenth of a second does not predict, with the columns decorrelated."""
     count = len(features)
-    past = np.hstack([np.roll(features, lag, axis=0) for lag in range(1, P["order"] + 1)])
-    gram = past.T @ past / count + P["ridge"] * np.eye(past.shape[1])
+    past = np.hstack([np.roll(features, lag, axis=0) for lag in range(1, _PAST_SAMPLES + 1)])
+    gram = past.T @ past / count + _RIDGE * np.eye(past.shape[1])
     news = features - past @ np.linalg.solve(gram, past.T @ features / count)
     sizes, axes = np.linalg.eigh(news.T @ news / count)
-    return np.asarray(news @ (axes / np.sqrt(sizes + P["floor"] * sizes.mean() + 1e-12)) @ axes.T)
+    return np.asarray(
+        news @ (axes / np.sqrt(sizes + _WEAKEST_DIRECTION * sizes.mean() + 1e-12)) @ axes.T
+    )

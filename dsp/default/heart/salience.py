@@ -7,40 +7,47 @@ from functools import lru_cache
 import numpy as np
 from scipy import ndimage
 
+from dsp.default.filters import smoothed
 from dsp.default.heart.features import RATE_HZ
 from dsp.default.tracking import spectrogram
 from dsp.signals import FloatArray
 
 RATES_BPM = np.geomspace(36, 216, 180)
 STEP_S = 1.0
-P = dict(win=8.0, white=1.2, top=9.0, decay=0.2, hrv=0.006, comp=3.0, sharp=1.0)
+_WINDOW_S = 7.5
+_BACKGROUND_HZ = 1.2  # a line is measured against the mean power over this width
+_SOFT_LIMIT = 1.5  # so that one strong line cannot stand in for a series
+_HARMONICS, _HIGHEST_HZ = 8, 9.0
+_LINE_WIDTH_HZ, _RATE_SPREAD = 0.04, 0.016
+_SCALE = 0.4  # from the sum over features to about a log-likelihood per step
 
 
-def salience(features: FloatArray) -> FloatArray:
-    """(steps, features, rates). On noise it has zero mean and a spread near 1."""
-    hz, power = spectrogram(features, RATE_HZ, P["win"], STEP_S, 2.4)
-    keep = int(np.searchsorted(hz, P["top"] + 2))
-    power = power[..., :keep]
-    level = ndimage.uniform_filter1d(power, round(P["white"] / hz[1]), axis=-1)
-    level = ndimage.uniform_filter1d(level, round(P["white"] / hz[1] / 2) | 1, axis=-1)
-    lines = P["comp"] * np.log1p(power / (np.abs(level) + 1e-12) / P["comp"])
-    combs = _combs(float(hz[1]), keep, tuple(P.values()))
-    return np.asarray((lines.reshape(-1, keep) @ combs).reshape(*lines.shape[:2], -1))
+def salience(features: FloatArray, harmonic_decay: float) -> FloatArray:
+    """(steps, features, rates), of zero mean on noise. Calm stretches count more."""
+    hz, power = spectrogram(features, RATE_HZ, _WINDOW_S, STEP_S, padding=2.4)
+    power = power[..., : int(np.searchsorted(hz, _HIGHEST_HZ + 2))]
+    width = round(_BACKGROUND_HZ / hz[1])
+    background = ndimage.uniform_filter1d(ndimage.uniform_filter1d(power, width), width // 2 | 1)
+    lines = _SOFT_LIMIT * np.log1p(power / (np.abs(background) + 1e-12) / _SOFT_LIMIT)
+    fits = np.tensordot(lines, _combs(float(hz[1]), lines.shape[-1], harmonic_decay), 1)
+    calm = smoothed((features**2).mean(axis=1), RATE_HZ, 5.0)[:: round(STEP_S * RATE_HZ)]
+    return np.asarray(_SCALE * fits * np.sqrt(np.abs(calm) / features.shape[1])[:, None, None])
 
 
 @lru_cache(maxsize=4)
-def _combs(step_hz: float, count: int, _) -> FloatArray:
+def _combs(step_hz: float, count: int, decay: float) -> FloatArray:
     """(frequencies, rates). Higher harmonics are wider, since the rate varies in a window."""
     hz = step_hz * np.arange(count)[:, None]
     rates_hz = RATES_BPM / 60
     combs = np.zeros((count, len(rates_hz)))
-    for harmonic in range(1, 9):
+    for harmonic in range(1, _HARMONICS + 1):
         centre_hz = harmonic * rates_hz
-        width_hz = np.hypot(0.04, P["hrv"] * centre_hz * 2)
-        tooth = np.exp(-0.5 * ((hz - centre_hz) / width_hz) ** 2)
-        around = np.exp(-0.5 * ((np.abs(hz - centre_hz) / rates_hz - 0.5) / 0.2) ** 2) * (hz > 0.5)
-        weight = harmonic ** -P["decay"] * np.clip(P["top"] + 0.5 - centre_hz, 0, 1)
-        combs += weight * (
-            tooth / (tooth.sum(axis=0) + 1e-9) - around / (around.sum(axis=0) + 1e-9)
-        )
+        tooth = _bell((hz - centre_hz) / np.hypot(_LINE_WIDTH_HZ, _RATE_SPREAD * centre_hz))
+        gaps = _bell((np.abs(hz - centre_hz) / rates_hz - 0.5) / 0.2) * (hz > 0.5)
+        weight = harmonic**-decay * np.clip(_HIGHEST_HZ + 0.5 - centre_hz, 0, 1)
+        combs += weight * (tooth / (tooth.sum(axis=0) + 1e-9) - gaps / (gaps.sum(axis=0) + 1e-9))
     return np.asarray(combs / np.linalg.norm(combs, axis=0), dtype=np.float32)
+
+
+def _bell(offset: FloatArray) -> FloatArray:
+    return np.asarray(np.exp(-0.5 * offset**2))

@@ -1,0 +1,44 @@
+"""Separates single scatterers from the mixture in a body's range bins and receivers.
+
+One scatterer draws a circle; several together draw loops whose phase is no longer their motion.
+So the cells are weighted to draw as good a circle as they can: the constant-modulus algorithm.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dsp.default.filters import TINY, Samples
+from dsp.signals import FloatArray
+
+_MOST_SCATTERERS, _MOST_DIMENSIONS = 3, 24
+_FRAMES_PER_DIMENSION = 40  # with fewer, noise could be bent into a circle
+_ROUNDS, _RIDGE = 15, 1e-5
+_THICKEST_RING = 0.25
+_MOST_LOPSIDED = 0.75  # length of the mean unit phasor; a short arc would shrink to a point
+
+
+def scatterers(cells: Samples, first: Samples, weights: FloatArray) -> list[Samples]:
+    """Unit circles about zero, the first grown from the echo `first`. There may be none."""
+    count = min(_MOST_DIMENSIONS, cells.shape[1], len(cells) // _FRAMES_PER_DIMENSION)
+    if count < 2:
+        return []
+    share = (weights / weights.sum()).astype(np.float32)
+    cells = cells - share @ cells
+    sizes, axes = np.linalg.eigh((cells.conj().T * share) @ cells)
+    sizes, axes = sizes[-count:], axes[:, -count:]
+    basis = cells @ (axes / np.sqrt(sizes + _RIDGE * sizes[-1] + TINY))
+    project = basis.conj().T * share
+    found, rest, echo = [], basis * np.sqrt(np.abs(sizes)), first.astype(np.complex64)
+    for _ in range(min(_MOST_SCATTERERS, count - 1)):
+        for _ in range(_ROUNDS):
+            circle = echo / (np.abs(echo) + np.float32(TINY))
+            centre = share @ circle
+            echo = basis @ (project @ circle) + centre
+        if abs(centre) > _MOST_LOPSIDED or share @ (np.abs(echo) - 1) ** 2 > _THICKEST_RING**2:
+            break
+        found.append(echo.astype(complex))
+        moving = (echo - centre) / np.sqrt(share @ np.abs(echo - centre) ** 2)
+        rest = rest - np.outer(moving, (moving.conj() * share) @ rest)
+        echo = rest @ np.linalg.eigh((rest.conj().T * share) @ rest)[1][:, -1]
+    return found

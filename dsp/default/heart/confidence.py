@@ -1,0 +1,40 @@
+"""The evidence that the heart rate around a beat is right to within 5 bpm."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dsp.default.filters import smoothed
+from dsp.default.heart.candidate import Candidate, log_salience
+from dsp.default.heart.features import RATE_HZ
+from dsp.default.heart.salience import STEP_S
+from dsp.default.heart.template import Fit
+from dsp.signals import FloatArray
+
+_NEARBY_S = 6.0
+_CLEAR_LEAD = 8.0
+# Of a logistic regression: python -m benchmarks.fit_default_confidence
+WEIGHTS = np.array([-2.6, 0.84, 0.55, 1.03, 0.23, 0.36, -2.26, -2.91, -0.65, 0.17, 0.17])
+
+
+def evidence(fit: Fit, chosen: Candidate, candidates: Sequence[Candidate]) -> FloatArray:
+    """(beats, terms), in the order of `WEIGHTS`."""
+    track, beats_hz = chosen.track, chosen.bpm / 60
+    steps = np.minimum(np.round(fit.beats / RATE_HZ / STEP_S).astype(int), len(track.bpm) - 1)
+    rivals = [c.merit for c in candidates if abs(np.log(c.bpm / chosen.bpm)) > 0.07]
+    terms = (
+        1.0,
+        log_salience(track.salience.mean()),
+        log_salience(smoothed(track.salience, 1 / STEP_S, _NEARBY_S))[steps],
+        fit.overall_log_power,
+        fit.log_power(smoothed(fit.match[fit.beats], beats_hz, _NEARBY_S)),
+        min(chosen.merit - max(rivals, default=-np.inf), _CLEAR_LEAD),
+        chosen.locking**2,
+        np.abs(np.log(track.bpm[steps] / np.median(track.bpm))).clip(max=0.15),
+        np.log(chosen.bpm / 85),
+        np.log(chosen.bpm / 85) ** 2,
+        np.log(min(len(track.bpm) * STEP_S / 60, 1)),
+    )
+    return np.column_stack([np.broadcast_to(term, len(steps)) for term in terms])

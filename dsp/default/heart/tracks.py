@@ -1,0 +1,63 @@
+"""A few ways the heart rate may have gone, for the search for beats to choose between."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.default.heart.salience import RATES_BPM, STEP_S
+from dsp.default.heart.tuning import Tuning
+from dsp.default.tracking import best_path, change_costs
+from dsp.signals import BoolArray, FloatArray
+
+_RESTING_BPM = 85.0
+_SAME = 0.07  # rates this close, relatively, are one
+_REACH = 0.25  # how far, relatively, refining may move a track
+_PULL, _USUAL_SPREAD = 0.2, 0.08  # towards a track's usual rate, which decides where all is noise
+_FEATURE_EMPHASIS = 0.4
+
+
+@dataclass(frozen=True)
+class Track:
+    bpm: FloatArray  # at each step
+    salience: FloatArray  # of that rate
+
+
+def candidate_tracks(by_feature: FloatArray, breaths_s: FloatArray, tuning: Tuning) -> list[Track]:
+    """The best track, its double and half, and the best that is no kin of it or of breathing."""
+    costs = change_costs(RATES_BPM, tuning.rate_change)
+    scores = by_feature.sum(axis=1) - tuning.plausibility * np.log(RATES_BPM / _RESTING_BPM) ** 2
+    best = RATES_BPM[best_path(scores, costs)]
+    kin = [best, 2 * best, best / 2]
+    taken = [*kin]
+    if len(breaths_s) > 2:
+        times_s = STEP_S * np.arange(len(scores))
+        breathing = np.interp(
+            times_s, (breaths_s[1:] + breaths_s[:-1]) / 2, 60 / np.diff(breaths_s)
+        )
+        taken += [breathing, 2 * breathing]
+    scores[np.any([_near(bpm, _SAME) for bpm in taken], axis=0)] = np.median(scores) - 1
+    guesses = [bpm for bpm in kin if RATES_BPM[0] <= np.median(bpm) <= RATES_BPM[-1]]
+    guesses.append(RATES_BPM[best_path(scores, costs)])
+    return [_refined(by_feature, bpm, costs) for bpm in guesses]
+
+
+def _near(bpm: FloatArray, share: float) -> BoolArray:
+    """(steps, rates)."""
+    return np.asarray(np.abs(np.log(RATES_BPM) - np.log(bpm)[:, None]) < share)
+
+
+def _refined(by_feature: FloatArray, bpm: FloatArray, costs: FloatArray) -> Track:
+    """Tracked again, with more weight on the features that showed this rate."""
+    steps = np.arange(len(bpm))
+    along = by_feature[steps, :, np.abs(RATES_BPM - bpm[:, None]).argmin(axis=1)]
+    weights = np.maximum(along.mean(axis=0), 1e-3) ** _FEATURE_EMPHASIS
+    weights /= np.sqrt(np.mean(weights**2))
+    order = np.argsort(bpm)
+    support = np.cumsum(np.maximum(along[order] @ weights, 1e-3) ** 2)
+    usual_bpm = bpm[order][np.searchsorted(support, support[-1] / 2)]
+    scores = np.einsum("tfr,f->tr", by_feature, weights)
+    pull = _PULL * np.log1p((np.log(RATES_BPM / usual_bpm) / _USUAL_SPREAD) ** 2)
+    path = best_path(scores - pull - 20 * ~_near(bpm, _REACH), costs)
+    return Track(RATES_BPM[path], scores[steps, path])

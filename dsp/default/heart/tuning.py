@@ -1,0 +1,13 @@
+"""The settings of the heart search that matter most on real recordings."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """They are gathered here so that the accuracy benchmark can cross-validate their choice."""
+
+    harmonic_decay: float = 0.05  # harmonic k of a rate counts k to the minus this
+    rate_change: float = 0.015  # the usual relative change of the rate in a second
+    interval_spread: float = 0.033  # the usual relative gap between an interval and the rate's
+    plausibility: float = 0.4  # how much less the search tries rates far from a resting adult's
