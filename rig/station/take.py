@@ -35,6 +35,7 @@ from rig.table.stimulus import Stimulus, plan_stimulus
 
 _SETTLE_S = 0.5  # of data from every stream before the trigger
 _TAIL_S = 0.3  # lets the last samples of the lead-out arrive
+_BOOT_S = 2.0  # for a device that rebooted, or was plugged in again, in the last attempt
 _SPARE_BYTES = 50 * 2**20
 
 
@@ -99,6 +100,7 @@ class Take:
         station.begin(seed, scenario.id, attempt)
         bench, clock = station.bench, station.clock
         stimulus = plan_stimulus(scenario, bench, seed)
+        clock.sleep(_BOOT_S if station.troubled else 0)
         warnings = (*station.recover(), *stimulus.warnings)
         if scenario.firmware is not None:
             self._progress.stage(f"flashing {scenario.firmware.name}")
