@@ -43,8 +43,7 @@ def body_response(car: Car, frequency_hz: FloatArray) -> Spectrum:
     seat_load = seat * car.seat_mass_kg * s**2 / (seat + car.seat_mass_kg * s**2)
     body = car.body_mass_kg * s**2 + suspension + seat_load
     wheel = car.wheel_mass_kg * s**2 + suspension + tyre
-    response: Spectrum = suspension * tyre / (body * wheel - suspension**2)
-    return response
+    return np.asarray(suspension * tyre / (body * wheel - suspension**2), dtype=np.complex128)
 
 
 def drive_over(

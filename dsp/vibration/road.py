@@ -55,5 +55,5 @@ def defect_spectrum(
     shape = np.sinc(cycles) + (np.sinc(cycles - 1) + np.sinc(cycles + 1)) / 2
     tyre = np.sinc(frequency_hz * CONTACT_PATCH_M / speed_m_s)  # it averages over its patch
     delay = np.exp(-2j * np.pi * frequency_hz * defect.at_s)
-    spectrum: Spectrum = defect.height_m * passing_s / 2 * rate_hz * shape * tyre * delay
-    return spectrum
+    area_m_s = defect.height_m * passing_s / 2
+    return np.asarray(area_m_s * rate_hz * shape * tyre * delay, dtype=np.complex128)

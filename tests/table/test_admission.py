@@ -133,9 +133,13 @@ def test_a_ledger_that_an_editor_saved_still_counts(tmp_path, encoding):
 def test_a_ledger_that_cannot_be_read_lets_nobody_ride(tmp_path):
     ledger = Ledger(tmp_path)
     ledger.book("1", "S02", "s", "measured", SOME)
-    ledger.path.write_bytes(ledger.path.read_bytes()[:-20])
-    with pytest.raises(InputError, match=r"jsonl:1: not a booking"):
-        ledger.total("S01")
+    whole = ledger.path.read_bytes()
+    cut = [whole[:end] for end in range(1, len(whole) - 1)]
+    changed = [whole.replace(b"10.0", number) for number in (b"-10.0", b"NaN", b"null", b"10,0")]
+    for damaged in (*cut, *changed, whole.replace(b'"schema":1', b'"schema":2')):
+        ledger.path.write_bytes(damaged)
+        with pytest.raises(InputError, match=r"jsonl:1: not a booking"):
+            ledger.total("S01")
 
 
 @pytest.mark.parametrize(

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 from rig.measure.subject import Findings, Metric, Subject, Value
 
 if TYPE_CHECKING:
-    from dsp.signals import Span
+    from dsp.signals import Span, StreamKind
     from dsp.vibration.fidelity import Paired
     from rig.measure.evidence import Evidence
 
-_NEEDS = ("acceleration",)
+_NEEDS: tuple[StreamKind, ...] = ("acceleration",)
 _METRICS = (
     Metric("vibration.error_pct", "%", "Rms error of the table's acceleration", _NEEDS),
     Metric("vibration.psd_error_db", "dB", "Largest deviation from the target's spectrum", _NEEDS),
@@ -21,6 +21,7 @@ _METRICS = (
 )
 _LEAST_SEEN = 0.8  # of the motion, for the table to count as checked
 _SHORTEST_S = 2.0
+_FEWEST_SAMPLES = 100  # for a spectrum
 _TRACE_S = 4.0
 _AT_REST_M_S2 = 0.05  # well above an IMU's noise, and a third of a smooth motorway
 
@@ -90,7 +91,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
         return Findings(values, warnings=_unplanned_motion(values))
     whole = evidence.once(_pair)
     paired = whole and whole.between(span.start_s, span.end_s)
-    if paired is None or not len(paired.known) or paired.known.mean() < _LEAST_SEEN:
+    if paired is None or len(paired.known) < _FEWEST_SAMPLES or paired.known.mean() < _LEAST_SEEN:
         reason = "the IMU recorded too little to show that the table followed its target"
         unknown = {metric.name: Value(None, reason, invalid=True) for metric in _METRICS}
         return Findings(unknown | values, invalid=(reason,))

@@ -73,8 +73,8 @@ class Ledger:
                 booking = Booking.model_validate_json(line)
             except ValidationError:
                 raise InputError(
-                    f"{self.path}:{number}: not a booking, so today's doses are unknown; "
-                    "repair or remove that line"
+                    f"{self.path}:{number}: not a booking that this version can read, so today's "
+                    "doses are unknown; repair that line, or upgrade vitalrig"
                 ) from None
             if pseudonym(booking.subject) == pseudonym(subject):
                 rides[booking.ride] = booking.dose

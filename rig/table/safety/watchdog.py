@@ -7,6 +7,7 @@ system closes the pipe however the rig ends, even by SIGKILL.
 from __future__ import annotations
 
 import contextlib
+import importlib
 import json
 import os
 import queue
@@ -143,7 +144,7 @@ def _stop_table(channels: Mapping[str, Sequence[int]], ramp_s: float, clock: Clo
 
 
 def main() -> None:
-    import pyvisa_py  # noqa: F401  # now, not when the table has to stop
+    importlib.import_module("pyvisa_py")  # now, not when the table has to stop
 
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):  # it ends when the pipe does
         if hasattr(signal, name):
