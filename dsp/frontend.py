@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import os
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -12,21 +14,28 @@ from scipy import fft
 from dsp.signals import SPEED_OF_LIGHT_M_S, AdcFrames, BoolArray, ComplexArray, RadarSignal
 
 MAX_RANGE_M = 6.0  # beyond any cabin; further bins would only cost memory
-_BLOCK_VALUES = 2**17
+_BLOCK_VALUES = 2**16
+_MAX_THREADS = 4  # more would only wait for memory
 
 
 def range_profiles(adc: AdcFrames, max_range_m: float = MAX_RANGE_M) -> RadarSignal:
     """One Hann-windowed range FFT per frame and channel, of the sum of the frame's loops.
 
-    Frames that lost data are zero. Only the result is held in memory.
+    Frames that lost data are zero. Only the result is held in memory. `adc.read_summed` is
+    called from several threads.
     """
     _, channels, samples = adc.read_summed(0, 0).shape
     bins = _bins_within(adc, samples, max_range_m)
     iq = np.empty((adc.frames, bins, channels), np.complex64)
     step = max(1, _BLOCK_VALUES // (channels * samples))
-    for first in range(0, adc.frames, step):
+
+    def fill(first: int) -> None:
         spectra = _range_fft(adc.read_summed(first, min(first + step, adc.frames)), adc.real)
         iq[first : first + step] = spectra[..., :bins].transpose(0, 2, 1)
+
+    # Reading, summing and the FFT all release the GIL.
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS), "range-profiles") as pool:
+        list(pool.map(fill, range(0, adc.frames, step)))
     if adc.complete is not None:
         iq[~adc.complete] = 0
     return RadarSignal(

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,11 +11,13 @@ from numpy.typing import NDArray
 from dsp.signals import AdcFrames, BoolArray, ComplexArray, IntArray
 from instruments.base.errors import InputError
 from radar_fw.adc.order import to_samples, word_order
-from radar_fw.adc.source import ByteSource
+from radar_fw.adc.source import ByteSource, ReadInto, kept_open
 from radar_fw.chirp.boards import Board
 from radar_fw.chirp.config import ChirpConfig
 
 _BLOCK_BYTES = 2**19  # small enough to be summed while it is still in the CPU's cache
+_CACHE_LINE_BYTES = 64
+_WIDENING_VALUES = 2**16  # NumPy's buffer for turning 16 bits into 32
 
 
 def adc_frames(
@@ -70,9 +73,17 @@ def complete_frames(
     return complete
 
 
+def _aligned(shape: tuple[int, ...], dtype: str) -> NDArray[Any]:
+    """An empty array that begins on a cache line, where wide loads and stores are fastest."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    room = np.empty(size + _CACHE_LINE_BYTES, np.uint8)
+    return room[-room.ctypes.data % _CACHE_LINE_BYTES :][:size].view(dtype).reshape(shape)
+
+
 class _Reader:
     def __init__(self, source: ByteSource, config: ChirpConfig, board: Board | None) -> None:
         self._source, self._config = source, config
+        self._frame_bytes = config.frame_bytes
         self._order = word_order(config)
         self._loop_words = config.frame_bytes // config.loops // 2
         signs = board.channel_signs(config) if board else np.ones(1)
@@ -83,27 +94,25 @@ class _Reader:
         wanted = range(self.frames)[first:stop]
         words = np.empty((len(wanted), self._config.loops, self._loop_words), "<i2")
         if wanted:
-            self._read(wanted.start, words)
+            self._read(self._source.read_into, wanted.start, words)
         return self._samples(words)
 
     def summed(self, first: int, stop: int) -> ComplexArray:
         """Adding loops as integers first leaves one loop's worth to reorder and convert."""
         wanted = range(self.frames)[first:stop]
-        sums = np.empty((len(wanted), self._loop_words), np.int32)
-        for done, words in self._blocks(wanted):
-            np.add.reduce(words, axis=1, dtype=np.int32, out=sums[done : done + len(words)])
+        sums = _aligned((len(wanted), self._loop_words), "<i4")
+        step = max(1, min(len(wanted), _BLOCK_BYTES // self._frame_bytes))
+        block = _aligned((step, self._config.loops, self._loop_words), "<i2")
+        with kept_open(self._source) as read_into, np.errstate():  # which restores the size below
+            np.setbufsize(_WIDENING_VALUES)
+            for done in range(0, len(wanted), step):
+                words = block[: len(wanted) - done]
+                self._read(read_into, wanted.start + done, words)
+                np.add.reduce(words, 1, np.int32, sums[done : done + step])
         return self._samples(sums)
 
-    def _blocks(self, wanted: range) -> Iterator[tuple[int, NDArray[np.int16]]]:
-        step = max(1, min(len(wanted), _BLOCK_BYTES // self._config.frame_bytes))
-        buffer = np.empty((step, self._config.loops, self._loop_words), "<i2")
-        for done in range(0, len(wanted), step):
-            words = buffer[: len(wanted) - done]
-            self._read(wanted.start + done, words)
-            yield done, words
-
-    def _read(self, frame: int, words: NDArray[np.int16]) -> None:
-        self._source.read_into(frame * self._config.frame_bytes, words.data.cast("B"))
+    def _read(self, read_into: ReadInto, frame: int, words: NDArray[np.int16]) -> None:
+        read_into(frame * self._frame_bytes, words.data.cast("B"))
         layout = self._config.layout
         if layout.offset_binary:
             words ^= -0x8000

@@ -32,7 +32,8 @@ def word_order(config: ChirpConfig) -> IntArray:
 
 def to_samples(words: NDArray[Any], order: IntArray) -> ComplexArray:
     """Words (..., one loop) as samples (..., channels, samples)."""
-    values = np.take(words, order, axis=-1).astype(np.float32)
+    # "wrap" only spares the bounds check.
+    values = np.take(words, order, axis=-1, mode="wrap").astype(np.float32)
     if order.shape[-1] == 1:
         return values[..., 0].astype(np.complex64)
     return values.view(np.complex64)[..., 0]

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import contextlib
+import io
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Protocol
 
 from instruments.base.errors import InputError
+
+ReadInto = Callable[[int, memoryview], None]
 
 
 class ByteSource(Protocol):
@@ -40,22 +44,41 @@ class FileBytes:
         self.size = sum(size for _, size in self._parts)
 
     def read_into(self, offset: int, buffer: memoryview) -> None:
-        for path, size in self._parts:
-            count = min(size - offset, len(buffer))
-            if count > 0:
-                _read_exactly(path, offset, buffer[:count])
-                buffer = buffer[count:]
-            offset = max(0, offset - size)
+        with self.opened() as read_into:
+            read_into(offset, buffer)
+
+    @contextlib.contextmanager
+    def opened(self) -> Iterator[ReadInto]:
+        files: dict[Path, io.FileIO] = {}
+
+        def read_into(offset: int, buffer: memoryview) -> None:
+            for path, size in self._parts:
+                if (count := min(size - offset, len(buffer))) > 0:
+                    try:
+                        file = files.get(path) or files.setdefault(path, io.FileIO(path))
+                        _read_exactly(file, offset, buffer[:count])
+                    except OSError as error:
+                        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+                    buffer = buffer[count:]
+                offset = max(0, offset - size)
+
+        try:
+            yield read_into
+        finally:
+            for file in files.values():
+                file.close()
 
 
-def _read_exactly(path: Path, offset: int, buffer: memoryview) -> None:
-    try:
-        with path.open("rb", buffering=0) as file:
-            file.seek(offset)
-            while buffer:
-                count = file.readinto(buffer)
-                if not count:
-                    raise InputError(f"{path}: became shorter while it was read; try again")
-                buffer = buffer[count:]
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+def kept_open(source: ByteSource) -> contextlib.AbstractContextManager[ReadInto]:
+    """For many reads in a row: opening a file for each costs a third as much as the reads."""
+    if isinstance(source, FileBytes):
+        return source.opened()
+    return contextlib.nullcontext(source.read_into)
+
+
+def _read_exactly(file: io.FileIO, offset: int, buffer: memoryview) -> None:
+    file.seek(offset)
+    while buffer:
+        if not (count := file.readinto(buffer)):
+            raise InputError(f"{file.name}: became shorter while it was read; try again")
+        buffer = buffer[count:]
