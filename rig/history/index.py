@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from instruments.base.errors import InputError
-from rig.history.readings import Reading, Track, plan_name, readings
+from rig.history.readings import Reading, Track, readings
 from rig.report import wording
 from rig.results.record import RunRecord, Verdict
 from rig.results.storage import RESULTS, read_run
@@ -144,7 +144,7 @@ def _sortable(moment: datetime) -> str:
 
 
 def _insert(database: sqlite3.Connection, key: tuple[bytes, str], record: RunRecord) -> None:
-    facts = (record.run_id, plan_name(record), _sortable(record.started_at))
+    facts = (record.run_id, wording.plan_name(record), _sortable(record.started_at))
     kind = (wording.run_verdict(record), wording.is_emulated(record), bool(record.derived_from))
     run = database.execute(f"INSERT INTO runs VALUES (NULL{', ?' * 8})", (*key, *facts, *kind))
     database.executemany(

@@ -12,7 +12,7 @@ from instruments.base.errors import InputError
 from rig.capture.manifest import MANIFEST
 from rig.certify.seal import is_certified
 from rig.history.index import run_folders
-from rig.history.readings import plan_name
+from rig.report.wording import plan_name
 from rig.results.storage import read_run
 from rig.run.execute import CAPTURES
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from rig.report.equipment import role_of
+from rig.report.wording import plan_name
 from rig.results.record import Measurement, RunRecord, ScenarioRecord
 
 OVERALL = "(overall)"
@@ -41,10 +42,6 @@ class Reading(NamedTuple):
         """From `value` to the nearer limit; 0 without one."""
         bounds = (bound for bound in (self.min, self.max) if bound is not None)
         return min((math.fabs(value - bound) for bound in bounds), default=0.0)
-
-
-def plan_name(record: RunRecord) -> str:
-    return ", ".join(plan.name for plan in record.plans)
 
 
 def firmware_of(scenario: ScenarioRecord) -> str:

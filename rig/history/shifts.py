@@ -46,8 +46,7 @@ class Level:
     def is_beyond(self, reading: Reading, risk: float) -> bool:
         """Outside the prediction interval that a new run misses with probability `risk`."""
         spread = (self.scatter or 0.0) * math.sqrt(1 + 1 / self.runs)
-        beyond = abs(reading.value - self.mean) > _student(self.runs - 1, risk) * spread
-        return beyond and self.could_matter(reading)
+        return abs(reading.value - self.mean) > _student(self.runs - 1, risk) * spread + 1e-9
 
 
 @cache
@@ -71,7 +70,12 @@ def shifts(metric: str, readings: Sequence[Reading], compared: int) -> Iterator[
     level = None
     for reading in readings:
         left, before = None, len(usual)
-        if level is not None and level.is_beyond(reading, risk ** (2 / 3)):
+        standing = len(away) >= 2  # one vague run must not end a change, and so join the level
+        if (
+            level is not None
+            and level.is_beyond(reading, risk ** (2 / 3))
+            and (standing or level.could_matter(reading))
+        ):
             again = bool(away) and (away[-1].value > level.mean) == (reading.value > level.mean)
             if again or (one_is_enough and level.is_beyond(reading, risk)):
                 left = level

@@ -126,8 +126,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
+def plan_name(record: RunRecord) -> str:
+    """A reanalysis may list the same plan twice: as recorded, and as judged."""
+    return ", ".join(dict.fromkeys(plan.title or plan.name for plan in record.plans))
+
+
 def run_name(record: RunRecord) -> str:
-    return ", ".join(plan.name for plan in record.plans) or record.run_id
+    return plan_name(record) or record.run_id
 
 
 def run_verdict(record: RunRecord) -> Verdict:

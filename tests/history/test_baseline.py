@@ -61,3 +61,11 @@ def test_a_value_without_scatter_needs_a_step_that_matters():
     assert not flagged([1] * 9 + [1.05] * 2, reach=0.1)
     assert not flagged([1] * 9 + [1.05] * 2, reach=0, limit=3)
     assert flagged([1] * 9 + [1.5] * 2, reach=0.1, limit=3) == [9, 10]
+
+
+def test_one_vague_run_does_not_end_a_change():
+    readings = [
+        Reading("", "", "", v, 0.1, 0.1, None, None, True) for v in [*scatter(9), 2, 2, 2, 2]
+    ]
+    readings[11] = readings[11]._replace(below=5)
+    assert all([*shifts("heart_rate.bias_bpm", readings, 20)][9:])
