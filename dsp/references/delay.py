@@ -11,8 +11,9 @@ from dsp.signals import Readings
 _LAG_STEP_S = 0.25
 _EARLIEST_S, _LATEST_S = -3.0, 40.0
 _MIN_CHANGE = 0.1  # of the reference's mean rate
-_MAX_UNEXPLAINED = 0.3  # of the reference's variance
+_MAX_UNEXPLAINED = 0.2  # of the reference's own spread
 _MIN_WINDOWS = 6
+_WILD = 1.15
 
 
 class TooSteady(ValueError):
@@ -30,9 +31,10 @@ def reporting_delay(
     bpm = np.array([window.bpm for window in known], dtype=np.float64)
     if len(known) < _MIN_WINDOWS or np.ptp(bpm) < _MIN_CHANGE * bpm.mean():
         raise TooSteady("the reference rate must change by 10 % or more to show a delay")
-    given = readings.values > 0
+    # A reading far from every rate of the reference is wrong at any shift.
+    given = (readings.values > bpm.min() / _WILD) & (readings.values < bpm.max() * _WILD)
     times_s, values = readings.times_s[given], readings.values[given]
-    if len(times_s) < _MIN_WINDOWS:
+    if len(times_s) < max(_MIN_WINDOWS, np.sum(readings.values > 0) / 2):
         return None
     latest_s = min(_LATEST_S, (times_s[-1] - times_s[0]) / 3)
     lags_s = np.arange(_EARLIEST_S, latest_s, _LAG_STEP_S)[:, None]
@@ -44,9 +46,14 @@ def reporting_delay(
     starts_s, ends_s, bpm = starts_s[used], ends_s[used], bpm[used]
     total = np.r_[0, np.cumsum(np.diff(times_s) * (values[1:] + values[:-1]) / 2)]
     sums = np.interp(ends_s + lags_s, times_s, total) - np.interp(starts_s + lags_s, times_s, total)
-    misfit = np.var(sums / (ends_s - starts_s) - bpm, axis=1)
+    errors = sums / (ends_s - starts_s) - bpm
+    sizes = np.abs(errors - np.median(errors, axis=1, keepdims=True))
+    # Capped, or the best shift would be the one that dodges a burst of wrong readings.
+    cap = max(5 * float(np.median(sizes, axis=1).min()), 0.01 * float(bpm.mean()))
+    misfit = np.mean(np.minimum(sizes, cap) ** 2, axis=1)
     best = int(misfit.argmin())
-    if misfit[best] > _MAX_UNEXPLAINED * bpm.var() or best in (0, len(misfit) - 1):
+    usual_change = np.mean(np.abs(bpm - np.median(bpm)))
+    if np.median(sizes[best]) > _MAX_UNEXPLAINED * usual_change or best in (0, len(misfit) - 1):
         return None
     independent = min(len(bpm), (ends_s[-1] - starts_s[0]) / (ends_s[0] - starts_s[0]))
     alike_s = lags_s[misfit <= misfit[best] * (1 + 4 / max(independent - 2, 1))]

@@ -148,6 +148,18 @@ def test_delay_and_time_to_first_reading():
     assert values["heart_rate.delay_s"] == pytest.approx(6, abs=0.25)
 
 
+@pytest.mark.parametrize("wrong_bpm", [48, 85])
+def test_a_burst_of_wrong_readings_does_not_move_the_delay(wrong_bpm):
+    def recovery(times_s):
+        return 72 + 68 * np.exp(-times_s / 60)
+
+    def reported(times_s):
+        return np.where(abs(times_s - 22) < 5, wrong_bpm, recovery(times_s - 8))
+
+    values = metric_values(firmware(reported, recovery))
+    assert values["heart_rate.delay_s"] == pytest.approx(8, abs=2)
+
+
 def test_a_stated_delay_moves_the_readings_but_not_the_measured_delay():
     values = metric_values(firmware(late, chain={"delay_s": 6}))
     assert values["heart_rate.within_2_bpm_pct"] > 90
