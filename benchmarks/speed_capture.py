@@ -3,7 +3,8 @@
     python -m benchmarks.speed_capture [SECONDS [MB/S ...]]
 
 The twin sends over loopback from the same machine, and each frame in one burst, so the host has
-less time than beside a real card. The first rate must hold; the others find the limit.
+less time than beside a real card. It repeats one frame, which leaves its core free for sending.
+The first rate must hold; the others find the limit.
 """
 
 import contextlib
@@ -45,7 +46,8 @@ def bench_for(rate_mb_s, folder):
         "imu": {"driver": "xsens_mti"},
         "reference": {"driver": "bitalino"},
     }
-    data = {"name": "fast", "devices": devices, "emulate": {"speed": 1}}
+    emulate = {"speed": 1, "faults": [{"kind": "frozen", "device": "radar"}]}
+    data = {"name": "fast", "devices": devices, "emulate": emulate}
     return Bench.model_validate(data, context={"folder": folder})
 
 

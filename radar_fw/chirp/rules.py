@@ -28,7 +28,7 @@ class Violation:
 
 
 def chip_violations(config: ChirpConfig, board: Board) -> Iterator[Violation]:
-    """What this board's chip cannot transmit or sample."""
+    """What this board's chip cannot transmit or sample for as long as a scenario lasts."""
     low_hz, high_hz = board.band_hz
     if config.start_hz < low_hz or config.end_hz > high_hz * _ROUNDING:
         yield Violation(
@@ -50,7 +50,6 @@ def chip_violations(config: ChirpConfig, board: Board) -> Iterator[Violation]:
         ),
         "sampling-window": ("the last sample's time", sampled_to_s, config.ramp_end_s, 1e-6, "µs"),
         "loops": ("the number of loops", config.loops, 255, 1, ""),
-        "frames": ("the number of frames", config.frames, 65535, 1, ""),
         "frame-period": ("the frame period", config.frame_period_s, 1.342, 1e-3, "ms"),
     }
     for rule, (what, value, limit, scale, unit) in highest.items():
@@ -72,6 +71,8 @@ def chip_violations(config: ChirpConfig, board: Board) -> Iterator[Violation]:
         if value * _ROUNDING < limit:
             needed = f"{limit / scale:g} {unit}"
             yield Violation(rule, f"{what} is {value / scale:g}; raise it to at least {needed}")
+    if config.frames:  # it would fall silent in mid-scenario, and be blamed for it
+        yield Violation("frames", f"it stops after {config.frames} frames; give frameCfg 0 frames")
     if max(config.tx_masks) >> len(board.transmitters) or not all(config.tx_masks):
         count = len(board.transmitters)
         yield Violation("transmitters", f"give each chirp one of the {board.name}'s {count}")

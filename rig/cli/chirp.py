@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, get_args
 
@@ -48,7 +49,7 @@ def chirp(
     lines = [*_figures(chirps), *(_turns(chirps, read_cfg(path_of(beside))) if beside else ())]
     typer.echo("\n".join(f"{label:<18}{value}" for label, value in lines))
     if write is not None:
-        _write_new(path := write, format_cfg(chirps, BOARDS[board]))
+        _write_new(path := write, format_cfg(replace(chirps, frames=0), BOARDS[board]))
     links = (entry.packet_delay_us, entry.data_baud)
     if broken := ti_config.violations(path, entry.driver, entry.output, *links):
         raise InputError(

@@ -43,7 +43,7 @@ def bench_of(write_yaml, **radars):
         ("sample-rate", {"64 2000": "32 1000"}),
         ("sampling-window", {"64 2000": "72 2000"}),
         ("loops", {FRAME: "frameCfg 0 1 256 0 100"}),
-        ("frames", {FRAME: "frameCfg 0 1 2 70000 10"}),
+        ("frames", {FRAME: "frameCfg 0 1 2 1200 10"}),
         ("frame-period", {FRAME: "frameCfg 0 1 2 0 1400"}),
         ("frame-period", {FRAME: "frameCfg 0 1 90 0 10"}),
         ("chirp-period", {PROFILE: "profileCfg 0 77 2 2 10 0 0 98 1 16 2000"}),
