@@ -56,7 +56,7 @@ def tune(
             for warning in stimulus.warnings:
                 typer.echo(f"warning: {warning}", err=True)
             typer.echo(f"tuning {stimulus.name} ({stimulus.duration_s:g} s a run)", err=True)
-            result = _result(stimulus, table.tune(stimulus, afresh), chosen)
+            result = _result(stimulus, table.tune(stimulus, afresh), chosen, table.emulated)
             typer.echo(json.dumps(result) if as_json else _as_text(result))
             missed = missed or not result["within_tolerance"]
     if missed:
@@ -90,7 +90,9 @@ def _table_of(bench: Bench) -> Iterator[Table]:
         raise DeviceError(f"{interrupts.cause or 'interrupted'}; the table is at rest") from None
 
 
-def _result(stimulus: Stimulus, trials: list[Trial], bench: Bench) -> dict[str, Any]:
+def _result(
+    stimulus: Stimulus, trials: list[Trial], bench: Bench, emulated: bool
+) -> dict[str, Any]:
     from dsp.vibration.motion import AXES
     from rig.table.store import state_folder
     from rig.table.tuning import best
@@ -112,7 +114,7 @@ def _result(stimulus: Stimulus, trials: list[Trial], bench: Bench) -> dict[str, 
     return {
         "schema": 1,
         "profile": stimulus.name,
-        "emulated": bench.emulated,
+        "emulated": emulated,
         "payload": bench.table.payload,
         "runs": runs,
         "tolerance": stimulus.vibration.tolerance.model_dump(),

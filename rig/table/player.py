@@ -65,6 +65,11 @@ class Table:
         finally:
             self._playback.close()
 
+    @property
+    def emulated(self) -> bool:
+        """Whether any of it is a twin, by the bench's word or a generator's own."""
+        return self._bench.emulated or any(d.identify().emulated for d in self._axis_devices())
+
     def prepare(self, stimulus: Stimulus) -> tuple[str, ...]:
         """See that there is a drive, before the IMU is recorded. Returns warnings.
 
