@@ -194,28 +194,6 @@ def decision_rules(record: RunRecord) -> list[str]:
     ]
 
 
-def conditions(scenario: ScenarioRecord) -> list[str]:
-    """What the scenario asked for, a line for each part. A replay made none of it happen."""
-    given = scenario.definition
-    keys = ["occupants" if given.get("occupants") else "occupant", "events", "vibration"]
-    keys = ["replay"] if given.get("replay") else keys
-    parts = {key: _in_words(given.get(key)) for key in (*keys, "chain", "windows", "limit_sets")}
-    return [f"{key.replace('_', ' ').capitalize()}: {text}" for key, text in parts.items() if text]
-
-
-def _in_words(value: Any) -> str:
-    if isinstance(value, dict):
-        parts = {key: _in_words(item) for key, item in value.items()}
-        return ", ".join(
-            f"{key} ({text})" if isinstance(value[key], dict | list) else f"{key} {text}"
-            for key, text in parts.items()
-            if text
-        )
-    if isinstance(value, list):
-        return "; ".join(map(_in_words, value))
-    return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
-
-
 def outline(definition: Mapping[str, Any]) -> str:
     """One line for each key that has a value."""
     return "\n".join(

@@ -7,10 +7,11 @@ from benchmarks import made_up_runs as made_up
 from instruments.base.errors import InputError
 from rig.certify.details import Details
 from rig.certify.document.contents import Issue, compose
+from rig.certify.document.html import to_html
 from rig.certify.document.pdf import to_pdf
 from rig.certify.eligibility import deviations, obstacles
 from rig.certify.seal import check_seal, hash_files, is_certified
-from rig.results.record import ScenarioRecord
+from rig.results.record import ScenarioRecord, StreamQuality
 
 
 @pytest.fixture
@@ -122,3 +123,16 @@ def test_text_longer_than_a_page_is_set_whole(tmp_path):
     (tmp_path / "long.pdf").write_bytes(to_pdf(compose(tmp_path, record, details, stamp)))
     text = " ".join(pages(tmp_path / "long.pdf"))
     assert text.count("line") >= 300 and "EMULATED" not in text
+
+
+def test_a_replay_claims_no_alignment_or_date_that_is_unknown(tmp_path):
+    streams = [
+        StreamQuality(device=name, samples=9, lost=0, method="start", uncertainty_s=bound_s)
+        for name, bound_s in (("radar", 0), ("belt", None))
+    ]
+    scenario = made_up.scenario(tmp_path, "a", made_up.rates(1), source="replay", streams=streams)
+    record = made_up.run(tmp_path, [scenario])
+    stamp = Issue("id", record.started_at, "key", {"results.json": "hash"})
+    page = to_html(compose(tmp_path, record, Details(), stamp)).decode()
+    assert "aligned with an unknown error" in page
+    assert "aligned within" not in page and "recording began" not in page

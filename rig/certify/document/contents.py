@@ -65,9 +65,9 @@ def _identity(record: RunRecord, details: Details, issue: Issue) -> Iterator[Blo
         yield Prose(f"{heading}. {sentence}", "item")
     if issue.amendment:
         yield Prose(issue.amendment, "item")
-    starts = [s.started_at for s in record.scenarios]
-    starts += [attempt.started_at for s in record.scenarios for attempt in s.attempts]
-    began = [*filter(None, starts)] or [record.started_at]
+    live = [s for s in record.scenarios if s.source != "replay"]  # a replay's date is unknown
+    starts = [*(s.started_at for s in live), *(a.started_at for s in live for a in s.attempts)]
+    began = sorted(filter(None, starts))
     radars = (d for _, d in wording.equipment(record) if role_of(d) == "radar")
     recorded = "; ".join(f"{d.model}, serial number {d.serial or 'unknown'}" for d in radars)
     rows = {
@@ -83,8 +83,9 @@ def _identity(record: RunRecord, details: Details, issue: Issue) -> Iterator[Blo
         "Received": details.received,
         "Sampling": details.sampling,
         "Environment": details.environment,
-        "First recording began": wording.moment(min(began)),
-        "Last recording began": wording.moment(max(began)),
+        "First recording began": wording.moment(began[0]) if began else "",
+        "Last recording began": wording.moment(began[-1]) if began else "",
+        "Judged": wording.moment(record.finished_at or record.started_at),
         "External results": details.external_results or "None declared",
     }
     yield Heading("Identification")

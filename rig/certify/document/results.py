@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from rig.certify.document.blocks import Block, Figures, Heading, Mark, Prose, Table
 from rig.report import wording
@@ -60,12 +61,38 @@ def _in_pairs(figures: Sequence[Figure]) -> Iterator[Figures]:
 
 
 def _conditions(scenario: ScenarioRecord) -> str:
-    facts = [f"Started {wording.moment(scenario.started_at)}"]
+    verb = "Replayed" if scenario.source == "replay" else "Started"
+    facts = [f"{verb} {wording.moment(scenario.started_at)}"]
     facts += [f"lasted {wording.quantity(scenario.duration_s, 's')}"]
     facts += [f"on the bench {scenario.bench}"] if scenario.bench else []
-    if bounds_s := [s.uncertainty_s for s in scenario.streams if s.uncertainty_s is not None]:
+    bounds_s = [s.uncertainty_s for s in scenario.streams if s.uncertainty_s is not None]
+    if len(bounds_s) < len(scenario.streams):
+        facts.append("aligned with an unknown error, which the intervals leave out")
+    elif bounds_s:
         facts.append(f"aligned within {wording.quantity(1000 * max(bounds_s), 'ms', 2)}")
-    return "\n".join([", ".join(facts) + ".", *wording.conditions(scenario)])
+    return "\n".join([", ".join(facts) + ".", *_planned(scenario)])
+
+
+def _planned(scenario: ScenarioRecord) -> list[str]:
+    """What the scenario asked for, a line for each part. A replay made none of it happen."""
+    given = scenario.definition
+    keys = ["occupants" if given.get("occupants") else "occupant", "events", "vibration"]
+    keys = ["replay"] if given.get("replay") else keys
+    parts = {key: _in_words(given.get(key)) for key in (*keys, "chain", "windows", "limit_sets")}
+    return [f"{key.replace('_', ' ').capitalize()}: {text}" for key, text in parts.items() if text]
+
+
+def _in_words(value: Any) -> str:
+    if isinstance(value, dict):
+        parts = {key: _in_words(item) for key, item in value.items()}
+        return ", ".join(
+            f"{key} ({text})" if isinstance(value[key], dict | list) else f"{key} {text}"
+            for key, text in parts.items()
+            if text
+        )
+    if isinstance(value, list):
+        return "; ".join(map(_in_words, value))
+    return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def _limits(measurements: Sequence[Measurement]) -> Table:
