@@ -1,7 +1,6 @@
 # The one-spring method of Dias Da Cruz et al. (IEE, 2019), on their road and with their seat.
-# The paper weighs a rigid passenger within 10 %. The twin's body flexes, which reads as extra mass,
-# and misses that figure (docs/chains.md); to see by how much, limit `occupant.mass_error_pct`.
-# This plan asks only what an airbag needs to know: child or adult.
+# The paper met limits like these with a rigid passenger in simulation. The twin's body
+# flexes, so several scenarios fail there (docs/chains.md). That is a finding about the method.
 name: iee
 description: Breathing through a vertical bounce, and the passenger's mass from it
 defaults:
@@ -17,22 +16,20 @@ defaults:
         - one_spring: {stiffness_n_m: 50000}
         - resample
 scenarios:
-  - id: child
-    title: A 30 kg child is not taken for an adult
-    occupant: {kind: child, mass_kg: 30}
+  - id: mass
+    title: The passenger is weighed within 10 %
+    matrix:
+      who:
+        30kg: {occupant: {kind: child, mass_kg: 30}, limits: {occupant.mass_kg: {max: 47}}}
+        70kg: {occupant: {mass_kg: 70}, limits: {occupant.mass_kg: {min: 47}}}
+        150kg: {occupant: {mass_kg: 150}}
     limits:
-      occupant.mass_kg: {max: 47}
-
-  - id: adult
-    title: A 70 kg adult is not taken for a child
-    occupant: {mass_kg: 70}
-    limits:
-      occupant.mass_kg: {min: 47}
+      occupant.mass_error_pct: {max: 10}
 
   - id: breathing
-    title: Breathing, with the bounce seen at an angle
-    mount: {position: mirror}
+    title: Breathing through the bounce
     matrix:
+      mount.position: [overhead, mirror]
       who:
         baby: {occupant: {kind: infant, mass_kg: 8, breathing_rate_bpm: 45}}
         adult: {occupant: {mass_kg: 70, breathing_rate_bpm: 48}} # the paper's two examples
