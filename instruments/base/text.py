@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from pathlib import Path
 from typing import TextIO
 
@@ -17,6 +18,7 @@ _MARKS = (
 _HEAD_BYTES = 2**16
 _CONTROLS = frozenset(map(chr, range(32))) - frozenset("\t\n\r\f\x1a\x1b")
 _LEGACY = "vitalrig-legacy"
+_UNDECODED = re.compile("[\udc80-\udcff]")
 
 
 def _as_legacy(error: UnicodeError) -> tuple[str, int]:
@@ -84,3 +86,20 @@ def read_text(path: Path, max_bytes: int = 2**20) -> str:
     if text is None:
         raise InputError(f"{path}: not a text file; check that this is the file you meant")
     return text
+
+
+def check_code_page(path: Path, max_bytes: int = 2**20) -> None:
+    """For YAML whose words are printed: refuse a legacy code page that is not the Western one.
+
+    Western words seldom hold three accented letters in a row. Comments may hold anything.
+    """
+    data = read_head(path, max_bytes)
+    if not _encoding(data).startswith("utf-8"):
+        return
+    for number, line in enumerate(data.splitlines(), start=1):
+        text = line.decode("utf-8", "surrogateescape").partition("#")[0]
+        if any(_UNDECODED.search(word) for word in re.findall(r"[^\0-\x7f]{3,}", text)):
+            raise InputError(
+                f"{path}:{number}: the text is in a code page that cannot be told from the file; "
+                "save it as UTF-8"
+            )

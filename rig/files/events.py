@@ -82,7 +82,7 @@ def by_breath_hold(radar: RadarSignal, recording: Recording) -> Match:
         raise NotFoundError("neither edge of the breath-hold lies inside both recordings")
     detail = (
         f"the hold begins at {hold.start_s:.1f} s in the radar and at {pause.start_s:.1f} s in "
-        "this file; such edges are good to a second or two, so do not judge beat times by it"
+        "this file; such edges are good to a few seconds only, so do not judge beat times by it"
     )
     return Match(float(np.mean(offsets_s)), None, detail)
 

@@ -49,7 +49,7 @@ FORMATS = (
     table.FORMAT,
     dca1000.FORMAT,
 )
-_FOLDER_FORMATS = (captures.FORMAT, infineon.FORMAT, phyphox.FORMAT)
+_FOLDER_FORMATS = (captures.FORMAT, infineon.FORMAT, phyphox.FORMAT, dca1000.FORMAT)
 _OTHER_KINDS = {
     b"%PDF": "a PDF document",
     b"\x89PNG": "an image",
@@ -87,11 +87,15 @@ def find_format(path: Path) -> Format:
         if found is None:
             raise InputError(f"{path}: this folder is not one recording; name a file in it")
         return found
+    if not path.exists() and not path.suffix and path.with_suffix(".hea").is_file():
+        return wfdb.FORMAT  # PhysioNet names a record without an ending
     data = read_head(path)
     if not data:
         raise InputError(f"{path}: the file is empty; record or copy it again")
     head = Head(path, data, decode_text(data))
     found = next(each for each in FORMATS if each.matches(head))
+    if found == table.FORMAT and (head.text or "").lstrip().startswith(("{", "<?xml", "<!")):
+        raise InputError(f"{path}: not a recording but JSON, XML or HTML; export a CSV file")
     if found in (table.FORMAT, dca1000.FORMAT):
         for signature, kind in _OTHER_KINDS.items():
             if data.startswith(signature):

@@ -87,7 +87,7 @@ def _readings(stream: Stream, data: Readings) -> dict[str, Any]:
         return {"beats_s": np.round(data.times_s, 6).tolist()}
     times_s = np.unique(data.times_s)
     rate_hz = None
-    if len(times_s) > 1:
+    if len(times_s) > 2:
         low_s, usual_s, high_s = np.percentile(np.diff(times_s), [10, 50, 90]).tolist()
         rate_hz = round(1 / usual_s, 6) if high_s - low_s < 0.5 * usual_s else None
     if stream.kind == "point_cloud":  # to a user these are a radar's frames

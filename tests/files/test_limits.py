@@ -72,6 +72,7 @@ REFUSED = {
     "empty": (lambda: b"", "empty"),
     "blank": (lambda: b"\xef\xbb\xbf\r\n\r\n", "no rows"),
     "prose": (lambda: b"Dear all,\nthe recordings are on the share.\n", "no rows"),
+    "json": (lambda: b'{"a": [\n1,\n2,\n3\n]}', "JSON"),
     "pdf": (lambda: b"%PDF-1.7\n1 0 obj\n", "PDF"),
     "image": (lambda: b"\x89PNG\r\n\x1a\n" + bytes(5000), "image"),
     "archive": (lambda: zipped("a.csv", "1,2"), "unpack it"),

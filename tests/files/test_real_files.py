@@ -25,6 +25,7 @@ FILES = {
     ("xethru/xethru_baseband_iq_20170913_150437.dat", None): ("xethru", "radar", 514, None),
     ("infineon/recording", None): ("infineon", "radar", 31, 10),
     ("ecg-mitdb/102.dat", None): ("wfdb", "ecg", 650_000, 360),
+    ("ecg-mitdb/105", None): ("wfdb", "ecg", 650_000, 360),
     ("ecg-mitdb/100.atr", None): ("wfdb-annotations", "beats", 2273, None),
     ("ecg-belt/rest-5min.csv", 100): ("csv", "ecg", 30_000, 100),
     ("ecg-belt/rest-8min.csv", 100): ("csv", "respiration", 50_682, 100),
@@ -82,7 +83,7 @@ def test_wfdb_agrees_with_physionets_library(real_data):
 
 
 def test_the_dca1000_capture_breathes_at_its_known_rate(real_data, rig):
-    result = rig("analyze", real_data / "dca1000/person/adc_data.bin", "--json").json
+    result = rig("analyze", real_data / "dca1000/person", "--json").json
     assert result["presence"]
     assert result["breathing_rate"] == [
         {"start_s": 0, "end_s": 20, "bpm": pytest.approx(15.2, abs=0.5)}
@@ -130,3 +131,12 @@ def test_a_replay_plan_over_a_real_belt_ends_in_a_report(real_data, write_yaml, 
     assert (record.verdict, record.emulated) == ("pass", False)
     assert record.scenarios[0].duration_s == 55
     assert "before the hold" in (run_dir / "report.html").read_text()
+
+
+def test_matching_the_breathing_finds_the_uwb_radars_lag(real_data, rig):
+    folder = real_data / "breath-uwb"
+    belt = ("--reference", folder / "belt.csv", "--set", "belt.csv:rate_hz=16.67")
+    result = rig(
+        "analyze", folder / "person.mat", *belt, "--set", "align=vital_signs", "--json"
+    ).json
+    assert result["alignment"][1]["offset_s"] == pytest.approx(1.8, abs=0.2)

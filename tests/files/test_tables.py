@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from dsp.signals import Readings, Waveform
 from instruments.base.errors import InputError
 from instruments.base.reading import ReadOptions
+from instruments.base.text import check_code_page, read_text
 from rig.files import open_recording
 
 TIMES_S = np.arange(60) / 50
@@ -183,3 +184,14 @@ def test_a_workbook_reads_like_its_csv(tmp_path):
     with pytest.raises(InputError, match="sheet=NAME"):
         open_recording(path)
     assert len(open_recording(path, ReadOptions(sheet="data copy")).streams[0].data) == 60
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Лаборатория", "cp1251"), ("实验室", "gbk")])
+def test_words_in_an_unknown_code_page_are_refused_but_comments_are_not(tmp_path, name, encoding):
+    path = tmp_path / "lab.yaml"
+    path.write_bytes(f"# {name}\n".encode(encoding) + "name: Größe\n".encode("cp1252"))
+    check_code_page(path)
+    assert read_text(path).endswith("Größe\n")
+    path.write_text(f"a: 1\nname: {name}\n", encoding)
+    with pytest.raises(InputError, match=":2: .* save it as UTF-8"):
+        check_code_page(path)

@@ -78,6 +78,12 @@ def parts(path: Path) -> list[Path]:
     return [numbered[number] for number in sorted(numbered)]
 
 
+def sample_file(folder: Path) -> Path | None:
+    """The first part of the only capture in a folder."""
+    found = [path for path in _files(folder) if path.suffix.lower() == ".bin"]
+    return parts(found[0])[0] if found and set(parts(found[0])) == set(found) else None
+
+
 def logs(path: Path) -> list[Path]:
     """The recorder's log and Studio's, where they are named like the capture."""
     beside = {other.name.lower(): other for other in _files(path.parent)}

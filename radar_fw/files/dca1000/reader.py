@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dsp.signals import AdcFrames, Recording, Stream
 from instruments.base.errors import InputError
-from instruments.base.reading import Format, ReadOptions, option, settle_rate
+from instruments.base.reading import Format, Head, ReadOptions, option, settle_rate
 from instruments.base.text import read_head
 from radar_fw.adc.frames import adc_frames, complete_frames, layout_problem
 from radar_fw.adc.source import ByteSource, FileBytes
@@ -19,6 +19,7 @@ from radar_fw.files.defects import cut_off, describe_frames
 
 
 def read_dca1000(path: Path, options: ReadOptions) -> Recording:
+    path = beside.sample_file(path) or path
     config_path = options.config or beside.find_config(path)
     if config_path is None:
         raise InputError(
@@ -84,9 +85,14 @@ def _misfit_error(
 
 
 def companions(path: Path, options: ReadOptions) -> list[Path]:
+    path = beside.sample_file(path) or path
     config = options.config or beside.find_config(path)
     return [*beside.parts(path), *beside.logs(path), *([config] if config else [])]
 
 
-# Raw samples have no signature, so this format takes the binary files that no other claims.
-FORMAT = Format("dca1000", lambda head: head.text is None, read_dca1000, companions)
+def _matches(head: Head) -> bool:
+    """Raw samples have no signature, so this format takes the binary files that no other claims."""
+    return beside.sample_file(head.path) is not None if head.path.is_dir() else head.text is None
+
+
+FORMAT = Format("dca1000", _matches, read_dca1000, companions)

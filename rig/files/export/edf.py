@@ -16,6 +16,7 @@ from rig.files.captures import EMULATED
 from rig.files.export.traces import Trace, distinct, traces
 from rig.files.replay import radar_duration_s
 
+_SPARE_S = 0.01  # by which a drifting clock may end past a second without adding a record
 _MAX_DRIFT = 0.002  # a rate this close to a whole number is that rate on a drifting clock
 
 
@@ -26,7 +27,7 @@ def write_edf(recording: Recording, path: Path) -> None:
     if not sampled:
         raise InputError("EDF needs a sampled signal, and this recording has none; export CSV")
     end_s = radar_duration_s(recording) or max(waveform.span.end_s for _, waveform in sampled)
-    seconds = max(1, math.ceil(end_s - 1e-6))
+    seconds = max(1, math.ceil(end_s - _SPARE_S))
     signals, annotations = [], []
     labels = distinct([trace.label[:13] for trace, _ in sampled])
     for label, (trace, waveform) in zip(labels, sampled, strict=True):
