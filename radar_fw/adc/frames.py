@@ -108,7 +108,7 @@ class _Reader:
             for done in range(0, len(wanted), step):
                 words = block[: len(wanted) - done]
                 self._read(read_into, wanted.start + done, words)
-                np.add.reduce(words, 1, np.int32, sums[done : done + step])
+                np.add.reduce(words, axis=1, dtype=np.int32, out=sums[done : done + step])
         return self._samples(sums)
 
     def _read(self, read_into: ReadInto, frame: int, words: NDArray[np.int16]) -> None:

@@ -1,5 +1,6 @@
 """Each driver against its emulator, healthy and faulty."""
 
+import contextlib
 import sys
 import types
 
@@ -9,7 +10,9 @@ import pytest
 from dsp.frontend import chirp_profiles, range_profiles
 from dsp.signals import SPEED_OF_LIGHT_M_S, AdcFrames, Readings
 from instruments.base.errors import DeviceError, DeviceUnderTestError
+from instruments.transports.serial import SerialLink
 from radar_fw.infineon import stand_in
+from radar_fw.ti.replies import parse_reply
 from rig.plan.cabin import Cabin
 from rig.twin.physics.scene import Scene
 
@@ -199,3 +202,12 @@ def test_infineon_s_sdk_is_imported_by_name_or_its_absence_explained(stand, monk
     monkeypatch.setitem(sys.modules, "ifxradarsdk.fmcw.types", classes)
     with bench.open(twin_port=None) as radar:
         assert bench.record(1, radar)[0].samples >= 19
+
+
+def test_the_emulated_console_answers_as_a_real_one_did(stand):
+    """Byte for byte, with its line ends of LF then CR."""
+    real = b"sensorStop\nIgnored: Sensor is already stopped\n\rDone\n\rmmwDemo:/>"
+    with contextlib.closing(SerialLink(stand(RAW).entry.port, 115_200)) as link:
+        link.write(b"sensorStop\n")
+        assert link.read_until(b":/>", 30) == real
+    assert parse_reply(real).outcome == "done"

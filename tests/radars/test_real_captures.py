@@ -12,8 +12,10 @@ from dsp.signals import RadarSignal, Readings
 from radar_fw.adc.frames import adc_frames
 from radar_fw.adc.source import FileBytes, MemoryBytes
 from radar_fw.chirp.cfg import read_cfg
+from radar_fw.chirp.config import SampleLayout
 from radar_fw.dca1000 import protocol
 from radar_fw.dca1000.assembly import Assembler
+from radar_fw.dca1000.card import Dca1000
 from radar_fw.infineon.bgt60 import to_counts
 from radar_fw.tlv import payloads
 from radar_fw.tlv.framing import PacketScanner, encode_packet, parse_packets
@@ -155,3 +157,30 @@ def test_real_xethru_records_decode_from_the_wire_in_pieces(real_data, in_pieces
 def test_real_infineon_counts_come_back_from_every_scale(real_data, scaled):
     counts = np.load(real_data / "infineon/recording/RadarIfxAvian_00/radar.npy")[0]
     assert (to_counts(scaled(counts.astype(np.float32))) == counts).all()
+
+
+def test_the_card_s_driver_follows_a_real_session_and_repeats_a_lost_request(real_data):
+    replies = list(datagrams(real_data / "dca1000/one-frame.pcap", 4096))
+    finished = replies.pop()
+
+    class Replay:
+        """Deaf to the fourth request, and sends a status before each reply."""
+
+        def __init__(self):
+            self.asked, self.waiting = [], []
+
+        def send(self, request):
+            self.asked.append(protocol.parse_request(request).code)
+            if len(self.asked) != 4:
+                self.waiting += [finished, replies.pop(0)]
+
+        def receive_many(self, timeout_s):
+            arrived, self.waiting = self.waiting, []
+            return arrived
+
+        def discard_input(self):
+            pass
+
+    link = Replay()
+    Dca1000(link, link, timeout_s=0.9).start(SampleLayout())
+    assert (link.asked, replies) == ([9, 1, 3, 11, 11, 5], [])
