@@ -19,6 +19,7 @@ _FLOOR_S = 8.0  # the link's shortest delay is taken over this long
 _FLOOR_STAMPS = 40
 _FLOOR_ERROR_S = 0.005
 _WORST_DRIFT = 500e-6
+_MOST_CHANCE = 1e-7
 _MISCOUNT_S = 0.025
 
 
@@ -108,7 +109,11 @@ def hidden_laps(device_s: FloatArray, host_s: FloatArray, lap_s: float) -> list[
         place += int(np.argmax(lasting[place : count - margin]))
         size_s = float(np.median(step_s[place : place + margin]))
         laps = round(size_s / lap_s)
-        if laps > 0 and abs(size_s - laps * lap_s) < max(_FLOOR_ERROR_S, lap_s / 4):
+        whole = laps > 0 and abs(size_s - laps * lap_s) < max(_FLOOR_ERROR_S, lap_s / 4)
+        # Where prompt arrivals are rare, a stretch may have none by chance.
+        earlier_s = delay_s[max(0, place - 3 * width) : place + 1]
+        chance = np.mean(earlier_s >= after[place]) ** min(count - place, 3 * width)
+        if whole and chance < _MOST_CHANCE:
             place += int(np.argmax(step_s[place:] > (laps - 0.5) * lap_s))
             found.append((place, laps))
             delay_s[place + 1 :] -= laps * lap_s

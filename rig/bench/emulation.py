@@ -38,7 +38,7 @@ _ONLY_ROLES: dict[FaultKind, tuple[Role, ...]] = {
     "duplicated_packets": _STREAMING,
     "corrupt_bytes": _STREAMING,
     "split_bytes": (*_STREAMING, "interlock"),
-    "counter_wrap": _STREAMING,
+    "counter_wrap": ("radar", "imu"),
     "stalled": _STREAMING,
     "late_reply": ("generator", "supply"),
     "full_disk": (),

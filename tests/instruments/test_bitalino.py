@@ -53,6 +53,14 @@ def test_a_loss_of_whole_laps_is_found_from_the_arrival_times():
     assert laps == 3 and device_s[stamp] == pytest.approx(20, abs=0.3)
 
 
+def test_a_run_of_late_arrivals_is_no_loss():
+    """As on a fast twin: few stamps, and few of them prompt."""
+    rng = np.random.default_rng(0)
+    device_s = np.arange(0, 30, 0.1)
+    delays_s = np.maximum(*rng.uniform(0, 0.04, (2, 300, len(device_s))))
+    assert not any(hidden_laps(device_s, device_s + delay_s, 0.016) for delay_s in delays_s)
+
+
 def test_the_vendors_client_reads_the_emulator(on_twin):
     bitalino = pytest.importorskip("bitalino")
     twin = on_twin({"device": {"driver": "bitalino"}}, speed=1)

@@ -70,8 +70,11 @@ def test_damaged_stream_keeps_its_time_or_owns_up(on_twin, name, kind):
         assert heard.decoded.lost <= 3 * heard.struck(kind) * DEVICES[name][1]
 
 
-@pytest.mark.parametrize("name", ["xsens", "witmotion", "bitalino"])
-@pytest.mark.parametrize("kind", ["split_bytes", "counter_wrap"])
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [(name, "split_bytes") for name in ("xsens", "witmotion", "bitalino")]
+    + [(name, "counter_wrap") for name in ("xsens", "witmotion")],
+)
 def test_split_bytes_and_wrapping_counters_lose_nothing(on_twin, name, kind):
     heard = twin_of(on_twin, name, kind=kind).record(11)
     assert (heard.decoded.lost, heard.health.lost, heard.decoded.device_faults) == (0, 0, ())

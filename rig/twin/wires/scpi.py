@@ -12,7 +12,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from rig.twin.wires.scpi_parser import Command, CommandSet, NotYet, take_message
-from rig.twin.wires.wire import LOOPBACK, Wire, listen
+from rig.twin.wires.wire import LOOPBACK, Wire, accept, listen, receive
 
 if TYPE_CHECKING:
     from rig.twin.emulator import Context
@@ -73,25 +73,13 @@ class ScpiServer(Wire):
         self._listener.close()
 
     def _accept(self) -> None:
-        with contextlib.suppress(BlockingIOError, ConnectionError):
-            host, _ = self._listener.accept()
-            if not self._plugged:
-                host.close()
-                return
-            host.setblocking(False)
-            host.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if host := accept(self._listener, self._plugged):
             self._selector.register(host, selectors.EVENT_READ, partial(self._read, host))
             self._sessions[host] = _Session()
 
     def _read(self, host: socket.socket) -> None:
-        if (session := self._sessions.get(host)) is None:
+        if (session := self._sessions.get(host)) is None or (data := receive(host)) is None:
             return
-        try:
-            data = host.recv(2**20)
-        except BlockingIOError:
-            return
-        except ConnectionError:
-            data = b""
         if not data:
             self._hang_up(host)
         elif self._context.answers:

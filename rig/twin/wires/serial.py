@@ -12,7 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rig.twin.wires.wire import LOOPBACK, PacketWire, listen
+from rig.twin.wires.wire import LOOPBACK, PacketWire, accept, listen, receive
 
 if TYPE_CHECKING:
     from rig.twin.emulator import Context
@@ -157,24 +157,14 @@ class SocketWire(SerialWire):
         self._listener.close()
 
     def _accept(self) -> None:
-        with contextlib.suppress(BlockingIOError, ConnectionError):
-            host, _ = self._listener.accept()
-            if not self._plugged:
-                host.close()
-                return
+        if host := accept(self._listener, self._plugged):
             self._hang_up()
-            host.setblocking(False)
-            host.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             self._selector.register(host, selectors.EVENT_READ, self._read)
             self._host = host
 
     def _read(self) -> None:
-        try:
-            data = self._host.recv(65536) if self._host else b""
-        except BlockingIOError:
+        if self._host is None or (data := receive(self._host)) is None:
             return
-        except ConnectionError:
-            data = b""
         if data:
             self._received(data)
         else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import selectors
 import socket
 import time
@@ -23,6 +24,28 @@ def listen(port: int = 0) -> socket.socket:
     listener = socket.create_server((LOOPBACK, port))
     listener.setblocking(False)
     return listener
+
+
+def accept(listener: socket.socket, plugged: bool) -> socket.socket | None:
+    """The next connection. One to an unplugged device is closed at once."""
+    with contextlib.suppress(BlockingIOError, ConnectionError):
+        host, _ = listener.accept()
+        if plugged:
+            host.setblocking(False)
+            host.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            return host
+        host.close()
+    return None
+
+
+def receive(host: socket.socket) -> bytes | None:
+    """What has come: None for nothing yet, and empty once the host has hung up."""
+    try:
+        return host.recv(2**20)
+    except BlockingIOError:
+        return None
+    except ConnectionError:
+        return b""
 
 
 class Wire:
