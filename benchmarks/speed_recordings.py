@@ -107,9 +107,8 @@ def main() -> None:
         for name, data in hostile_files(Path(folder)).items():
             path.write_bytes(data)
             cpu_s, peak_mb, beats = measure(path)
-            print(
-                f"{name:30}{'refused' if beats is None else 'READ'} {cpu_s:5.2f} CPU-s {peak_mb:4.0f} MB"
-            )
+            outcome = "refused" if beats is None else "READ"
+            print(f"{name:30}{outcome} {cpu_s:5.2f} CPU-s {peak_mb:4.0f} MB")
             missed += (
                 [name]
                 if beats is not None or cpu_s > MAX_REFUSAL_S or peak_mb > MAX_REFUSAL_MB

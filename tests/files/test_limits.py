@@ -139,18 +139,22 @@ SOUND = {
     "csv": f"time_s,resp,ax,ay,az\n{ROWS}".encode(),
     "rr": b"Phone timestamp;RR-interval [ms]\n"
     + b"".join(b"2024-03-05T14:03:2%d.100;1000\n" % i for i in range(9)),
-    "opensignals": b'# OpenSignals Text File Format\n# {"a": {"label": ["A1"], "sensor": ["RIP"], "sampling rate": 10}}\n0\t5\n1\t6\n2\t7\n',
+    "opensignals": b"# OpenSignals Text File Format\n"
+    b'# {"a": {"label": ["A1"], "sensor": ["RIP"], "sampling rate": 10}}\n0\t5\n1\t6\n2\t7\n',
     "edf": EDF,
     "mat": MAT,
     "npz": written(lambda buffer: np.savez(buffer, iq=IQ, frame_rate_hz=20)),
     "xdf": xdf(1, 20),
-    "wfdb": b"r 2 25 50\nsamples.dat 212 200(3)/mV 11 0 0 0 0 Resp\nsamples.dat 212 200 11 0 0 0 0 b\n",
+    "wfdb": b"r 2 25 50\nsamples.dat 212 200(3)/mV 11 0 0 0 0 Resp\n"
+    b"samples.dat 212 200 11 0 0 0 0 b\n",
     "xethru": xethru(range(6)),
     "ti": b"".join(
         encode_packet(Packet(0, 3 << 24, 0xA6843, i, {1: bytes(16), 2: bytes(8)})) for i in range(6)
     ),
     "dca1000": PACKET[:14] + bytes(range(256)) * 2,
-    "log": b"API:ChannelConfig,1,15,0,\nAPI:ProfileConfig,0,1435384036,700,600,5700,0,0,1450,0,64,4000,0,0,30,0,\nAPI:ChirpConfig,0,0,0,0,0,0,0,1,0,\nAPI:FrameConfig,0,0,60,2,10000000,0,128,0,\n",
+    "log": b"API:ChannelConfig,1,15,0,\n"
+    b"API:ProfileConfig,0,1435384036,700,600,5700,0,0,1450,0,64,4000,0,0,30,0,\n"
+    b"API:ChirpConfig,0,0,0,0,0,0,0,1,0,\nAPI:FrameConfig,0,0,60,2,10000000,0,128,0,\n",
 }
 
 

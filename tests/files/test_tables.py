@@ -193,5 +193,5 @@ def test_words_in_an_unknown_code_page_are_refused_but_comments_are_not(tmp_path
     check_code_page(path)
     assert read_text(path).endswith("Größe\n")
     path.write_text(f"a: 1\nname: {name}\n", encoding)
-    with pytest.raises(InputError, match=":2: .* save it as UTF-8"):
+    with pytest.raises(InputError, match=r":2: .* save it as UTF-8"):
         check_code_page(path)
