@@ -14,7 +14,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
 from instruments.base.errors import InputError
-from instruments.base.text import read_text
+from instruments.base.text import check_code_page, read_text
 
 MAX_BYTES = 2**20
 MAX_DEPTH = 32
@@ -63,6 +63,7 @@ class YamlFile:
 
 def read_yaml(path: Path) -> YamlFile:
     text = read_text(path, MAX_BYTES)
+    check_code_page(path)  # a garbled name must not reach a report, or be signed
     try:
         data = _Builder(path, YAML(typ="safe", pure=True).parse(_plain_indents(text))).document()
     except YAMLError as error:

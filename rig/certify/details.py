@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
-from instruments.base.text import check_code_page
 from rig.model import Model
 from rig.yaml_file import read_yaml
 
@@ -51,5 +50,4 @@ class Details(Model):
 
 def read_details(path: Path) -> Details:
     file = read_yaml(path)
-    check_code_page(path)  # a garbled name must not be signed
     return file.validate(Details, file.data)

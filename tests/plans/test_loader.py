@@ -65,6 +65,11 @@ def test_a_plan_reads_the_same_however_it_was_saved(load, encoding, line_end):
     assert (saved.name, saved.scenarios) == ("café", clean.scenarios)
 
 
+def test_another_code_page_is_refused_and_not_garbled(load):
+    with pytest.raises(InputError, match=r"plan.yaml:1: .*save it as UTF-8"):
+        load(CLEAN.replace("café", "водитель").encode("cp1251"))
+
+
 @pytest.mark.parametrize(
     ("old", "new", "line", "words"),
     [
