@@ -11,9 +11,10 @@ from scipy.stats import binomtest
 from rig.measure.evidence import Evidence
 from rig.plan.layout import SEATS_M
 from rig.plan.scenario import Scenario
-from rig.twin.offline import MIMO, RadarSpec, simulate
+from rig.twin.offline import CHANNEL_MISMATCH, MIMO, RadarSpec, simulate
+from rig.twin.physics.echoes import Echoes
 from rig.twin.physics.truth import Truth
-from rig.twin.physics.view import Reflector
+from rig.twin.physics.view import NOISE_RMS, Reflector
 
 SCORING_SEED = 1_000_000
 """Fitting and tuning use only seeds below this, and scores only seeds from it on."""
@@ -21,6 +22,7 @@ SCORING_SEED = 1_000_000
 _AOP = [(x + dx, z + dz) for x, z in ((0, 0), (2, 2), (0, 2)) for dx in (0, 1) for dz in (0, 1)]
 RADAR_AT = {"overhead": replace(MIMO, antennas=tuple(_AOP)), "mirror": MIMO}
 """An AWR6843AOP in the roof, and an IWR6843ISK at the mirror."""
+ROW_OF_EIGHT = np.array(MIMO.antennas[:8], dtype=np.float64)
 _REAR = ("rear_left", "rear_middle", "rear_right")
 DISTRACTORS = ("swinging_bag", "water_bottle", "rocking_car")
 
@@ -150,3 +152,19 @@ def share(hits: int, count: int) -> str:
     """With its exact (Clopper-Pearson) 95 % interval."""
     low, high = binomtest(int(hits), count).proportion_ci()
     return f"{hits}/{count} = {100 * hits / count:.1f} % ({100 * low:.1f}-{100 * high:.1f})"
+
+
+def fixed_reflectors(azimuths_deg: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """(snapshots, channels) of one range bin: coherent echoes, on channels 3 % out of true."""
+    count = len(azimuths_deg)
+    amplitude = rng.uniform(0.7, 1, count) * np.exp(2j * np.pi * rng.random(count))
+    echoes = Echoes(
+        np.full((64, count), 0.8),
+        amplitude,
+        np.radians(azimuths_deg),
+        np.zeros(count),
+        np.zeros(64),
+    )
+    mismatch = 1 + CHANNEL_MISMATCH * (rng.standard_normal((8, 2)) @ [1, 1j])
+    noise = NOISE_RMS * (rng.standard_normal((64, 8, 2)) @ [1, 1j]) / np.sqrt(2)
+    return echoes.returns(MIMO.carrier_hz, ROW_OF_EIGHT).sum(axis=1) * mismatch + noise

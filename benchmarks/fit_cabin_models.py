@@ -18,7 +18,7 @@ _Cases = Iterator[tuple[int, Evidence]]
 
 
 def _seatings() -> _Cases:
-    for position, seeds in ("overhead", range(1100)), ("mirror", range(10_000, 10_700)):
+    for position, seeds in ("overhead", range(1000)), ("mirror", range(10_000, 10_600)):
         for seed in seeds:
             yield seed, cases.record(cases.seating(seed, position), seed)[0]
 

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from instruments.base.errors import InputError
 from rig.capture.manifest import MANIFEST
 from rig.capture.store import is_capture, open_capture
+from rig.files import radar_duration_s
 from rig.measure.evidence import Evidence
 from rig.plan.scenario import Scenario
 from rig.train.fit import Labelled
@@ -41,6 +42,9 @@ def read_labelled(task: Task, folder: Path) -> Labelled | None:
         ) from None
     if scenario.replay is not None and scenario.occupants is None:
         raise InputError(f"{folder}: a replay is labelled by `occupants`; list them in its plan")
+    if scenario.replay is not None:  # the labels hold for the scenario's length and no further
+        length_s = min(scenario.duration_s, radar_duration_s(capture.recording))
+        scenario = scenario.model_copy(update={"duration_s": length_s})
     try:
         evidence = Evidence(scenario, capture.recording)
         return Labelled.of(task, evidence, manifest.emulated, manifest.seed)

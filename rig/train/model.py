@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -14,13 +15,13 @@ from dsp.signals import FloatArray
 from instruments.base.errors import InputError
 from rig.results.record import Stored
 from rig.results.storage import read_stored, sha256_of
-from rig.train.task import Task
+from rig.train.task import Arrays, Task
 
 if TYPE_CHECKING:
     from rig.measure.evidence import Evidence
 
 SHIPPED = Path(__file__).parent / "models"
-_MAX_BYTES = 2**26
+_MAX_BYTES, _MAX_FEATURES = 2**26, 2**20
 
 
 class StoredArray(Stored):
@@ -64,17 +65,22 @@ class Classifier:
     stored: StoredModel
     path: Path
 
+    @cached_property
+    def _arrays(self) -> Arrays:
+        arrays = {name: each.array() for name, each in self.stored.arrays.items()}
+        if not all(np.isfinite(array).all() for array in arrays.values()):
+            raise ValueError("it holds numbers that are not finite")
+        return arrays
+
     def predict(self, features: FloatArray) -> list[str]:
         """The class of each row."""
         try:
             if features.shape[1] != self.stored.features:
                 raise ValueError(f"it takes {self.stored.features} features")
-            arrays = {name: each.array() for name, each in self.stored.arrays.items()}
-            if not all(np.isfinite(array).all() for array in arrays.values()):
-                raise ValueError("it holds numbers that are not finite")
-            found = self.task.methods[self.stored.method].predict(arrays, features)
+            with np.errstate(invalid="raise", divide="raise"):
+                found = self.task.methods[self.stored.method].predict(self._arrays, features)
             return [self.stored.classes[index] for index in found]
-        except (LookupError, ValueError) as error:
+        except (ArithmeticError, LookupError, ValueError) as error:
             raise InputError(
                 f"{self.path}: a damaged model ({error}); run `rig train` again"
             ) from None
@@ -106,7 +112,11 @@ def load_classifier(task: Task, path: Path | None = None) -> Classifier:
         raise InputError(f"{path}: a model for `{stored.task}`, where `{task.name}` is needed")
     if (stored.features_version, stored.classes) != (task.features_version, task.classes):
         raise InputError(f"{path}: fitted to other features than today's; run `rig train` again")
-    return Classifier(task, stored, path)
+    if not 0 < stored.features <= _MAX_FEATURES:
+        raise InputError(f"{path}: a damaged model ({stored.features} features)")
+    classifier = Classifier(task, stored, path)
+    classifier.predict(np.zeros((1, stored.features)))  # damage shows now, not after a recording
+    return classifier
 
 
 def classifier_for(task: Task, evidence: Evidence) -> Classifier:

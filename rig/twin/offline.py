@@ -22,7 +22,7 @@ _ECG_HZ, _BELT_HZ, _IMU_HZ = 500.0, 100.0, 200.0
 _IMU_NOISE_M_S2, _IMU_BIAS_M_S2 = 0.006, 0.02
 _STEPS_PER_BIN = 2048
 _REACH_BINS = 8  # how far an echo spreads to either side
-_CHANNEL_MISMATCH = 0.03  # in gain and in radians, after calibration
+CHANNEL_MISMATCH = 0.03  # in gain and in radians, after calibration
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ def _profiles(scene: Scene, shaken: FloatArray, spec: RadarSpec, seed: int) -> R
     antennas = np.array(spec.antennas, dtype=float)
     all_times_s = _times_s(scene.cabin.duration_s, spec.frame_rate_hz)
     iq = np.empty((len(all_times_s), spec.bins, len(antennas)), np.complex64)
-    mismatch = 1 + _CHANNEL_MISMATCH * (rng.standard_normal((len(antennas), 2)) @ [1, 1j])
+    mismatch = 1 + CHANNEL_MISMATCH * (rng.standard_normal((len(antennas), 2)) @ [1, 1j])
     roaming = any(occupant.activity for occupant in scene.cabin.everyone)
     block = max(1, round(0.02 * spec.frame_rate_hz)) if roaming else 500
     for first in range(0, len(iq), block):

@@ -50,7 +50,8 @@ def _examples(evidence: Evidence) -> Iterator[Example]:
 
 def _setup(evidence: Evidence) -> str:
     _, bins, channels = (0, 0, 0) if evidence.radar is None else evidence.radar.iq.shape
-    return f"{'range bins' if bins > 1 else 'one bin'}, {'an array' if channels > 1 else 'one channel'}"
+    depth = "range bins" if bins > 1 else "one bin"
+    return f"{depth}, {'an array' if channels > 1 else 'one channel'}"
 
 
 TASK = Task(
