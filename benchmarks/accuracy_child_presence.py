@@ -87,9 +87,10 @@ def on_real_recordings(data: Path) -> None:
     print(f"  alarms in the empty room: {np.isfinite(empty).sum()} of {len(empty)} signals")
     adult = {"mount": {"position": "stand", "distance_m": 1.72}}
     twin = [cases.record(adult, cases.SCORING_SEED + n, UWB)[0].radar for n in range(20)]
+    real_db = _margin_db(*_radars_in(data / "breath-uwb/person.mat"))
+    twin_db = np.median([_margin_db(radar) for radar in twin])
     print(
-        f"  an adult at 1.72 m stands {_margin_db(*_radars_in(data / _PEOPLE[2])):.0f} dB above the "
-        f"threshold on a real X4, and {np.median([_margin_db(r) for r in twin]):.0f} dB on the twin's"
+        f"  an adult at 1.72 m over the threshold: real X4 {real_db:.0f} dB, twin {twin_db:.0f} dB"
     )
 
 

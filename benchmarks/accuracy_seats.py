@@ -55,7 +55,8 @@ def rates(rear: bool) -> None:
             f"{'strong multipath' if rear else 'front pair'}, {group}, {method}: breathing RMSE "
             f"{np.sqrt(np.nanmean(rmse**2)):.2f}/min (worst person {np.nanmax(rmse):.2f}, coverage "
             f"{coverage.mean():.0f} %); heart error {np.nanmean(heart):.1f} bpm (coverage "
-            f"{heart_coverage.mean():.0f} %); median angle error {np.nanmedian(abs(found - true)):.1f}°"
+            f"{heart_coverage.mean():.0f} %); median angle error "
+            f"{np.nanmedian(abs(found - true)):.1f}°"
         )
 
 

@@ -20,6 +20,7 @@ _NEAREST_M, _FARTHEST_M = 0.15, 3.0
 _FRAMES_HZ, _SLOW_HZ = 16.5, 4.0  # frames are averaged down to no less than these
 _BAND_HZ, _WIDTH_HZ = (0.15, 1.25), 0.25
 _SIGMAS = 4.0
+_CLUTTER_LEFT_S = 2e-6  # -57 dB/Hz of a static echo; a real X4's empty room leaves -62
 _OVER_EMPTY = 2.0  # in power
 _MOST_MOVERS, _COMPONENTS = 3, 4
 _CLEARANCE_BINS = 3
@@ -81,18 +82,23 @@ def looks(radar: RadarSignal, calibrated: Threshold | None = None) -> Iterator[L
     kept = kept if len(ranges_m) > 1 else np.arange(len(ranges_m))
     if not len(kept):
         raise ValueError(f"no range bin lies from {_NEAREST_M:g} to {_FARTHEST_M:g} m")
-    ranges_m, least = ranges_m[kept], np.zeros(len(kept))
-    if calibrated is not None:
-        if not np.array_equal(calibrated.ranges_m.round(3), ranges_m.round(3), equal_nan=True):
-            raise ValueError("the empty cabin was recorded with other range bins")
-        least = calibrated.power
+    ranges_m = ranges_m[kept]
+    if calibrated and not np.array_equal(
+        calibrated.ranges_m.round(3), ranges_m.round(3), equal_nan=True
+    ):
+        raise ValueError("the empty cabin was recorded with other range bins")
     good = sound_frames(radar)
     if not good.any() or radar.span.duration_s < FIRST_LOOK_S - 0.1:
         return
     group = max(1, int(radar.frame_rate_hz / _FRAMES_HZ))
     rate_hz = radar.frame_rate_hz / group
     frames = group_means(mended_frames(radar.iq, good), group)
-    frames = np.ascontiguousarray(without_clutter(frames, round(FIRST_LOOK_S * rate_hz))[:, kept])
+    settling = round(FIRST_LOOK_S * rate_hz)
+    clutter = np.sum(np.abs(frames[:settling, kept].mean(axis=0)) ** 2, axis=1, dtype=np.float64)
+    least = np.maximum(
+        _CLUTTER_LEFT_S * _with_neighbours(clutter), calibrated.power if calibrated else 0
+    )
+    frames = np.ascontiguousarray(without_clutter(frames, settling)[:, kept])
     # Second differences leave the noise, six times over, and little of anything slow.
     roughness = np.sum(np.abs(np.diff(frames, 2, axis=0)) ** 2, axis=2) / 6
     for elapsed_s in np.arange(FIRST_LOOK_S, radar.span.duration_s + 0.1, STEP_S):
