@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from dsp.estimates import VitalSigns, Windowing
 from dsp.signals import RadarSignal, Recording, Waveform
-from instruments.base.errors import InputError
+from instruments.base.errors import DeviceUnderTestError, InputError
 from rig.measure.chains.own import load_function, run_function
 from rig.measure.chains.reported import reported_by
+from rig.measure.chains.second import second_radar
 from rig.plan.chain import Chain
 
 
@@ -47,6 +48,21 @@ def estimate(
             "for a radar that reports its own rates, use the chain firmware"
         )
     imu = imu if chain.use_imu else None
+    vitals = _run(chain, radar, windowing, imu)
+    if chain.fuse_with is None:
+        return vitals
+    from dsp.breathing.fusion import fuse
+
+    second = second_radar(chain, recording, radar.span)
+    if second is None:
+        raise DeviceUnderTestError(f"the radar `{chain.fuse_with}` gave no frames to fuse")
+    same_windows = replace(windowing, span=windowing.span or radar.span)
+    return fuse(vitals, _run(chain, second, same_windows, imu))
+
+
+def _run(
+    chain: Chain, radar: RadarSignal, windowing: Windowing, imu: Waveform | None
+) -> VitalSigns:
     if chain.runs_code:
         return run_function(chain, radar, windowing, imu)
     if chain.built_in == "default":

@@ -21,7 +21,15 @@ _TYPICAL = {
     "cat": (140, 25, 4),
     "dog": (90, 20, 18),
 }
-_PATTERN_RATE_BPM = {"tachypnoea": 28, "bradypnoea": 8}
+# At rest. The adult's is from Gharamohammadi (2024) and the cat's from Skurule (2024); the others
+# are unconfirmed.
+_USUAL_BREATHING_BPM = {
+    "adult": (12.0, 20.0),
+    "child": (16.0, 30.0),
+    "infant": (25.0, 60.0),
+    "cat": (11.0, 38.0),
+    "dog": (10.0, 35.0),
+}
 
 
 class Recovery(Model):
@@ -49,6 +57,10 @@ class Occupant(Model):
     recovery: Recovery | None = None
     breathing_style: Literal["chest", "mixed", "belly"] = "mixed"
     breathing_pattern: Pattern = "normal"
+    usual_breathing_bpm: tuple[float, float] | None = None
+    """Slower is named bradypnoea, and faster tachypnoea. The kind's range when left out."""
+    pulse_peaks: Literal[2, 3] | None = None
+    """On the twin: peaks in the chest's motion at each heartbeat. Otherwise the body's own."""
     clothing: Literal["shirt", "sweater", "jacket"] = "shirt"
     blanket: bool = False
     footwell: bool = False
@@ -65,20 +77,29 @@ class Occupant(Model):
             return given
         values = _TYPICAL.get(str(given.get("kind")), _TYPICAL["adult"])
         typical = dict(zip(_TYPICAL_KEYS, values, strict=True))
-        if rate_bpm := _PATTERN_RATE_BPM.get(str(given.get("breathing_pattern"))):
+        low, high = _USUAL_BREATHING_BPM.get(str(given.get("kind")), _USUAL_BREATHING_BPM["adult"])
+        outside_bpm = {"tachypnoea": round(1.4 * high), "bradypnoea": round(low / 1.5)}
+        if rate_bpm := outside_bpm.get(str(given.get("breathing_pattern"))):
             typical["breathing_rate_bpm"] = rate_bpm
         return typical | given
 
     @model_validator(mode="after")
     def _agrees_with_itself(self) -> Self:
-        if self.breathing_pattern == "tachypnoea" and self.breathing_rate_bpm <= 20:
-            raise ValueError("tachypnoea is above 20 breaths/min; raise breathing_rate_bpm")
-        if self.breathing_pattern == "bradypnoea" and self.breathing_rate_bpm >= 12:
-            raise ValueError("bradypnoea is below 12 breaths/min; lower breathing_rate_bpm")
+        low, high = self.usual_bpm
+        if not 0 < low < high:
+            raise ValueError("usual_breathing_bpm is the lowest rate, then the highest")
+        if self.breathing_pattern == "tachypnoea" and self.breathing_rate_bpm <= high:
+            raise ValueError(f"tachypnoea is above {high:g} breaths/min; raise breathing_rate_bpm")
+        if self.breathing_pattern == "bradypnoea" and self.breathing_rate_bpm >= low:
+            raise ValueError(f"bradypnoea is below {low:g} breaths/min; lower breathing_rate_bpm")
         if self.activity and (self.activity == "human_walk") == self.is_pet:
             kinds = "adult or child" if self.is_pet else "cat or dog"
             raise ValueError(f"the activity {self.activity} needs the kind {kinds}")
         return self
+
+    @property
+    def usual_bpm(self) -> tuple[float, float]:
+        return self.usual_breathing_bpm or _USUAL_BREATHING_BPM[self.kind]
 
     @property
     def is_pet(self) -> bool:

@@ -51,6 +51,8 @@ class Chain(Model):
     """The stated delay of timestamped rates: each is judged as if stamped this much earlier."""
     radar: str | None = None
     """Which radar of the bench, where it has several."""
+    fuse_with: str | None = None
+    """A second radar on the same occupant. The chain runs on both, and their breathing is fused."""
     use_imu: bool = True
     """Whether the chain may see the accelerometer."""
 
@@ -106,6 +108,8 @@ class Chain(Model):
             raise error_at("options", "only your own function takes options; did you mean `steps`?")
         if self.delay_s and self.built_in not in (None, "firmware"):
             raise error_at("delay_s", f"the chain {self.name} has no reporting delay; remove this")
+        if self.fuse_with and not self.needs_radar:
+            raise error_at("fuse_with", "reported rates cannot be fused; remove this")
         if self.steps:
             if self.built_in not in PUBLISHED:
                 raise error_at("steps", f"only these chains have steps: {', '.join(PUBLISHED)}")

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from dsp.signals import Span, StreamKind
+from rig.measure.cabin import exact
 from rig.measure.subject import Findings, Metric, Subject, Value
 
 if TYPE_CHECKING:
     from rig.measure.evidence import Evidence
 
 _SENSITIVITY = "breath_hold.sensitivity_pct"
+_DELAY = "breath_hold.delay_s"
+_HISTORY_S, _STEP_S, _LATEST_S = 45.0, 1.0, 40.0
 _BELT: tuple[StreamKind, ...] = ("respiration",)
 _METRICS = (
     Metric(_SENSITIVITY, "%", "Share of the belt's pauses that the radar found", _BELT),
     Metric("breath_hold.start_error_s", "s", "Largest error in a start", _BELT, _SENSITIVITY),
     Metric("breath_hold.end_error_s", "s", "Largest error in an end", _BELT, _SENSITIVITY),
+    Metric(_DELAY, "s", "Longest wait from a pause's start until it is found", _BELT, _SENSITIVITY),
     Metric("breath_hold.false_count", "", "Holds reported while the belt shows breathing", _BELT),
     Metric("breath_hold.false_per_hour", "/h", "The same, per hour", _BELT),
 )
@@ -26,8 +31,36 @@ def _matches(hold: Span, pause: Span) -> bool:
     return hold.overlap_s(pause) >= hold.duration_s / 2
 
 
-def _exact(number: float, worst: Span | None) -> Value:
-    return Value(number, interval=(number, number), worst=worst)
+def _delays_s(evidence: Evidence) -> dict[Span, float | None]:
+    pauses = evidence.breathing_reference.pauses if evidence.breathing_reference else ()
+    return {pause: _delay_s(evidence, pause) for pause in pauses}
+
+
+def _delay_s(evidence: Evidence, pause: Span) -> float | None:
+    """The chain is given the recording up to ever later times, until it reports this pause."""
+    from rig.measure.estimator import estimate
+
+    if evidence.radar is None:
+        return None
+    last_s = min(pause.start_s + _LATEST_S, evidence.span.end_s)
+    for step in range(1, int((last_s - pause.start_s) / _STEP_S) + 1):
+        known = Span(max(0.0, pause.start_s - _HISTORY_S), pause.start_s + step * _STEP_S)
+        if len(radar := evidence.radar.crop(known)):
+            imu = None if evidence.imu is None else evidence.imu.crop(known)
+            windowing = replace(evidence.windowing, span=known)
+            vitals = estimate(evidence.scenario.chain, radar, evidence.recording, windowing, imu)
+            if any(_matches(hold, pause) for hold in vitals.breath_holds):
+                return step * _STEP_S
+    return None
+
+
+def _longest_delay(evidence: Evidence, pauses: list[Span]) -> Value:
+    delays = []
+    for pause in pauses:
+        if (delay_s := evidence.once(_delays_s)[pause]) is None:
+            return Value(None, "the chain finds a breath-hold only in hindsight", worst=pause)
+        delays.append((delay_s, pause))
+    return _largest(delays, evidence.alignment_uncertainty_s)
 
 
 def _largest(errors: list[tuple[float, Span]], alignment_s: float) -> Value:
@@ -53,8 +86,8 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
     false = [hold for hold in holds if not any(_matches(hold, other) for other in excused)]
     first_false = next(iter(false), None)
     values = {
-        "breath_hold.false_count": _exact(len(false), first_false),
-        "breath_hold.false_per_hour": _exact(3600 * len(false) / span.duration_s, first_false),
+        "breath_hold.false_count": exact(len(false), first_false),
+        "breath_hold.false_per_hour": exact(3600 * len(false) / span.duration_s, first_false),
     }
     if not pauses:
         none = Value(None, "the belt shows no breath-hold to find", invalid=True)
@@ -68,9 +101,11 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
         for p, parts in found.items()
         if parts
     ]
-    values[_SENSITIVITY] = _exact(100 * (1 - len(missed) / len(pauses)), next(iter(missed), None))
+    values[_SENSITIVITY] = exact(100 * (1 - len(missed) / len(pauses)), next(iter(missed), None))
     values["breath_hold.start_error_s"] = _largest(starts, evidence.alignment_uncertainty_s)
     values["breath_hold.end_error_s"] = _largest(ends, evidence.alignment_uncertainty_s)
+    if _DELAY in evidence.scenario.limited_metrics():  # it runs the chain many times
+        values[_DELAY] = _longest_delay(evidence, [pause for _, pause in starts])
     return Findings(values)
 
 

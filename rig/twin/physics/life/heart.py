@@ -32,6 +32,18 @@ def _pulse(body: np.random.Generator) -> FloatArray:
     return np.asarray(shape / np.ptp(shape))
 
 
+def _peaked(count: int, body: np.random.Generator) -> FloatArray:
+    """(samples, shapes): so many peaks and then a valley, after Gharamohammadi (2024), 5.4.3.4."""
+    centres_s = 0.1 + body.uniform(0.24, 0.28) * np.arange(count) * (1.2 if count == 2 else 0.95)
+    sizes = body.uniform(0.65, 1.0, count)
+    shapes = []
+    for _ in range(PULSE_SHAPES):
+        lag_s, own = body.uniform(0, 0.025), sizes * body.uniform(0.85, 1.15, count)
+        shape = own @ [_bump(at_s + lag_s, body.uniform(0.045, 0.06)) for at_s in centres_s]
+        shapes.append(shape / np.ptp(shape))
+    return np.column_stack(shapes)
+
+
 def _sounds(body: np.random.Generator) -> FloatArray:
     first = _bump(0.06, 0.02) * np.sin(2 * np.pi * body.uniform(24, 36) * _SHAPE_S)
     second = _bump(0.38, 0.014) * np.sin(2 * np.pi * body.uniform(36, 52) * _SHAPE_S)
@@ -79,6 +91,8 @@ class Heart:
         slow = 0.12 * _bump(-0.16, 0.022) + body.uniform(0.18, 0.38) * _bump(0.28, 0.048)
         size_mv = body.uniform(0.7, 1.25)
         self._qrs_mv, self._slow_mv = size_mv * qrs[:, None], size_mv * slow[:, None]
+        if occupant.pulse_peaks:
+            self._wall[:, :PULSE_SHAPES] = _peaked(occupant.pulse_peaks, body)
 
     def wall(self, times_s: FloatArray) -> FloatArray:
         """(times, 4): three shapes of pulse and the heart sounds, each about 1 in size."""

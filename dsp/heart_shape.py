@@ -1,0 +1,69 @@
+"""The shape of the chest's motion over one heartbeat (Gharamohammadi, 2024, section 5.4.3.4).
+
+It is a measurement of a waveform, and no diagnosis.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal
+
+from dsp.default.filters import low_pass
+from dsp.signals import FloatArray, Waveform
+
+_HIGHEST_HZ = 6.0  # as in the study
+_POINTS = 64
+_FEWEST_CYCLES = 10
+_ODD_INTERVAL = 0.25  # further than this from the median, relatively, a beat was missed
+_PEAK_SHARE = 0.15  # of the cycle's height
+_MOST_ERROR = 0.06  # the standard error of the cycle, against its height
+
+
+@dataclass(frozen=True)
+class HeartShape:
+    """One cycle, from its deepest valley to the next, scaled from 0 to 1."""
+
+    cycle: FloatArray
+    error: FloatArray  # standard
+    peaks: tuple[int, ...]  # indices
+    period_s: float
+
+    @property
+    def first_peak_ratio(self) -> float | None:
+        """The height of the first peak against the second's."""
+        heights = self.cycle[list(self.peaks)]
+        return float(heights[0] / heights[1]) if len(heights) > 1 else None
+
+
+def heart_shape(waveform: Waveform, beats_s: FloatArray) -> HeartShape | None:
+    """The mean over the beats. None where they are too few, or too noisy to count peaks in."""
+    beats_s = beats_s[(beats_s >= waveform.span.start_s) & (beats_s < waveform.span.end_s)]
+    if len(beats_s) <= _FEWEST_CYCLES or waveform.rate_hz < 2.5 * _HIGHEST_HZ:
+        return None
+    intervals_s = np.diff(beats_s)
+    period_s = float(np.median(intervals_s))
+    times_s = beats_s[:-1, None] + intervals_s[:, None] * np.arange(_POINTS) / _POINTS
+    known = np.isfinite(waveform.values)
+    smooth = low_pass(np.nan_to_num(waveform.values), waveform.rate_hz, _HIGHEST_HZ, 4)
+    cycles = np.interp(times_s, waveform.times_s, np.where(known, smooth, np.nan))
+    cycles = cycles[np.abs(intervals_s / period_s - 1) < _ODD_INTERVAL]
+    cycles = cycles[np.isfinite(cycles).all(axis=1)]
+    if len(cycles) < _FEWEST_CYCLES:
+        return None
+
+    # Each counts by how calm it is, so that a deep breath or a jolt does not set the shape.
+    cycles -= cycles.mean(axis=1, keepdims=True)
+    misfits = np.mean((cycles - np.median(cycles, axis=0)) ** 2, axis=1)
+    weights = 1 / (misfits + np.percentile(misfits, 25) + 1e-30)
+    weights /= weights.sum()
+    mean = weights @ cycles
+    error = np.sqrt(weights**2 @ (cycles - mean) ** 2)
+    height = np.ptp(mean)
+    if not error.mean() < _MOST_ERROR * height:
+        return None
+    order = (mean.argmin() + np.arange(_POINTS + 1)) % _POINTS
+    cycle = (mean[order] - mean.min()) / height
+    peaks = signal.find_peaks(cycle, prominence=_PEAK_SHARE)[0]
+    return HeartShape(cycle, error[order] / height, tuple(peaks.tolist()), period_s)
