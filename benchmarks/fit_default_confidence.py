@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from scipy import optimize, special
+from scipy import ndimage, optimize, special
 
 from benchmarks.default_chain_cases import Case, bpm, during, heart_fmcw, on_the_twin
 from dsp.default.heart.beats import find_beats
@@ -76,8 +76,8 @@ def lifeless(seed: int, breathes: bool) -> Case:
     count = round(rng.choice([20, 60]) * rate_hz)
 
     def wander(length_s):
-        knots = rng.standard_normal(round(count / rate_hz / length_s) + 2)
-        return np.interp(np.linspace(0, len(knots) - 1, count), np.arange(len(knots)), knots)
+        smooth = ndimage.gaussian_filter1d(rng.standard_normal(count), length_s * rate_hz / 2)
+        return (smooth - smooth.mean()) / smooth.std()
 
     cycles = np.cumsum(rng.uniform(8, 30) / 60 * (1 + 0.08 * wander(3))) / rate_hz
     breath = (1 + 0.1 * wander(4)) * np.sin(np.pi * cycles) ** 4
@@ -103,7 +103,7 @@ def hard_cases(seeds: range) -> Iterator[Case]:
         yield on_the_twin(seed, radar=_SLOW, occupant={"breathing_rate_bpm": 4})
         yield on_the_twin(seed, radar=_SLOW, **during("hold_breath", 0, 60))
         yield on_the_twin(seed, radar=_SLOW, duration_s=20)
-        yield from (lifeless(3 * seed + k, breathes=k > 0) for k in range(3))
+        yield from (lifeless(5 * seed + k, breathes=k > 0) for k in range(5))
 
 
 def variants(case: Case, seed: int) -> list[Case]:

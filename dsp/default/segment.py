@@ -10,12 +10,13 @@ from dsp.default.breath import breaths
 from dsp.default.filters import high_pass, local_power, low_pass
 from dsp.default.front.frames import prepared
 from dsp.default.front.motion import Motion, demodulate
-from dsp.default.front.target import find_target
+from dsp.default.front.target import find_target, occupied_part
 from dsp.default.front.vibration import cancel_vibration
 from dsp.default.heart import confidence
 from dsp.default.heart.beats import find_beats
+from dsp.default.heart.tone import find_tone
 from dsp.default.presence import LEAST_CONTRAST, is_alive
-from dsp.references.spans import merged, spans_where
+from dsp.references.spans import merged, spans_where, within
 from dsp.signals import RadarSignal, Readings, Span, Waveform
 
 SHORTEST_S = 4.0
@@ -24,7 +25,6 @@ LOWEST_HEART_RATE_HZ = 8.0
 _HARMLESS_GAP_S = 0.5
 _MOVEMENT = 30.0  # times the usual power of the phase's steps
 _PULSE_HZ = (0.8, 10.0)
-_NO_EVENTS = Readings(np.empty(0), np.empty(0))
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,7 @@ def find_body(radar: RadarSignal, imu: Waveform | None) -> Body | None:
     radar, lost = prepared(radar)
     if np.sum(lost.values == 0) < SHORTEST_S * lost.rate_hz - 1:
         return None
+    radar = occupied_part(radar)
     target = find_target(radar)
     if target.contrast < LEAST_CONTRAST:
         return None
@@ -65,7 +66,8 @@ def find_body(radar: RadarSignal, imu: Waveform | None) -> Body | None:
     breathing = breaths.find_breaths(motion)
     if not is_alive(target, motion, breathing):
         return None
-    gaps = tuple(spans_where(lost.values > 0, lost, _HARMLESS_GAP_S))
+    unseen = (lost.values > 0) | ~within(lost.times_s, [radar.span])
+    gaps = tuple(spans_where(unseen, lost, _HARMLESS_GAP_S))
     return Body(radar.start_s, motion, breathing, target.range_m, gaps)
 
 
@@ -74,15 +76,11 @@ def analyse(radar: RadarSignal, imu: Waveform | None) -> Findings | None:
     if (body := find_body(radar, imu)) is None:
         return None
     start_s, breathing, rate_hz = body.start_s, body.breaths, body.motion.rate_hz
-    beats = _NO_EVENTS
-    if rate_hz >= LOWEST_HEART_RATE_HZ:
-        heart = find_beats(body.motion, breathing.breaths_s)
-        beats = Readings(start_s + heart.beats_s, heart.evidence @ confidence.WEIGHTS)
     pulse = low_pass(-np.cumsum(body.motion.steps[:, 0]), rate_hz, _PULSE_HZ[1])
     heart_waveform = Waveform(high_pass(pulse, rate_hz, _PULSE_HZ[0], 4), rate_hz, start_s, "rad")
     holds = (Span(start_s + hold.start_s, start_s + hold.end_s) for hold in breathing.holds)
     return Findings(
-        beats=beats,
+        beats=_beats(body).retime(start_s),
         breaths=Readings(start_s + breathing.breaths_s, breathing.evidence @ breaths.WEIGHTS),
         # Bridged frames are as still as a held breath.
         holds=tuple(h for h in holds if sum(map(h.overlap_s, body.gaps)) < 0.25 * h.duration_s),
@@ -92,6 +90,15 @@ def analyse(radar: RadarSignal, imu: Waveform | None) -> Findings | None:
         heart_waveform=heart_waveform,
         range_m=body.range_m,
     )
+
+
+def _beats(body: Body) -> Readings:
+    if body.motion.rate_hz < LOWEST_HEART_RATE_HZ:
+        return Readings(np.empty(0), np.empty(0))
+    if tone := find_tone(body.motion, body.breaths.breaths_s):
+        return tone
+    heart = find_beats(body.motion, body.breaths.breaths_s)
+    return Readings(heart.beats_s, heart.evidence @ confidence.WEIGHTS)
 
 
 def _movements(motion: Motion, frames: Waveform) -> tuple[Span, ...]:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from dsp.default.segment import Findings
-from dsp.references.spans import merged
+from dsp.references.spans import merged, within
 from dsp.signals import Readings, Span, Waveform
 
 
@@ -62,4 +62,5 @@ def _waveform(parts: Sequence[tuple[Span, Waveform]]) -> Waveform:
     for own, part in parts:
         target = whole.crop(own)
         target.values[:] = np.interp(target.times_s, part.times_s, part.values)
+        target.values[~within(target.times_s, [part.span])] = np.nan
     return whole

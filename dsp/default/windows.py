@@ -16,7 +16,7 @@ _LEAST_SPANNED = 0.25  # of a window, by the intervals that count for it
 
 
 def window_rates(
-    events: Readings, windows: Sequence[Span], breaks: Sequence[Span], least_confidence: float = 0.5
+    events: Readings, windows: Sequence[Span], breaks: Sequence[Span], least_confidence: float
 ) -> tuple[RateWindow, ...]:
     """60 over the mean interval inside each window. No interval runs across one of `breaks`.
 

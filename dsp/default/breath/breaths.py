@@ -8,8 +8,8 @@ import numpy as np
 from scipy import ndimage
 
 from dsp.default.breath.cycles import Cycles, find_cycles
-from dsp.default.breath.waveform import RATE_HZ, common_waveform, echo_paths, matched_waveform
-from dsp.default.filters import TINY, high_pass, local_power, refined_peaks, smoothed
+from dsp.default.breath.waveform import RATE_HZ, common_waveform, echo_paths, matched_waveform, skew
+from dsp.default.filters import TINY, high_pass, refined_peaks, smoothed
 from dsp.default.front.motion import Motion
 from dsp.references.spans import spans_where
 from dsp.signals import FloatArray, Span, Waveform
@@ -19,7 +19,7 @@ _FEWEST_TO_LEARN_FROM = 5  # breaths
 _SLOWEST_HEART_S = 1.6
 _DRIFT_BELOW_HZ = 0.02
 # Of a logistic regression: python -m benchmarks.fit_default_confidence
-WEIGHTS = np.array([4.67, -1.0, -2.06, -0.42, -5.33, -0.89, -5.83])
+WEIGHTS = np.array([5.0, -1.04, -2.68, 1.37, -4.45, -0.76, -8.44])
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def find_breaths(motion: Motion) -> Breaths:
     changes = _changes(cycles)
     return Breaths(
         breaths_s,
-        _evidence(cycles, wave, changes, motion),
+        _evidence(cycles, changes, motion),
         float(np.median(changes)) if len(breaths_s) > 3 else np.inf,
         tuple(spans_where(cycles.held, waveform)),
         waveform,
@@ -59,10 +59,10 @@ def _are_heartbeats(breaths_s: FloatArray, motion: Motion) -> bool:
     """With no breathing at all, the pulse is the strongest rhythm. It is a jerk, not a swell."""
     if len(breaths_s) < 5 or (period_s := np.median(np.diff(breaths_s))) > _SLOWEST_HEART_S:
         return False
-    times_s = np.arange(len(motion.steps)) / motion.rate_hz
-    cycle_s = breaths_s[1:-1, None] + period_s * np.linspace(-0.5, 0.5, 32, endpoint=False)
-    harmonics = np.abs(np.fft.rfft(np.interp(cycle_s, times_s, motion.steps[:, 0]).mean(axis=0)))
-    return bool(np.sum(harmonics[2:8] ** 2) > harmonics[1] ** 2)
+    cycles_s = breaths_s[1:-1, None] + period_s * np.linspace(-0.5, 0.5, 32, endpoint=False)
+    frames = np.round(cycles_s * motion.rate_hz).astype(int)
+    power = np.abs(np.fft.rfft(motion.steps.take(frames, 0, mode="clip").mean(axis=0), axis=0)) ** 2
+    return bool(np.mean(power[2:8].sum(axis=0) > power[1]) > 0.6)
 
 
 def _changes(cycles: Cycles) -> FloatArray:
@@ -77,17 +77,15 @@ def _changes(cycles: Cycles) -> FloatArray:
     return np.pad(np.minimum(changes, 1.5), 1, mode="edge")
 
 
-def _evidence(cycles: Cycles, wave: FloatArray, changes: FloatArray, motion: Motion) -> FloatArray:
+def _evidence(cycles: Cycles, changes: FloatArray, motion: Motion) -> FloatArray:
     peaks = cycles.peaks
-    speed, rest = np.gradient(cycles.band), np.gradient(wave - cycles.band)
-    stray = local_power(rest, RATE_HZ, 12.0) / local_power(speed, RATE_HZ, 12.0)
     rough = np.log(np.maximum(np.median(motion.roughness, axis=1), 1))
     frames = (peaks * motion.rate_hz / RATE_HZ).astype(int)
     terms = (
         np.ones(len(peaks)),
         changes,
         ndimage.uniform_filter1d(changes, 5),
-        np.log(stray[peaks] + 0.02),
+        np.full(len(peaks), np.clip(skew(cycles.band), -0.2, 0.4)),
         np.full(len(peaks), np.median(changes) if len(peaks) else 0.0),
         smoothed(rough, motion.rate_hz, 6.0).take(frames, mode="clip"),
         np.full(len(peaks), 1 / max(len(peaks), 1)),

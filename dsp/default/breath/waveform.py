@@ -40,10 +40,10 @@ def common_waveform(paths: FloatArray) -> FloatArray:
     # A chest that fills comes nearer, so its phase falls.
     weights *= -np.sign(shared[lead]) * scales[lead] / (np.abs(weights).sum() + TINY)
     wave = paths @ (weights / scales)
-    return np.asarray(-wave if _skew(wave) < _WRONG_SKEW else wave)
+    return np.asarray(-wave if skew(wave) < _WRONG_SKEW else wave)
 
 
-def _skew(wave: FloatArray) -> float:
+def skew(wave: FloatArray) -> float:
     """Radars differ in the sign of their phase, but a chest rests longer empty than full."""
     swing = high_pass(wave, RATE_HZ, 0.05)
     swing = np.clip(swing, *np.percentile(swing, [3, 97]))

@@ -19,6 +19,9 @@ def prepared(radar: RadarSignal) -> tuple[RadarSignal, Waveform]:
     iq = radar.iq.reshape(len(radar), radar.iq.shape[1] if radar.iq.ndim > 1 else 1, -1)
     if radar.bin_length_m:
         iq = iq[:, : max(1, int((MAX_RANGE_M - radar.first_bin_m) / radar.bin_length_m) + 1)]
+    working = np.isfinite(iq[:: len(iq) // 64 + 1, 0]).any(axis=0)
+    if working.any() and not working.all():
+        iq = iq[:, :, working]
     with np.errstate(all="ignore"):
         sums = iq.sum(axis=(1, 2))
     good = np.isfinite(sums) & (sums != 0)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.default.filters import TINY, Samples
-from dsp.signals import ComplexArray, FloatArray, RadarSignal
+from dsp.signals import ComplexArray, FloatArray, RadarSignal, Span
 
 _BLOCK_S = 4.0
 _SLOW_HZ = 5.0
@@ -16,6 +16,7 @@ _BODY_DEPTH_BINS = 6  # where the length of a bin is unknown
 _MOST_ECHOES, _MOST_CELLS = 6, 48
 _WEAKEST_SHARE = 0.003  # of the strongest echo's moving power
 _ABOVE_NOISE = 4.0
+_OFF_THE_PATH = 0.3  # squared distance against the moving power
 _CLEAR_OF_DRIFT = 1e-3  # moving power against static; a receiver's own drift stays below
 
 
@@ -34,7 +35,7 @@ def find_target(radar: RadarSignal) -> Target:
     moving = _blocks(iq, rate_hz)
     power = np.median(_power(moving), axis=0) + TINY
     static = (np.abs(iq.mean(axis=0)) ** 2).sum(axis=1)
-    noise = _noise(iq) / max(1, int(rate_hz / _SLOW_HZ)) + TINY
+    noise = _noise(iq) / _factor(rate_hz) + TINY
     best = int(np.argmax(power * np.minimum(1, power / (_CLEAR_OF_DRIFT * static + TINY)) ** 2))
 
     reach = round(_BODY_DEPTH_M / radar.bin_length_m) if radar.bin_length_m else _BODY_DEPTH_BINS
@@ -53,9 +54,39 @@ def find_target(radar: RadarSignal) -> Target:
     )
 
 
+def occupied_part(radar: RadarSignal) -> RadarSignal:
+    """Without a stretch at either end in which the body had not come yet, or had left.
+
+    A held breath may be as quiet, but its echo stays on the path that it took while breathing.
+    """
+    moving = _blocks(radar.iq, radar.frame_rate_hz)
+    power, factor = _power(moving), _factor(radar.frame_rate_hz)
+    best = int(np.percentile(power, 80, axis=0).argmax())
+    power, echo = power[:, best], radar.iq[:, best]
+    lively = np.flatnonzero(power > _ABOVE_NOISE * _noise(radar.iq)[best] / factor)
+    if len(lively) < 3:
+        return radar
+    size = moving.shape[1] * factor
+    path = echo[(lively[0] + 1) * size : lively[-1] * size]
+
+    def deserted(part: ComplexArray) -> bool:
+        if len(part) < size:
+            return False
+        nearest = (np.abs(path - part.mean(axis=0)) ** 2).sum(axis=1)
+        return bool(np.percentile(nearest, 2) > _OFF_THE_PATH * np.median(power[lively]))
+
+    first, stop = lively[0] * size, (lively[-1] + 1) * size
+    first, stop = first * deserted(echo[:first]), stop if deserted(echo[stop:]) else len(echo)
+    return radar.crop(Span(*(radar.start_s + np.array([first, stop]) / radar.frame_rate_hz)))
+
+
+def _factor(rate_hz: float) -> int:
+    return max(1, int(rate_hz / _SLOW_HZ))
+
+
 def _blocks(iq: ComplexArray, rate_hz: float) -> ComplexArray:
     """(blocks, samples, bins, channels): short means of frames, less the mean of their block."""
-    factor = max(1, int(rate_hz / _SLOW_HZ))
+    factor = _factor(rate_hz)
     size = min(len(iq) // factor, round(_BLOCK_S * rate_hz / factor))
     whole = len(iq) // (size * factor) * size * factor
     slow = iq[:whole].reshape(-1, size, factor, *iq.shape[1:]).mean(axis=2)

@@ -33,7 +33,7 @@ def cancel_vibration(motion: Motion, start_s: float, imu: Waveform) -> Motion:
     delayed, known = _delayed(imu, times_s)
     if delayed is None or known.sum() < 2 * delayed.shape[1]:
         return motion
-    inputs = high_pass(delayed, motion.rate_hz, _FIT_ABOVE_HZ).astype(np.float32)
+    inputs = high_pass(delayed, motion.rate_hz, _FIT_ABOVE_HZ)
     steps, weights = motion.steps, known / np.sqrt(_trust(motion.steps, motion.rate_hz))
     for _ in range(_ROUNDS):
         wanted = high_pass(steps, motion.rate_hz, _FIT_ABOVE_HZ)

@@ -13,6 +13,7 @@ from dsp.default.heart.confidence import evidence
 from dsp.default.heart.features import RATE_HZ, heart_features, whitened
 from dsp.default.heart.salience import STEP_S, salience
 from dsp.default.heart.template import BeatSearch
+from dsp.default.heart.timing import sharpened
 from dsp.default.heart.tracks import Track, candidate_tracks
 from dsp.default.heart.tuning import Tuning
 from dsp.signals import FloatArray
@@ -29,16 +30,16 @@ class Heartbeats:
 
 def find_beats(motion: Motion, breaths_s: FloatArray, tuning: Tuning = _USUAL_TUNING) -> Heartbeats:
     features = heart_features(motion)
-    white = whitened(features).astype(np.float32)
+    white = whitened(features)
     tracks = candidate_tracks(salience(features, tuning.harmonic_decay), breaths_s, tuning)
     candidates = [_tried(white, track, breaths_s, tuning) for track in tracks]
     best = max(candidates, key=lambda candidate: candidate.merit)
-    fit = best.fit
+    fits = [best.fit, best.search.restart(best.fit)]
     for _ in range(_FINAL_ROUNDS):
-        fit = best.search.improve(fit)
-    return Heartbeats(
-        refined_peaks(fit.match, fit.beats) / RATE_HZ, evidence(fit, best, candidates)
-    )
+        fits = [best.search.improve(fit) for fit in fits]
+    fit = max(fits, key=lambda fit: fit.overall_log_power)
+    beats_s = sharpened(refined_peaks(fit.match, fit.beats) / RATE_HZ, motion)
+    return Heartbeats(beats_s, evidence(fit, best, candidates))
 
 
 def _tried(white: FloatArray, track: Track, breaths_s: FloatArray, tuning: Tuning) -> Candidate:
@@ -47,4 +48,5 @@ def _tried(white: FloatArray, track: Track, breaths_s: FloatArray, tuning: Tunin
     search = BeatSearch(white, periods, tuning.interval_spread)
     clearest = int(steps[smoothed(track.salience, 1 / STEP_S, 3.0).argmax()])
     fit = search.improve(search.begin(clearest))
-    return Candidate(track, search, fit, locking(fit.beats / RATE_HZ, breaths_s))
+    locked = locking(fit.beats / RATE_HZ, breaths_s)
+    return Candidate(track, search, fit, locked, len(breaths_s) / len(fit.beats))

@@ -10,6 +10,9 @@ from dsp.default.heart.template import BeatSearch, Fit
 from dsp.default.heart.tracks import Track
 from dsp.signals import FloatArray
 
+# Harmonics of breathing. A slow heart can truly fall in step at three beats to a breath.
+_SUSPECT = {1: 1.0, 2: 1.0, 3: 0.7}
+
 
 @dataclass(frozen=True)
 class Candidate:
@@ -17,6 +20,7 @@ class Candidate:
     search: BeatSearch
     fit: Fit
     locking: float  # of the beats to the breaths, 0..1
+    breaths_per_beat: float
 
     @property
     def bpm(self) -> float:
@@ -49,4 +53,4 @@ def locking(beats_s: FloatArray, breaths_s: FloatArray) -> float:
     cycles = cycles[np.isfinite(cycles)]
     if len(cycles) < 8:
         return 0.0
-    return float(max(abs(np.exp(2j * np.pi * k * cycles).mean()) for k in (1, 2, 3)))
+    return float(max(w * abs(np.exp(2j * np.pi * k * cycles).mean()) for k, w in _SUSPECT.items()))

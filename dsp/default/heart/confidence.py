@@ -16,7 +16,7 @@ from dsp.signals import FloatArray
 _NEARBY_S = 6.0
 _CLEAR_LEAD = 8.0
 # Of a logistic regression: python -m benchmarks.fit_default_confidence
-WEIGHTS = np.array([-2.6, 0.84, 0.55, 1.03, 0.23, 0.36, -2.26, -2.91, -0.65, 0.17, 0.17])
+WEIGHTS = np.array([-2.62, 0.74, 0.77, 1.2, 0.19, 0.31, -5.19, -1.51, -3.43, -0.65, 0.93, 0.44])
 
 
 def evidence(fit: Fit, chosen: Candidate, candidates: Sequence[Candidate]) -> FloatArray:
@@ -32,6 +32,7 @@ def evidence(fit: Fit, chosen: Candidate, candidates: Sequence[Candidate]) -> Fl
         fit.log_power(smoothed(fit.match[fit.beats], beats_hz, _NEARBY_S)),
         min(chosen.merit - max(rivals, default=-np.inf), _CLEAR_LEAD),
         chosen.locking**2,
+        np.clip(chosen.breaths_per_beat, 0.2, 0.5),  # from 5 beats up, harmonics are too weak
         np.abs(np.log(track.bpm[steps] / np.median(track.bpm))).clip(max=0.15),
         np.log(chosen.bpm / 85),
         np.log(chosen.bpm / 85) ** 2,

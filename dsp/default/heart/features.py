@@ -9,6 +9,7 @@ from dsp.default.front.motion import Motion
 from dsp.signals import FloatArray
 
 RATE_HZ = 40.0
+_OTHERS_LAGS_S = np.linspace(-0.06, 0.06, 5)
 _CALM_EMPHASIS = 0.45  # levelling has already divided by the square root of the unrest
 _PAST_SAMPLES, _RIDGE = 4, 0.02
 _WEAKEST_DIRECTION = 0.1  # of the mean power; weaker ones are not raised to the full level
@@ -31,6 +32,8 @@ def heart_features(motion: Motion) -> FloatArray:
         pulse(speeds[:, :1], 1.5, 0.4),
         pulse(speeds[:, :1], 5, 0.25),
     ]
+    if speeds.shape[1] > 2 and not motion.shaken:
+        columns.append(pulse(_own_part(high_pass(motion.steps, rate_hz, 1.0), rate_hz), 1.5, 0.5))
     if motion.shaken:
         fast = motion.steps[:, :1] * size[:, :1]
     else:  # in the plane of the echo, where no centre has to be right
@@ -45,6 +48,17 @@ def heart_features(motion: Motion) -> FloatArray:
     calm = np.minimum(1, np.percentile(unrest, 35) / unrest) ** _CALM_EMPHASIS
     features = resampled(high_pass(np.hstack(columns), rate_hz, 0.4) * calm, rate_hz, RATE_HZ)
     return np.asarray(features / (features.std(axis=0) + 1e-12))
+
+
+def _own_part(steps: FloatArray, rate_hz: float) -> FloatArray:
+    """What the first echo does that the others do not: without an IMU, they stand in for one."""
+    limits = 4 * np.percentile(np.abs(steps), 68, axis=0)  # slips of phase must not lead the fit
+    steps = np.clip(steps, -limits, limits)
+    lags = np.unique(np.round(_OTHERS_LAGS_S * rate_hz).astype(int))
+    others = np.hstack([np.roll(steps[:, 1:], lag, axis=0) for lag in lags])
+    gram = others.T @ others
+    gram += np.diag(1e-4 * gram.diagonal() + 1e-30)
+    return np.asarray(steps[:, :1] - others @ np.linalg.solve(gram, others.T @ steps[:, :1]))
 
 
 def _loudness(values: Samples, rate_hz: float) -> FloatArray:

@@ -55,6 +55,13 @@ class BeatSearch:
         beats = beats[(beats >= 0) & (beats < len(self.features))]
         return self._search(beats, self.guide, held_out=False)
 
+    def restart(self, fit: Fit) -> Fit:
+        """From the best run of beats alone, in case the others hold on to another part of it."""
+        run = 2 * _SEED_BEATS + 1
+        middle = ndimage.uniform_filter1d(fit.match[fit.beats], run, mode="constant").argmax()
+        beats = fit.beats[max(0, middle - _SEED_BEATS) :][:run]
+        return self._search(beats, fit.periods, held_out=False)
+
     def improve(self, fit: Fit) -> Fit:
         periods = self.guide
         if len(fit.beats) > 3:
