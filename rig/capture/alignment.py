@@ -98,10 +98,10 @@ def _generator_rate(
             bounds.append(clocks[name].scale_uncertainty + sighting)
     if not rates:
         return 1.0, 3e-4  # a crystal's tolerance, with room to spare
-    weights = np.array(bounds) ** -2.0
+    weights = 1 / np.array(bounds)  # not squared, as the bounds are themselves estimates
     rate = float(np.average(rates, weights=weights))
     disagreement = np.sqrt(np.average((np.array(rates) - rate) ** 2, weights=weights))
-    return rate, float(max(weights.sum() ** -0.5, disagreement))
+    return rate, float(max(np.sqrt(len(weights)) / weights.sum(), disagreement))
 
 
 def _anchors(recording: Recording, fit: ClockFit, timing: Timing) -> list[_Anchor]:

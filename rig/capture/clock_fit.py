@@ -1,6 +1,6 @@
 """Fits a device's clock to the host's from the times at which its data arrived.
 
-Latency only ever delays a packet, so the line runs under all arrivals and not through them.
+Latency only ever delays a packet, so the line follows the promptest arrivals and runs under all.
 What remains is the link's shortest delay, which only a marker can reveal.
 """
 
@@ -10,9 +10,12 @@ import numpy as np
 
 from dsp.signals import FloatArray
 
-_HULL_BLOCKS = 256
-_SCATTER_BLOCKS = 8
-_FEW_ARRIVALS = 2 * _SCATTER_BLOCKS
+_TOGETHER_S = 1e-3  # arrivals this close tell no more than the promptest of them
+_MOST_ARRIVALS = 20_000
+_MOST_DRIFT = 0.1
+_BLOCKS = 12
+_FEW_ARRIVALS = 2 * _BLOCKS
+_COVERAGE_FACTOR = 3.0
 _UNMEASURED_DRIFT = 1e-3  # assumed of a clock with too few arrivals to fit
 
 
@@ -35,38 +38,43 @@ def fit_clock(device_s: FloatArray, host_s: FloatArray) -> ClockFit | None:
     """None when nothing arrived."""
     if not len(device_s):
         return None
-    order = np.argsort(device_s, kind="stable")
-    device_s, delay_s = device_s[order], (host_s - device_s)[order]
+    device_s, delay_s = _promptest(device_s, host_s)
     length_s = float(device_s[-1] - device_s[0])
     if len(device_s) < _FEW_ARRIVALS or length_s <= 0:
         return ClockFit(float(delay_s.min()), 1.0, _UNMEASURED_DRIFT)
+    from_middle_s = device_s - device_s.mean()
+    slope = _rank_slope(from_middle_s, delay_s)
+    above_s = delay_s - slope * device_s
 
-    blocks = np.array_split(np.arange(len(device_s)), min(_HULL_BLOCKS, len(device_s)))
-    promptest = [block[np.argmin(delay_s[block])] for block in blocks]
-    hull = _lower_hull([(float(device_s[i]), float(delay_s[i])) for i in promptest])
-    if len(hull) < 2:
-        return ClockFit(float(delay_s.min()), 1.0, _UNMEASURED_DRIFT)
-    # The edge under the middle is the line that lies closest to all arrivals.
-    middle_s = float(device_s[0]) + length_s / 2
-    edge = int(np.clip(np.searchsorted([x for x, _ in hull], middle_s), 1, len(hull) - 1))
-    (x0, y0), (x1, y1) = hull[edge - 1], hull[edge]
-    slope = (y1 - y0) / (x1 - x0)
-
-    # The line can tilt about as far as the promptest arrivals of each stretch lie above it.
-    above_s = delay_s - (y0 + slope * (device_s - x0))
-    scatter_s = np.mean([part.min() for part in np.array_split(above_s, _SCATTER_BLOCKS)])
-    return ClockFit(y0 - slope * x0, 1 + slope, (3 * abs(float(scatter_s)) + 1e-4) / length_s)
+    # The line can tilt about as far as the level of the prompt arrivals scatters between stretches.
+    levels_s = [np.sort(part) @ _weights(len(part)) for part in np.array_split(above_s, _BLOCKS)]
+    middles_s = [part.mean() for part in np.array_split(from_middle_s, _BLOCKS)]
+    sigma = float(np.std(levels_s, ddof=2) / np.linalg.norm(middles_s))
+    return ClockFit(float(above_s.min()), 1 + slope, _COVERAGE_FACTOR * sigma + 1e-4 / length_s)
 
 
-def _lower_hull(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    hull: list[tuple[float, float]] = []
-    for x, y in sorted(points):
-        if hull and x == hull[-1][0]:
-            continue
-        while len(hull) > 1:
-            (x0, y0), (x1, y1) = hull[-2:]
-            if (x1 - x0) * (y - y0) > (y1 - y0) * (x - x0):
-                break
-            hull.pop()
-        hull.append((x, y))
-    return hull
+def _promptest(device_s: FloatArray, host_s: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Device time and delay of the promptest arrival in each moment, in the device's order."""
+    delay_s = host_s - device_s
+    moment = np.floor(host_s / max(_TOGETHER_S, float(np.ptp(host_s)) / _MOST_ARRIVALS))
+    order = np.lexsort((delay_s, moment))
+    kept = order[np.diff(moment[order], prepend=-np.inf) > 0]
+    kept = kept[np.argsort(device_s[kept], kind="stable")]
+    return device_s[kept], delay_s[kept]
+
+
+def _weights(count: int) -> FloatArray:
+    """By rank, promptest first. The lowest alone are too few, and the mean follows every stall."""
+    weights: FloatArray = (np.arange(count) + 0.5) ** -0.5
+    return weights / float(weights.sum())
+
+
+def _rank_slope(from_middle_s: FloatArray, delay_s: FloatArray) -> float:
+    """The slope that spreads the prompt arrivals evenly over the capture, by bisection."""
+    weights = _weights(len(delay_s))
+    low, high = -_MOST_DRIFT, _MOST_DRIFT
+    while high - low > 1e-9:
+        slope = (low + high) / 2
+        prompt_are_late = from_middle_s[np.argsort(delay_s - slope * from_middle_s)] @ weights > 0
+        low, high = (low, slope) if prompt_are_late else (slope, high)
+    return (low + high) / 2
