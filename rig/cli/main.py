@@ -1,5 +1,6 @@
 """Entry point: gathers the commands and turns errors into messages and exit codes."""
 
+import io
 import os
 import sys
 
@@ -26,6 +27,9 @@ def build_app() -> typer.Typer:
 def main() -> None:
     # Our matrices are small, and spinning BLAS threads would starve the recorder.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a log file's encoding may lack ≤ or µ
+            stream.reconfigure(errors="backslashreplace")
     try:
         build_app()(prog_name="rig")
     except (InputError, DeviceError) as error:
