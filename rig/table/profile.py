@@ -144,7 +144,7 @@ def read_drive(drive: RecordedDrive) -> tuple[Waveform, tuple[str, ...]]:
             f"{drive.file}: has less than {SHORTEST_S:g} s of data after start_s "
             f"{drive.start_s:g}; it lasts {whole.span.duration_s:.1f} s"
         )
-    warnings = list(dict.fromkeys([*recording.warnings, *recorded.find_clipping(acceleration)]))
+    warnings = list(recording.warnings)
     gap_s = (np.diff(known).max() - 1) / whole.rate_hz
     if gap_s > _LONGEST_GAP_S:
         warnings.append(f"gaps of up to {gap_s:.2f} s are bridged by straight lines")

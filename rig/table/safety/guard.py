@@ -81,13 +81,12 @@ class Guard:
 
     def _silence(self, now_s: float) -> str | None:
         silent_s = now_s - self._heard_s
-        if silent_s < self._table.silence_s / 2:
-            return None
-        if self._missed:
+        if self._missed and silent_s >= self._table.silence_s:
             return f"the IMU fell silent for {silent_s:.2f} s"
-        # It may be our own reader that is behind, so it gets the other half in real time.
-        self._missed = True
-        time.sleep(self._table.silence_s / 2)
+        if not self._missed and silent_s >= self._table.silence_s / 2:
+            # It may be our own reader that is behind, so it gets a moment of real time.
+            self._missed = True
+            time.sleep(self._table.silence_s / 4)
         return None
 
     def _add_dose(self) -> None:
