@@ -1,0 +1,69 @@
+"""Pets' rates and activities on the twin: `python -m benchmarks.accuracy_pets [PART...]`.
+
+The parts are `rates`, `activities` and `mlp`. No seed here was used in fitting or tuning.
+"""
+
+from __future__ import annotations
+
+import sys
+from functools import cache
+
+import numpy as np
+
+from benchmarks import pattern_cases, pet_cases
+from benchmarks.cabin_cases import SCORING_SEED, share
+from benchmarks.default_chain_cases import RADAR, RateScore, against
+from benchmarks.fit_activity_model import fitting_set, labelled
+from rig.train.fit import fit_model
+from rig.train.model import SHIPPED, Classifier, load_classifier
+from rig.train.tasks.activity import CLASSES, IDLE, TASK
+
+_RUNS, _SCENES = 32, 40
+
+
+def rates() -> None:
+    for kind in pet_cases.RATES_BPM:
+        breaths, hearts = [], []
+        for seed in range(SCORING_SEED, SCORING_SEED + _RUNS):
+            evidence, truth = pattern_cases.record(pet_cases.resting(seed, kind), seed, RADAR)
+            breaths.append(against(evidence.vitals.breathing_rate, truth.first.breaths_s))
+            hearts.append(against(evidence.vitals.heart_rate, truth.first.beats_s))
+        for name, pairs, tolerance in ("breathing", breaths, 1), ("heart", hearts, 5):
+            score = RateScore(np.vstack(pairs))
+            worst = np.nanmax([RateScore(run).mae for run in pairs])
+            print(
+                f"{kind} {name}: mean error {score.mae:.2f}/min (worst run {worst:.2f}), coverage "
+                f"{score.coverage_pct:.1f} %, {score.within_pct(tolerance):.1f} % of windows "
+                f"within {tolerance}/min"
+            )
+
+
+@cache
+def _unseen() -> tuple[np.ndarray, np.ndarray]:
+    """The last window of each scene, so that the trials are independent and start anywhere."""
+    examples = [capture.examples[-1] for capture in labelled(SCORING_SEED, _SCENES, 8)]
+    return np.array([e.features for e in examples]), np.array([e.label for e in examples])
+
+
+def _score(classifier: Classifier) -> None:
+    rows, true = _unseen()
+    found, active = np.array(classifier.predict(rows)), true != IDLE
+    right = share(np.sum((found == true) & active), active.sum())
+    print(f"{classifier.stored.method}, six activities: {right}")
+    for name in CLASSES:
+        counts = " ".join(f"{np.sum(found[true == name] == other):3}" for other in CLASSES)
+        print(f"  {name:16}{counts}")
+
+
+def activities() -> None:
+    _score(load_classifier(TASK))
+
+
+def mlp() -> None:
+    """Fitted here to the same scenes as the shipped model, which takes some minutes."""
+    _score(Classifier(TASK, fit_model(TASK, fitting_set(), "mlp", folds=2), SHIPPED))
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ("rates", "activities", "mlp"):
+        {"rates": rates, "activities": activities, "mlp": mlp}[part]()

@@ -1,0 +1,33 @@
+"""Fits the shipped activity model on the twin: `python -m benchmarks.fit_activity_model`."""
+
+from __future__ import annotations
+
+from benchmarks import pet_cases as cases
+from rig.results.storage import write_stored
+from rig.train.fit import Labelled, fit_model
+from rig.train.model import SHIPPED
+from rig.train.tasks.activity import CLASSES, TASK
+
+
+def labelled(first_seed: int, each: int, duration_s: float) -> list[Labelled]:
+    """So many scenes of each class, every one with a body of its own."""
+    captures = []
+    for index in range(each * len(CLASSES)):
+        seed, name = first_seed + index, CLASSES[index % len(CLASSES)]
+        evidence = cases.record(cases.doing(seed, name, duration_s), seed)
+        captures.append(Labelled.of(TASK, evidence, True, seed))
+    return captures
+
+
+def fitting_set() -> list[Labelled]:
+    return labelled(0, 70, 12)
+
+
+def main() -> None:
+    model = fit_model(TASK, fitting_set())
+    write_stored(SHIPPED / "activity.json", model)
+    print(f"activity: {model.accuracy_pct:.1f} % right on bodies left out; {model.confusion}")
+
+
+if __name__ == "__main__":
+    main()

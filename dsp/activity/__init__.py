@@ -1,0 +1,1 @@
+"""What a pet or a person is doing, from the speeds of its parts."""
