@@ -31,6 +31,7 @@ SETUPS = {  # mount, radar, cases
 }
 _PEOPLE = ("heart-fmcw/*.npz", "breath-fmcw/radar.npz", "breath-uwb/person.mat")
 _PEOPLE += ("dca1000/person/adc_data.bin",)
+_FIRST_SEED = cases.SCORING_SEED + 1000
 _CLASSIFIER = load_classifier(TASK)
 
 
@@ -58,17 +59,19 @@ def on_the_twin(name: str) -> None:
     position, radar, count = SETUPS[name]
 
     def alarms_s(make, count: int = count, **keys) -> np.ndarray:
-        seeds = range(cases.SCORING_SEED, cases.SCORING_SEED + count)
+        seeds = range(_FIRST_SEED, _FIRST_SEED + count)
         recorded = (cases.record(make(seed, position, **keys), seed, radar)[0] for seed in seeds)
         return np.array([first_alarm_s(evidence) for evidence in recorded])
 
     alone, empty = alarms_s(cases.left_behind), alarms_s(cases.empty_cabin)
-    beside = alarms_s(cases.left_behind, 100, distracted=True)
+    beside = alarms_s(cases.left_behind, count // 3, distracted=True)
     print(f"{name} (twin, 60 s a case)")
     print(f"  infants missed: {cases.share(np.isinf(alone).sum(), count)}")
     print(f"  found within 10 s: {cases.share(np.sum(alone <= 10), count)}")
     print(f"  false alarms: {cases.share(np.isfinite(empty).sum(), count)}")
-    print(f"  infants missed beside a distractor: {cases.share(np.isinf(beside).sum(), 100)}")
+    print(
+        f"  infants missed beside a distractor: {cases.share(np.isinf(beside).sum(), len(beside))}"
+    )
 
 
 def _margin_db(radar: RadarSignal) -> float:

@@ -60,7 +60,7 @@ class Scanner:
         """(..., directions): power, or for MUSIC a pseudo-spectrum that has no unit."""
         channels = covariances.shape[-1]
         if method == "das":
-            return self._quadratic(covariances) / channels**2
+            return np.asarray(self._quadratic(covariances) / channels**2)
         if method == "mvdr":
             return 1 / self._quadratic(np.linalg.inv(loaded(covariances, self._loading)))
         values, vectors = np.linalg.eigh(covariances)
@@ -70,7 +70,7 @@ class Scanner:
         else:
             is_noise = np.arange(channels) < max(1, channels - sources)
         noise = vectors * is_noise[..., None, :]
-        return channels / self._quadratic(noise @ noise.conj().swapaxes(-1, -2))
+        return np.asarray(channels / self._quadratic(noise @ noise.conj().swapaxes(-1, -2)))
 
     def _quadratic(self, matrices: np.ndarray) -> FloatArray:
         upper = np.ascontiguousarray(matrices[..., self._rows, self._columns], np.complex64)

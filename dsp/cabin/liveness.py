@@ -7,13 +7,12 @@ radar's gain or needs its carrier.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
 
-from dsp.cabin.boosting import votes
 from dsp.cabin.movers import Mover
-from dsp.signals import FloatArray, IntArray
+from dsp.signals import FloatArray
 
 CLASSES = ("lifeless", "alive")
 
@@ -22,12 +21,23 @@ _TONES_HZ, _PACES_HZ = (0.12, 2.5), (0.3, 4.5)
 _NOISE_FROM_HZ = 3.5
 _PADDED_S = 100.0
 _TINY = 1e-9
-_VOTES_FOR_ALIVE = 0.58  # a cabin is looked at again and again, so one look must be sure
+# Shares of the vote for alive. A thing is looked at again and again, and sooner or later a nudge
+# makes it look nearly alive; so where one has plainly been, the alarm needs more.
+_ALIVE, _PLAINLY_A_THING, _ALIVE_BESIDE_A_THING = 0.56, 0.4, 0.63
+SAME_PLACE_M = 0.3
 
 
-def predict_alive(trees: Mapping[str, FloatArray], features: FloatArray) -> IntArray:
-    """Indices into `CLASSES`, from boosted trees."""
-    return (votes(trees, features)[:, 1:].sum(axis=1) > _VOTES_FOR_ALIVE).astype(np.int64)
+class Vigil:
+    """Decides look after look which movers are alive, and remembers where things are."""
+
+    def __init__(self) -> None:
+        self._things_m = np.empty(0)
+
+    def decide(self, movers: Sequence[Mover], shares: FloatArray) -> tuple[bool, ...]:
+        ranges_m = np.nan_to_num([mover.range_m for mover in movers])
+        beside = (np.abs(ranges_m[:, None] - self._things_m) <= SAME_PLACE_M).any(axis=1)
+        self._things_m = np.union1d(self._things_m, ranges_m[shares < _PLAINLY_A_THING])
+        return tuple(map(bool, shares > np.where(beside, _ALIVE_BESIDE_A_THING, _ALIVE)))
 
 
 def liveness_features(mover: Mover) -> FloatArray:

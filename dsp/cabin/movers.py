@@ -94,7 +94,7 @@ def looks(radar: RadarSignal, calibrated: Threshold | None = None) -> Iterator[L
     rate_hz = radar.frame_rate_hz / group
     frames = group_means(mended_frames(radar.iq, good), group)
     settling = round(FIRST_LOOK_S * rate_hz)
-    clutter = np.sum(np.abs(frames[:settling, kept].mean(axis=0)) ** 2, axis=1, dtype=np.float64)
+    clutter = (np.abs(frames[:settling, kept].mean(axis=0)) ** 2).sum(axis=1).astype(np.float64)
     least = np.maximum(
         _CLUTTER_LEFT_S * _with_neighbours(clutter), calibrated.power if calibrated else 0
     )
@@ -138,8 +138,8 @@ class _Search:
         count, slow_hz = len(slow), rate_hz / self._group
         self._slow = _without(_trend(count), slow.reshape(count, -1))
         self._width = max(1, round(_WIDTH_HZ * count / slow_hz))
-        lines = np.fft.rfftfreq(count, 1 / slow_hz)
-        lines = np.flatnonzero((lines >= _BAND_HZ[0]) & (lines <= _BAND_HZ[1]))
+        lines_hz = np.fft.rfftfreq(count, 1 / slow_hz)
+        lines = np.flatnonzero((lines_hz >= _BAND_HZ[0]) & (lines_hz <= _BAND_HZ[1]))
         taper = np.sin(np.pi * (np.arange(count) + 0.5) / count)
         waves = np.exp(-2j * np.pi * np.outer(np.r_[lines, -lines], np.arange(count)) / count)
         self._waves = (waves * taper / np.sqrt(slow_hz * taper @ taper)).astype(np.complex64)

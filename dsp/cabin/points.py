@@ -46,7 +46,7 @@ def point_cloud(radar: RadarSignal) -> Readings:
     for start_s in np.arange(radar.start_s, radar.span.end_s - block_s + 1e-3, STEP_S):
         moving = moving_part(radar, Span(start_s, start_s + block_s), bins)
         snapshots = group_means(moving, group)
-        if len(snapshots) <= len(antennas) or not moving.size:
+        if len(snapshots) <= len(antennas) or (moving == moving[0]).all():  # lost, or frozen
             continue
         power = scanner.spectrum(covariance(snapshots)).reshape(-1, *visible.shape)
         detected, snr = cfar(power)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dsp.cabin.liveness import liveness_features
+from dsp.cabin.liveness import Vigil, liveness_features
 from dsp.cabin.movers import Look, Threshold, calibrate
 from instruments.base.errors import InputError
 from rig.files import open_recording
@@ -30,10 +30,11 @@ class Sighting:
 def watch(evidence: Evidence, classifier: Classifier) -> Iterator[Sighting]:
     path = evidence.scenario.sensing.empty_cabin
     threshold = None if path is None else _threshold(path, evidence.scenario.chain.radar)
+    vigil = Vigil()
     for look in looks_at(evidence, threshold):
         features = np.array([liveness_features(mover) for mover in look.movers])
-        labels = classifier.predict(features) if look.movers else []
-        yield Sighting(look, tuple(label == "alive" for label in labels))
+        shares = classifier.votes_for("alive", features) if look.movers else np.empty(0)
+        yield Sighting(look, vigil.decide(look.movers, shares))
 
 
 def _threshold(path: Path, radar_name: str | None) -> Threshold:

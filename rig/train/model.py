@@ -85,6 +85,14 @@ class Classifier:
                 f"{self.path}: a damaged model ({error}); run `rig train` again"
             ) from None
 
+    def votes_for(self, label: str, features: FloatArray) -> FloatArray:
+        """The share of the vote that each row gives this class; all or none if there is no vote."""
+        found = np.array(self.predict(features)) == label  # which also refuses a damaged model
+        if (votes := self.task.methods[self.stored.method].votes) is None:
+            return np.asarray(found, dtype=np.float64)
+        index = self.stored.classes.index(label)
+        return np.asarray(votes(self._arrays, features)[:, index : index + 1].sum(axis=1))
+
     @property
     def provenance(self) -> str:
         """A sentence for every figure that rests on this model."""

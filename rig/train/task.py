@@ -30,6 +30,7 @@ class Method:
 
     fit: Callable[[FloatArray, IntArray, int], Arrays]  # features, classes, seed
     predict: Callable[[Arrays, FloatArray], IntArray]
+    votes: Callable[[Arrays, FloatArray], FloatArray] | None = None  # (rows, classes), summing to 1
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,9 @@ def test_the_points_of_a_rear_passenger_lie_in_that_seat(position):
 def test_indicators_are_count_mean_snr_and_variance():
     zone = seat_zones(cases.record({"duration_s": 1, "mount": {"position": "mirror"}}, 0)[0])
     chest_m = zone["driver"].chest_m
-    points = [[*chest_m + (side, 0, 0), 0, snr] for side, snr in ((0.1, 10), (-0.1, 20), (5, 99))]
+    points = [
+        [chest_m[0] + side, *chest_m[1:], 0, snr] for side, snr in ((0.1, 10), (-0.1, 20), (5, 99))
+    ]
     cloud = Readings(np.array([0, 0, 0, 1.0]), np.array([*points, [np.nan] * 5]))
     found = indicators(cloud, zone["driver"])
     assert found.count.tolist() == [2, 0]

@@ -5,7 +5,8 @@ import pytest
 
 from benchmarks import cabin_cases as cases
 from benchmarks.accuracy_child_presence import first_alarm_s, real_alarms_s
-from dsp.cabin.movers import calibrate, looks
+from dsp.cabin.liveness import Vigil
+from dsp.cabin.movers import Mover, calibrate, looks
 from dsp.signals import RadarSignal, Recording, Stream
 from instruments.base.errors import InputError
 from rig.measure.evidence import Evidence
@@ -51,6 +52,14 @@ def test_a_thing_that_passes_the_threshold_is_still_not_alive(kind):
     radar = radar_of(INFANT | {"occupant": None, "distractors": [{"kind": kind}]}, None)
     assert sum(bool(look.movers) for look in looks(radar)) > 4
     assert judged(radar, QUIET).verdict == "pass"
+
+
+def test_the_alarm_needs_more_votes_only_where_a_thing_has_been():
+    vigil = Vigil()
+    near, far = (Mover(np.empty(0), 20, range_m, 9, 0, 0) for range_m in (1.0, 1.5))
+    assert vigil.decide([near, far], np.array([0.2, 0.5])) == (False, False)
+    assert vigil.decide([near, far], np.array([0.6, 0.6])) == (False, True)
+    assert vigil.decide([near], np.array([0.7])) == (True,)
 
 
 def test_real_people_read_occupied_and_the_real_empty_room_empty(real_data):

@@ -104,6 +104,8 @@ def test_a_radar_that_stops_does_not_pass_for_an_empty_cabin():
     limits = {"occupancy.false_count": {"max": 0}}
     assert judged([stream], limits, occupants=[]).verdict == "pass"
     assert judged([stopped], limits, occupants=[]).verdict == "fail"
+    frozen = replace(stream, data=replace(stream.data, iq=stream.data.iq[[0] * len(stream.data)]))
+    assert judged([frozen], limits, occupants=[]).verdict == "fail"
 
 
 def test_interference_is_measured_and_is_absent_without_a_second_radar(pair):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp.cabin.movers import FIRST_LOOK_S, STEP_S
-from dsp.signals import Span
+from dsp.signals import Span, StreamKind
 from rig.measure.cabin import UnsuitableRadar, asked_for, exact, unmeasured
 from rig.measure.subject import Findings, Metric, Subject, Value
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from rig.measure.child_presence import Sighting
     from rig.measure.evidence import Evidence
 
-_RADAR = ("radar",)
+_RADAR: tuple[StreamKind, ...] = ("radar",)
 _ALARM, _DETECTION = "child_presence.alarm", "child_presence.detection_s"
 _SHARE, _COVERAGE = "child_presence.alarm_pct", "child_presence.coverage_pct"
 _METRICS = (

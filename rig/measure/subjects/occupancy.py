@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp.cabin.occupancy import indicators
-from dsp.signals import Readings, Span
+from dsp.signals import Readings, Span, StreamKind
 from rig.measure.cabin import (
     UnsuitableRadar,
     asked_for,
@@ -26,7 +26,7 @@ from rig.train.tasks.occupancy import OCCUPIED, TASK, WINDOW_S, planned_labels, 
 if TYPE_CHECKING:
     from rig.measure.evidence import Evidence
 
-_NEEDS = ("radar", "point_cloud")
+_NEEDS: tuple[StreamKind, ...] = ("radar", "point_cloud")
 _ACCURACY, _WORST = "occupancy.accuracy_pct", "occupancy.worst_seat_pct"
 _MISSED, _FALSE = "occupancy.missed_count", "occupancy.false_count"
 _GHOSTS, _COVERAGE = "occupancy.ghost_points_pct", "occupancy.coverage_pct"

@@ -45,6 +45,7 @@ def _name(seat: str) -> str:
 
 def _angle_map(series: Series) -> Figure:
     places = np.array([series[key] for seat in SEATS_M if (key := f"{seat}.place") in series])
+    azimuths_deg, ranges_m = places.reshape(-1, 2).T
     return Figure(
         "Moving echoes",
         "Azimuth (°)",
@@ -53,7 +54,7 @@ def _angle_map(series: Series) -> Figure:
             Heatmap(
                 np.maximum(series["seats.map_db"], -_MAP_DEPTH_DB), series["seats.extent"].tolist()
             ),
-            Points(*places.reshape(-1, 2).T, label="Beam of a seat", colour="limit"),
+            Points(azimuths_deg, ranges_m, label="Beam of a seat", colour="limit"),
         ],
         caption="Positive angles are to the radar's right. Echoes beyond the seats are ghosts.",
     )
@@ -81,7 +82,7 @@ def _floor_plan(series: Series) -> Figure:
         "Left (m)",
         [
             Points(forward_m, left_m, "Points"),
-            Points(*seats_m.T[:2], label="Seats", colour="limit"),
+            Points(seats_m[:, 0], seats_m[:, 1], label="Seats", colour="limit"),
         ],
         x_range=(-1.6, 0.8),
         y_range=(-1.0, 1.0),

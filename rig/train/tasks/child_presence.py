@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dsp.cabin import boosting
-from dsp.cabin.liveness import CLASSES, liveness_features, predict_alive
+from dsp.cabin.liveness import CLASSES, SAME_PLACE_M, liveness_features
 from dsp.cabin.movers import Look, Threshold, looks
 from rig.measure.cabin import UnsuitableRadar
 from rig.train.task import Example, Method, Task
@@ -16,7 +16,6 @@ from rig.train.task import Example, Method, Task
 if TYPE_CHECKING:
     from rig.measure.evidence import Evidence
 
-_SAME_PLACE_M = 0.3
 _EVERY_LOOK_UNTIL_S = 12.0  # later looks overlap so much that every other one is enough
 
 
@@ -42,7 +41,7 @@ def _examples(evidence: Evidence) -> Iterator[Example]:
     elif seen:  # the strongest mover, where it mostly is: the others are ghosts and noise
         usual_m = np.median([look.movers[0].range_m for look in seen])
         strongest = (look.movers[0] for look in seen)
-        movers = [mover for mover in strongest if not abs(mover.range_m - usual_m) > _SAME_PLACE_M]
+        movers = [mover for mover in strongest if not abs(mover.range_m - usual_m) > SAME_PLACE_M]
     else:
         return
     yield from (Example(liveness_features(mover), CLASSES[occupied]) for mover in movers)
@@ -55,5 +54,9 @@ def _setup(evidence: Evidence) -> str:
 
 
 TASK = Task(
-    "child_presence", CLASSES, _examples, {"adaboost": Method(boosting.fit, predict_alive)}, _setup
+    "child_presence",
+    CLASSES,
+    _examples,
+    {"adaboost": Method(boosting.fit, boosting.predict, boosting.votes)},
+    _setup,
 )
