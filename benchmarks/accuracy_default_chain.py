@@ -24,7 +24,7 @@ from benchmarks.default_chain_cases import (
     score,
 )
 from dsp.default import CausalChain, estimate_vitals
-from dsp.default.chain import LEAST_HEART_CONFIDENCE
+from dsp.default.chain import LEAST_CONFIDENCE
 from dsp.default.heart.tuning import Tuning
 from dsp.references import breathing_reference
 from dsp.signals import RadarSignal, Waveform
@@ -108,13 +108,13 @@ def folds():
         confidence += [expit(each.terms @ weights) for each in sets[held_out]]
     by_recording = np.array(
         [
-            np.sum((e <= 5) & (c >= LEAST_HEART_CONFIDENCE))
+            np.sum((e <= 5) & (c >= LEAST_CONFIDENCE))
             for e, c in zip(errors, confidence, strict=True)
         ]
     )
     errors, confidence = np.concatenate(errors), np.concatenate(confidence)
     count = len(cases) * tried[0][0].count
-    given = errors[confidence >= LEAST_HEART_CONFIDENCE]
+    given = errors[confidence >= LEAST_CONFIDENCE]
     print(
         f"heart-fmcw, {FOLDS} folds: {100 * by_recording.sum() / count:.1f} % within 5 bpm "
         f"(standard error {100 * by_recording.std() * np.sqrt(len(cases)) / count:.1f}), "
@@ -122,7 +122,7 @@ def folds():
     )
     print("Within 5 bpm by tuning, none withheld, %:", (100 * hits.sum(axis=1) / count).round(1))
     rows = []
-    for low, high in ((0, 0.4), (0.4, 0.8), (0.8, 0.95), (0.95, 1)):
+    for low, high in ((0, 0.5), (0.5, 0.8), (0.8, 0.95), (0.95, 1)):
         chosen = (confidence > low) & (confidence <= high)
         shares = (confidence[chosen].mean(), np.mean(errors[chosen] <= 5))
         rows.append([f"{low}-{high}", str(chosen.sum()), *(f"{share:.2f}" for share in shares)])
@@ -183,6 +183,11 @@ def presence():
     noise = (rng.standard_normal(shape, np.float32).view(np.complex64) for shape in shapes)
     present = [estimate_vitals(RadarSignal(iq, 20.0)).presence for iq in noise]
     print(f"White noise: presence in {sum(present)} of {len(present)}")
+    for breathes, what in ((True, "heart_rate"), (False, "breathing_rate")):
+        found = [estimate_vitals(fit.lifeless(seed, breathes).radar) for seed in seeds]
+        given = np.isfinite(np.concatenate([bpm(getattr(each, what)) for each in found]))
+        plate = "breathes" if breathes else "only sways"
+        print(f"A plate that {plate}: a {what} in {100 * given.mean():.0f} % of windows")
 
 
 def causal():

@@ -138,5 +138,7 @@ def _timing_ms(found_s: FloatArray, true_s: FloatArray) -> tuple[FloatArray, flo
     true = np.diff(true_s).take(np.searchsorted(true_s, middles_s - 0.1) - 1, mode="clip")
     found = np.diff(found_s)
     found[found > 1.5 * true] = np.nan  # beats were left out there
+    if np.isnan(np.diff(found)).all():
+        return np.empty(0), np.nan
     rmssd = np.sqrt(np.nanmean(np.diff(found) ** 2)) - np.sqrt(np.mean(np.diff(true_s, 2) ** 2))
     return 1000 * np.abs(found - true)[np.isfinite(found)], 1000 * abs(rmssd)

@@ -16,7 +16,7 @@ from dsp.estimates import RateWindow, VitalSigns, Windowing
 from dsp.references.spans import merged, uncovered, within
 from dsp.signals import RadarSignal, Span, Waveform
 
-LEAST_HEART_CONFIDENCE, LEAST_BREATHING_CONFIDENCE = 0.4, 0.5  # below these, no rate is given
+LEAST_CONFIDENCE = 0.5  # below it, no rate is given
 _WHOLE_SIGNAL = Windowing()
 _SEGMENT_S = 90.0
 _OVERLAP_S = 16.0  # to either side
@@ -43,15 +43,16 @@ def estimate_vitals(
     whole = stitched(occupied)
     empty = [own for own, found in parts if found is None]
     unseen = merged([*whole.gaps, *empty, *uncovered(radar.span, hearts + breaths, 0.0)])
-    sure = (whole.beats.values >= logit(LEAST_HEART_CONFIDENCE)) & ~within(
-        whole.beats.times_s, unseen
-    )
+    sure = (whole.beats.values >= logit(LEAST_CONFIDENCE)) & ~within(whole.beats.times_s, unseen)
     sure &= within(whole.beats.times_s, [radar.span])
     return VitalSigns(
         presence=True,
-        heart_rate=window_rates(whole.beats, hearts, unseen, LEAST_HEART_CONFIDENCE),
+        heart_rate=window_rates(whole.beats, hearts, unseen, LEAST_CONFIDENCE),
         breathing_rate=window_rates(
-            whole.breaths, breaths, merged([*unseen, *whole.holds]), LEAST_BREATHING_CONFIDENCE
+            whole.breaths,
+            breaths,
+            merged([*unseen, *whole.holds, *whole.movements]),
+            LEAST_CONFIDENCE,
         ),
         beats_s=whole.beats.times_s[sure],
         breath_holds=whole.holds,

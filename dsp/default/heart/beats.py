@@ -39,7 +39,7 @@ def find_beats(motion: Motion, breaths_s: FloatArray, tuning: Tuning = _USUAL_TU
         fits = [best.search.improve(fit) for fit in fits]
     fit = max(fits, key=lambda fit: fit.overall_log_power)
     beats_s = sharpened(refined_peaks(fit.match, fit.beats) / RATE_HZ, motion)
-    return Heartbeats(beats_s, evidence(fit, best, candidates))
+    return Heartbeats(beats_s, evidence(fit, best, candidates, motion))
 
 
 def _tried(white: FloatArray, track: Track, breaths_s: FloatArray, tuning: Tuning) -> Candidate:
