@@ -53,7 +53,8 @@ def print_summary(console: Console, record: RunRecord, run_dir: Path) -> None:
         for text in texts
         if scenario.capture or scenario.verdict != "not_run" or record.finished
     ]
-    lines += [plain(reason) for reason in record.reasons]
+    said = {reason for scenario in record.scenarios for reason in scenario.reasons}
+    lines += [plain(reason) for reason in record.reasons if reason not in said]
     if record.baseline is not None:
         lines.append(plain(wording.baseline_text(record.baseline)))
         lines += [plain(f"  {wording.change_text(c)}", "yellow") for c in record.baseline.changes]

@@ -33,7 +33,7 @@ def test_the_clock_fit_finds_the_drift_under_jitter_and_a_stall(drift_ppm):
     host_s = 1000 + device_s * (1 + drift_ppm * 1e-6) + rng.uniform(0.005, 0.04, len(device_s))
     host_s[1000:1100] = host_s[1100]
     fit = fit_clock(device_s, host_s)
-    assert abs(fit.scale - 1 - drift_ppm * 1e-6) < fit.scale_uncertainty < 2e-5
+    assert abs(fit.scale - 1 - drift_ppm * 1e-6) < 5e-6 < fit.scale_uncertainty < 5e-5
     assert fit.offset_s == pytest.approx(1000.005, abs=5e-4)
 
 
