@@ -1,0 +1,56 @@
+# Pets before a radar on a stand, after Skurule (2024), chapters 8 and 10.
+# The shipped activity model knows only the twin; on hardware, fit one with `rig train activity`.
+name: pets
+description: The breathing of a resting cat and dog, and six activities
+bench: twin-pets
+defaults:
+  mount: {position: stand}
+scenarios:
+  - id: cat
+    title: A resting cat, at the study's four distances
+    requirement: PET-001
+    matrix:
+      mount.distance_m: [0.2, 0.3, 0.4, 0.65]
+    duration_s: 45
+    occupant: {kind: cat}
+    limits:
+      breathing_rate.mae_bpm: {max: 1}
+      breathing_pattern.correct: {min: 1}
+
+  - id: dog
+    title: A dog at rest, and one that breathes fast
+    requirement: PET-002
+    matrix:
+      occupant.breathing_pattern: [normal, tachypnoea]
+    duration_s: 45
+    mount: {distance_m: 0.65}
+    occupant: {kind: dog}
+    limits:
+      breathing_rate.mae_bpm: {max: 1}
+      breathing_pattern.correct: {min: 1}
+
+  - id: cat-activity
+    title: What the cat does is named
+    requirement: PET-010
+    matrix:
+      occupant.activity: [eat, walk_across, walk_towards, jump, walk_with_human]
+    duration_s: 40
+    occupant: {kind: cat}
+    limits:
+      activity.accuracy_pct: {min: 80}
+
+  - id: human-walk
+    title: A person alone is not taken for a pet
+    requirement: PET-011
+    duration_s: 40
+    occupant: {activity: human_walk}
+    limits:
+      activity.accuracy_pct: {min: 80}
+
+  - id: asleep
+    title: A cat at rest is doing none of them
+    requirement: PET-012
+    duration_s: 20
+    occupant: {kind: cat}
+    limits:
+      activity.accuracy_pct: {min: 80}
