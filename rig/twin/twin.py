@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import selectors
 import threading
@@ -87,6 +88,7 @@ class Twin:
 
     def begin(self, seed: int, scenario_id: str, attempt: int) -> None:
         self._attempt, self._awaits_scene = (scenario_id, attempt), True
+        gc.collect()  # emulators leave large arrays in cycles, too few to start the collector
         self._events.clear()
         self._strikes.clear()
         for context in self._contexts.values():
