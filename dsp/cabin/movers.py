@@ -101,16 +101,16 @@ def looks(radar: RadarSignal, calibrated: Threshold | None = None) -> Iterator[L
     frames = np.ascontiguousarray(without_clutter(frames, settling)[:, kept])
     # Second differences leave the noise, six times over, and little of anything slow.
     roughness = np.sum(np.abs(np.diff(frames, 2, axis=0)) ** 2, axis=2) / 6
-    for elapsed_s in np.arange(FIRST_LOOK_S, radar.span.duration_s + 0.1, STEP_S):
-        stop = min(len(frames), round(elapsed_s * rate_hz))
+    # Looks fall on whole seconds, though the first frame comes a moment late.
+    for end_s in np.arange(round(radar.start_s) + FIRST_LOOK_S, radar.span.end_s + 0.1, STEP_S):
+        stop = min(len(frames), round((end_s - radar.start_s) * rate_hz))
         first = max(0, stop - round(LONGEST_LOOK_S * rate_hz))
         mended = 1 - float(good[first * group : stop * group].mean())
         if mended < 0.5 and roughness[first : stop - 2].any():  # a frozen radar has no noise
             noise = _with_neighbours(roughness[first : stop - 2].mean(axis=0)) / rate_hz
             search = _Search(frames[first:stop], rate_hz, noise / (1 - mended), least)
             movers = tuple(search.movers(ranges_m, mended))
-            end_s = radar.start_s + float(elapsed_s)
-            yield Look(end_s, ranges_m, search.power, search.threshold, movers)
+            yield Look(float(end_s), ranges_m, search.power, search.threshold, movers)
 
 
 def _with_neighbours(by_bin: FloatArray) -> FloatArray:

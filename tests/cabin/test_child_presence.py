@@ -145,3 +145,16 @@ def test_an_unfit_calibration_is_refused(tmp_path):
 def test_noise_of_any_shape_raises_no_alarm(rate_hz, shape):
     noise = np.random.default_rng(0).standard_normal((round(20 * rate_hz), *shape, 2)) @ [1, 1j]
     assert judged(RadarSignal(noise.astype("complex64"), rate_hz), QUIET).verdict == "pass"
+
+
+def test_a_first_frame_that_is_a_moment_late_delays_no_look():
+    radar = replace(radar_of(INFANT), start_s=0.03)
+    assert [look.end_s for look in looks(radar)] == list(range(4, 21, 2))
+
+
+@pytest.mark.parametrize(("rate_bpm", "verdict"), [(18, "pass"), (30, "pass"), (45, "fail")])
+def test_a_dummy_that_breathes_a_pure_sine_is_alive_only_below_a_pendulums_pitch(rate_bpm, verdict):
+    radar = radar_of(INFANT | {"occupant": None})
+    chest = 0.1 * np.exp(0.15j * np.sin(2 * np.pi * rate_bpm / 60 * radar.times_s))
+    radar.iq[:, 27:30, 0] += np.outer(chest, [0.5, 1, 0.5])
+    assert judged(radar, IN_TIME).verdict == verdict

@@ -49,8 +49,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
         sightings, warnings = evidence.once(_watched)
     except UnsuitableRadar as error:
         return unmeasured(_METRICS, str(error))
-    # A radar's first frame, and so every look, falls a little after the planned time.
-    inside = [s for s in sightings if span.start_s < s.look.end_s - 0.3 <= span.end_s]
+    inside = [s for s in sightings if span.start_s < s.look.end_s <= span.end_s + 0.1]
     if not inside:
         return unmeasured(_METRICS, "the radar gave no usable frames", invalid=False)
     alarms_s = [sighting.look.end_s for sighting in inside if sighting.alarm]

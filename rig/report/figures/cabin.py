@@ -21,6 +21,7 @@ from rig.report.series import RATE_TITLES, rate_pairs, waveform
 from rig.results.record import ScenarioRecord
 
 _MAP_DEPTH_DB = 45.0
+_FORWARD_M, _LEFT_M = (-1.6, 0.8), (-1.0, 1.0)
 _SEAT_COLOURS: tuple[Colour, ...] = ("radar", "reference", "good", "extra", "warning")
 _INDICATORS = (("Points", "Count"), ("Mean SNR", "dB"), ("Variance of position", "m²"))
 _LABEL_COLOURS: dict[str, Colour] = {"adult": "radar", "baby": "extra", "empty": "muted"}
@@ -74,7 +75,9 @@ def _seat_rates(series: Series) -> Iterator[Figure]:
 
 
 def _floor_plan(series: Series) -> Figure:
-    forward_m, left_m, _ = series["occupancy.points_m"].T
+    points_m = series["occupancy.points_m"][:, :2]
+    low_m, high_m = np.transpose([_FORWARD_M, _LEFT_M])
+    forward_m, left_m = points_m[((points_m > low_m) & (points_m < high_m)).all(axis=1)].T
     seats_m = np.array(list(SEATS_M.values()))
     return Figure(
         "Point cloud from above",
@@ -84,8 +87,8 @@ def _floor_plan(series: Series) -> Figure:
             Points(forward_m, left_m, "Points"),
             Points(seats_m[:, 0], seats_m[:, 1], label="Seats", colour="limit"),
         ],
-        x_range=(-1.6, 0.8),
-        y_range=(-1.0, 1.0),
+        x_range=_FORWARD_M,
+        y_range=_LEFT_M,
     )
 
 
