@@ -63,3 +63,9 @@ def busy(seed: int, **occupant: Any) -> dict[str, Any]:
         events.append({"action": action, "at_s": at_s, "duration_s": length_s})
         at_s += length_s + rng.uniform(8, 16)
     return driver(seed, 180, **occupant) | {"events": events}
+
+
+def beating(seed: int, peaks: int) -> dict[str, Any]:
+    """A minute at rest, with the radar in the seat's back or on the wheel."""
+    occupant = adult(np.random.default_rng(seed), "driver") | {"pulse_peaks": peaks}
+    return {"occupant": occupant, "mount": {"position": "wheel" if seed % 2 else "seat_back"}}

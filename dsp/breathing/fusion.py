@@ -6,19 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from dsp.breathing.speech import find_speech
+from dsp.default.filters import low_pass
 from dsp.estimates import RateWindow, VitalSigns
 from dsp.references.spans import merged
-from dsp.signals import Span
+from dsp.signals import Span, Waveform
 
-_SHORTEST_HOLD_S = 6.0
+_SHORTEST_HOLD_S, _MARGIN_S = 6.0, 1.0
+_HIGHEST_HZ = 1.0
+_STILL_SHARE = 0.45  # of the usual speed of breathing
 _MOST_HELD = 0.2  # of a window that still gets a rate, as for the belt
 
 
 def fuse(first: VitalSigns, second: VitalSigns) -> VitalSigns:
-    """A hold counts only where both radars see one (Gharamohammadi, 2024, section 3.4.1).
-
-    The heart stays the first radar's. Both must have the same windows.
-    """
+    """The heart stays the first radar's. Both must have the same windows."""
     warnings = tuple(dict.fromkeys((*first.warnings, *second.warnings)))
     if not second.presence:
         alone = ("the second radar found nobody, so nothing is fused",) if first.presence else ()
@@ -32,12 +33,7 @@ def fuse(first: VitalSigns, second: VitalSigns) -> VitalSigns:
             heart_waveform=None,
             warnings=warnings + alone,
         )
-    shared = (
-        Span(max(one.start_s, other.start_s), min(one.end_s, other.end_s))
-        for one in first.breath_holds
-        for other in second.breath_holds
-    )
-    holds = merged(hold for hold in shared if hold.duration_s >= _SHORTEST_HOLD_S)
+    holds = _holds(first, second)
     clearer, other = sorted((first, second), key=_clarity, reverse=True)
     pairs = zip(clearer.breathing_rate, other.breathing_rate, strict=True)
     return replace(
@@ -48,6 +44,50 @@ def fuse(first: VitalSigns, second: VitalSigns) -> VitalSigns:
         breathing_waveform=clearer.breathing_waveform or other.breathing_waveform,
         warnings=warnings,
     )
+
+
+def _holds(first: VitalSigns, second: VitalSigns) -> tuple[Span, ...]:
+    """Those that both radars see, and those of one where the other sees no breathing.
+
+    Gharamohammadi (2024) asks for both. But while the driver steers, the radar with the smaller
+    share of the breath sees only the trunk's sway, and would veto every true hold.
+    """
+    shared = [
+        Span(max(one.start_s, other.start_s), min(one.end_s, other.end_s))
+        for one in first.breath_holds
+        for other in second.breath_holds
+        if one.overlap_s(other) >= _SHORTEST_HOLD_S
+    ]
+    for claimant, witness in (first, second), (second, first):
+        alone = [hold for hold in claimant.breath_holds if not any(map(hold.overlap_s, shared))]
+        if alone and claimant.breathing_waveform and witness.breathing_waveform:
+            shared += _undisputed(alone, claimant.breathing_waveform, witness.breathing_waveform)
+    return merged(shared)
+
+
+def _undisputed(holds: list[Span], claimant: Waveform, witness: Waveform) -> list[Span]:
+    speeds = _speed(claimant), _speed(witness)
+    usual = max(map(_size, speeds))  # of the radar that sees the deeper breaths
+    speech = find_speech(witness)  # its slow breaths out are nearly as still as a hold
+
+    def is_still(hold: Span) -> bool:
+        inner = Span(hold.start_s + _MARGIN_S, hold.end_s - _MARGIN_S)
+        own, other = (_size(speed.crop(inner)) for speed in speeds)
+        return own < _STILL_SHARE * _size(speeds[0]) and other < _STILL_SHARE * usual
+
+    return [h for h in holds if is_still(h) and sum(map(h.overlap_s, speech)) < h.duration_s / 2]
+
+
+def _speed(waveform: Waveform) -> Waveform:
+    smooth = low_pass(np.nan_to_num(waveform.values), waveform.rate_hz, _HIGHEST_HZ)
+    speed = np.abs(np.gradient(smooth)) * waveform.rate_hz
+    return replace(waveform, values=np.where(np.isfinite(waveform.values), speed, np.nan))
+
+
+def _size(speed: Waveform) -> float:
+    """NaN, which fails every comparison, where the radar saw nobody."""
+    known = speed.values[np.isfinite(speed.values)]
+    return float(np.percentile(known, 70)) if len(known) else np.nan
 
 
 def _sureness(window: RateWindow) -> float:

@@ -1,0 +1,111 @@
+"""Holds, patterns, flags and heart shape: `python -m benchmarks.accuracy_patterns [PART...]`.
+
+All is scored against the twin's hidden truth, on seeds and bodies that tuning never saw.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from benchmarks import pattern_cases as cases
+from benchmarks.cabin_cases import SCORING_SEED, share
+from benchmarks.default_chain_cases import RADAR
+from dsp.default import estimate_vitals
+from dsp.signals import Span
+from rig.measure.judge import metric_values
+from rig.measure.subjects.patterns import patterns_in
+
+_DRIVES, _TIMED_DRIVES, _RUNS_OF_A_PATTERN, _HEARTS = 40, 8, 20, 20
+_FLAGS = ("talking", "movement")
+
+
+def _tally(found: Sequence[Span], true: Sequence[Span]) -> np.ndarray:
+    """The true holds that were found, all the true ones, and the false ones."""
+    fits = np.array([[h.overlap_s(t) >= h.duration_s / 2 for t in true] for h in found], bool)
+    fits = fits.reshape(len(found), len(true))
+    return np.array([fits.any(axis=0).sum(), len(true), (~fits.any(axis=1)).sum()])
+
+
+def _limits(*names: str) -> dict:
+    return {"limits": {name: {"max": 0} for name in names}}  # only to have them measured
+
+
+def holds(first_seed: int = SCORING_SEED) -> None:
+    """Belly breathers who steer, talk and move. A quarter have the radars on the wheel."""
+    fused, alone, flags, delays_s = np.zeros(3, int), np.zeros(3, int), Counter(), []
+    for index in range(_DRIVES):
+        keys = cases.busy(seed := first_seed + index, breathing_style="belly")
+        if index % 8 >= 6:
+            keys["mounts"] = {"radar": {}, "second": {"aim": "abdomen"}}
+        timed = ["breath_hold.delay_s"] if index < _TIMED_DRIVES else []
+        asked = _limits(*timed, *(f"{flag}.false_count" for flag in _FLAGS))
+        evidence, truth = cases.record(keys | asked, seed)
+        chest = estimate_vitals(evidence.radar, imu=evidence.imu)
+        fused += _tally(evidence.vitals.breath_holds, truth.first.holds)
+        alone += _tally(chest.breath_holds, truth.first.holds)
+        values = metric_values(evidence)
+        delays_s += [values[name] for name in timed]
+        for flag in _FLAGS:
+            flags[flag, "found"] += values[f"{flag}.sensitivity_pct"] == 100
+            flags[flag, "false"] += values[f"{flag}.false_count"] or 0
+    hours = _DRIVES * keys["duration_s"] / 3600
+    for name, (found, count, false) in ("fused", fused), ("chest radar alone", alone):
+        print(f"holds, {name}: found {share(found, count)}, {false} false in {hours:g} h")
+    print(f"longest delay of each of {_TIMED_DRIVES} drives: {delays_s} s")
+    for flag in _FLAGS:
+        found = share(flags[flag, "found"], _DRIVES)
+        print(f"{flag}: flagged {found}, {flags[flag, 'false']:.0f} false in {hours:g} h")
+
+
+def steering(first_seed: int = SCORING_SEED + 100) -> None:
+    """The hardest case: the breath is held while the arms and trunk keep moving."""
+    tally = np.zeros(3, int)
+    for seed in range(first_seed, first_seed + _DRIVES // 2):
+        events = [
+            {"action": "steer", "at_s": 20, "duration_s": 25},
+            {"action": "hold_breath", "at_s": 25, "duration_s": 12},
+        ]
+        evidence, truth = cases.record(cases.driver(seed, 60) | {"events": events}, seed)
+        tally += _tally(evidence.vitals.breath_holds, truth.first.holds)
+    print(f"holds while steering, fused: found {share(*tally[:2])}, {tally[2]} false")
+
+
+def patterns(first_seed: int = SCORING_SEED + 200) -> None:
+    right, pauses = Counter(), np.zeros(3, int)
+    for number, pattern in enumerate(cases.PATTERNS):
+        named = Counter()
+        for index in range(_RUNS_OF_A_PATTERN):
+            seed = first_seed + 100 * number + index
+            evidence, truth = cases.record(cases.with_pattern(seed, pattern), seed)
+            radar, belt = patterns_in(evidence, evidence.span)
+            named[radar.name] += 1
+            right["belt"] += belt.name == pattern
+            right["radar"] += radar.name == pattern != "normal"
+            found, true = evidence.vitals.breath_holds, truth.first.holds
+            pauses[:2] += _tally(found, [hold for hold in true if hold.duration_s >= 10])[:2]
+            pauses[2] += _tally(found, true)[2]
+        print(f"  {pattern}: {dict(named)}")
+    runs = _RUNS_OF_A_PATTERN * len(cases.PATTERNS)
+    print(f"five patterns named: {share(right['radar'], runs - _RUNS_OF_A_PATTERN)}")
+    print(f"the belt, with normal breathing too: {share(right['belt'], runs)}")
+    print(f"their pauses of 10 s or more: found {share(*pauses[:2])}, {pauses[2]} false")
+
+
+def shapes(first_seed: int = SCORING_SEED + 1000) -> None:
+    name = "heart_shape.peaks_per_cycle"
+    for peaks in 2, 3:
+        counted = Counter()
+        for seed in range(first_seed, first_seed + _HEARTS):
+            evidence, _ = cases.record(cases.beating(seed, peaks) | _limits(name), seed, RADAR)
+            counted[metric_values(evidence)[name]] += 1
+        print(f"{peaks} peaks: {share(counted[peaks], _HEARTS)}; counted {dict(counted)}")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (holds, steering, patterns, shapes)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()
