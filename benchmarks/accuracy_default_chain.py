@@ -151,7 +151,7 @@ def holds():
         delays_s.append(hits[0].start_s - case.holds[0].start_s if hits else np.nan)
         false += len(found) - len(hits[:1])
     print(
-        f"Twin, holds of 10 and 20 s: {np.isfinite(delays_s).sum()} of {len(delays_s)} found, their "
+        f"Twin, holds of 10 and 20 s: {np.isfinite(delays_s).sum()} of {len(delays_s)} found, "
         f"starts off by {np.nanmin(delays_s):.1f} to {np.nanmax(delays_s):.1f} s; {false} false"
     )
 
