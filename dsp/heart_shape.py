@@ -23,18 +23,12 @@ _MOST_ERROR = 0.06  # the standard error of the cycle, against its height
 
 @dataclass(frozen=True)
 class HeartShape:
-    """One cycle, from its deepest valley to the next, scaled from 0 to 1."""
+    """One cycle, from its longest valley to the next, scaled from 0 to 1."""
 
     cycle: FloatArray
     error: FloatArray  # standard
     peaks: tuple[int, ...]  # indices
     period_s: float
-
-    @property
-    def first_peak_ratio(self) -> float | None:
-        """The height of the first peak against the second's."""
-        heights = self.cycle[list(self.peaks)]
-        return float(heights[0] / heights[1]) if len(heights) > 1 else None
 
 
 def heart_shape(waveform: Waveform, beats_s: FloatArray) -> HeartShape | None:
@@ -44,10 +38,13 @@ def heart_shape(waveform: Waveform, beats_s: FloatArray) -> HeartShape | None:
         return None
     intervals_s = np.diff(beats_s)
     period_s = float(np.median(intervals_s))
-    times_s = beats_s[:-1, None] + intervals_s[:, None] * np.arange(_POINTS) / _POINTS
+    shares = np.linspace(0, 1, _POINTS + 1)
+    times_s = beats_s[:-1, None] + intervals_s[:, None] * shares
     known = np.isfinite(waveform.values)
     smooth = low_pass(np.nan_to_num(waveform.values), waveform.rate_hz, _HIGHEST_HZ, 4)
     cycles = np.interp(times_s, waveform.times_s, np.where(known, smooth, np.nan))
+    # What is left of the breath tilts a cycle, and the step where its ends meet would be a peak.
+    cycles = (cycles - (cycles[:, -1:] - cycles[:, :1]) * shares)[:, :-1]
     cycles = cycles[np.abs(intervals_s / period_s - 1) < _ODD_INTERVAL]
     cycles = cycles[np.isfinite(cycles).all(axis=1)]
     if len(cycles) < _FEWEST_CYCLES:
@@ -63,7 +60,18 @@ def heart_shape(waveform: Waveform, beats_s: FloatArray) -> HeartShape | None:
     height = np.ptp(mean)
     if not error.mean() < _MOST_ERROR * height:
         return None
-    order = (mean.argmin() + np.arange(_POINTS + 1)) % _POINTS
-    cycle = (mean[order] - mean.min()) / height
-    peaks = signal.find_peaks(cycle, prominence=_PEAK_SHARE)[0]
-    return HeartShape(cycle, error[order] / height, tuple(peaks.tolist()), period_s)
+    mean = (mean - mean.min()) / height
+    start, peaks = _start_and_peaks(mean)
+    order = (start + np.arange(_POINTS + 1)) % _POINTS
+    return HeartShape(mean[order], error[order] / height, peaks, period_s)
+
+
+def _start_and_peaks(cycle: FloatArray) -> tuple[int, tuple[int, ...]]:
+    """The lowest point of the longest rest between two peaks, and the peaks counted from it."""
+    lowest = int(cycle.argmin())
+    twice = np.tile(np.roll(cycle, -lowest), 2)
+    peaks = signal.find_peaks(twice[: _POINTS + 1], prominence=_PEAK_SHARE)[0]
+    rests = np.diff(peaks, append=peaks[0] + _POINTS)
+    before = peaks[rests.argmax()]
+    start = int(before + twice[before : before + rests.max()].argmin())
+    return (lowest + start) % _POINTS, tuple(sorted(((peaks - start) % _POINTS).tolist()))

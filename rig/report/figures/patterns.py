@@ -27,7 +27,7 @@ def draw(scenario: ScenarioRecord, series: Series) -> Iterator[Figure]:
             Line(times_s, cycle, "Mean beat"),
             Points(times_s[peaks], cycle[peaks], "Peak", "extra"),
         ]
-        caption = "From one deepest valley to the next. A measurement, and no diagnosis."
+        caption = "From its longest valley to the next. A measurement, and no diagnosis."
         yield Figure("Shape of a heartbeat", "Time (s)", "Relative height", layers, caption)
 
 
