@@ -31,7 +31,7 @@ SETUPS = {  # mount, radar, cases
 }
 _PEOPLE = ("heart-fmcw/*.npz", "breath-fmcw/radar.npz", "breath-uwb/person.mat")
 _PEOPLE += ("dca1000/person/adc_data.bin",)
-_FIRST_SEED = cases.SCORING_SEED + 1000
+_FIRST_SEED = cases.SCORING_SEED + 2000  # false alarms among the seeds before were used in tuning
 _CLASSIFIER = load_classifier(TASK)
 
 

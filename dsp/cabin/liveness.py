@@ -7,8 +7,6 @@ radar's gain or needs its carrier.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from dsp.cabin.movers import Mover
@@ -21,23 +19,31 @@ _TONES_HZ, _PACES_HZ = (0.12, 2.5), (0.3, 4.5)
 _NOISE_FROM_HZ = 3.5
 _PADDED_S = 100.0
 _TINY = 1e-9
-# Shares of the vote for alive. A thing is looked at again and again, and sooner or later a nudge
-# makes it look nearly alive; so where one has plainly been, the alarm needs more.
-_ALIVE, _PLAINLY_A_THING, _ALIVE_BESIDE_A_THING = 0.56, 0.4, 0.63
-SAME_PLACE_M = 0.3
+_PLAINLY_A_THING = 0.4  # shares of the vote for alive
+_AT_ONCE, _IN_THE_END = 0.56, 0.5
+_AT_ONCE_AMONG_THINGS, _IN_THE_END_AMONG_THINGS = 0.66, 0.55
+_PATIENCE = 6  # looks
 
 
 class Vigil:
-    """Decides look after look which movers are alive, and remembers where things are."""
+    """Decides look after look which movers are alive: by one clear vote, or a run of narrow ones.
+
+    Sooner or later a nudge makes a thing or its ghost look nearly alive for a few looks. So once
+    a thing has plainly been seen, an alarm needs more votes.
+    """
 
     def __init__(self) -> None:
-        self._things_m = np.empty(0)
+        self._among_things = False
+        self._run = 0
 
-    def decide(self, movers: Sequence[Mover], shares: FloatArray) -> tuple[bool, ...]:
-        ranges_m = np.nan_to_num([mover.range_m for mover in movers])
-        beside = (np.abs(ranges_m[:, None] - self._things_m) <= SAME_PLACE_M).any(axis=1)
-        self._things_m = np.union1d(self._things_m, ranges_m[shares < _PLAINLY_A_THING])
-        return tuple(map(bool, shares > np.where(beside, _ALIVE_BESIDE_A_THING, _ALIVE)))
+    def decide(self, shares: FloatArray) -> tuple[bool, ...]:
+        """From each mover's share of the vote for alive."""
+        self._among_things |= bool((shares < _PLAINLY_A_THING).any())
+        at_once, in_the_end = _AT_ONCE, _IN_THE_END
+        if self._among_things:
+            at_once, in_the_end = _AT_ONCE_AMONG_THINGS, _IN_THE_END_AMONG_THINGS
+        self._run = self._run + 1 if (shares > in_the_end).any() else 0
+        return tuple(map(bool, shares > (in_the_end if self._run >= _PATIENCE else at_once)))
 
 
 def liveness_features(mover: Mover) -> FloatArray:

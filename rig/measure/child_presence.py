@@ -34,7 +34,7 @@ def watch(evidence: Evidence, classifier: Classifier) -> Iterator[Sighting]:
     for look in looks_at(evidence, threshold):
         features = np.array([liveness_features(mover) for mover in look.movers])
         shares = classifier.votes_for("alive", features) if look.movers else np.empty(0)
-        yield Sighting(look, vigil.decide(look.movers, shares))
+        yield Sighting(look, vigil.decide(shares))
 
 
 def _threshold(path: Path, radar_name: str | None) -> Threshold:

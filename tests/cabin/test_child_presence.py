@@ -6,7 +6,7 @@ import pytest
 from benchmarks import cabin_cases as cases
 from benchmarks.accuracy_child_presence import first_alarm_s, real_alarms_s
 from dsp.cabin.liveness import Vigil
-from dsp.cabin.movers import Mover, calibrate, looks
+from dsp.cabin.movers import calibrate, looks
 from dsp.signals import RadarSignal, Recording, Stream
 from instruments.base.errors import InputError
 from rig.measure.evidence import Evidence
@@ -54,12 +54,20 @@ def test_a_thing_that_passes_the_threshold_is_still_not_alive(kind):
     assert judged(radar, QUIET).verdict == "pass"
 
 
-def test_the_alarm_needs_more_votes_only_where_a_thing_has_been():
+@pytest.mark.parametrize(
+    ("shares", "first_alarm"),
+    [
+        ([0.5, 0.6], 1),
+        ([0.52] * 8, 5),
+        ([0.2, 0.6, 0.7], 2),
+        ([0.2] + [0.6] * 8, 6),
+        ([0.2] + [0.6, 0.6, 0.6, 0.5] * 5, None),
+    ],
+)
+def test_an_alarm_takes_one_clear_vote_or_a_run_and_more_among_things(shares, first_alarm):
     vigil = Vigil()
-    near, far = (Mover(np.empty(0), 20, range_m, 9, 0, 0) for range_m in (1.0, 1.5))
-    assert vigil.decide([near, far], np.array([0.2, 0.5])) == (False, False)
-    assert vigil.decide([near, far], np.array([0.6, 0.6])) == (False, True)
-    assert vigil.decide([near], np.array([0.7])) == (True,)
+    alarms = [look for look, share in enumerate(shares) if any(vigil.decide(np.array([share])))]
+    assert next(iter(alarms), None) == first_alarm
 
 
 def test_real_people_read_occupied_and_the_real_empty_room_empty(real_data):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dsp.cabin import boosting
-from dsp.cabin.liveness import CLASSES, SAME_PLACE_M, liveness_features
+from dsp.cabin.liveness import CLASSES, liveness_features
 from dsp.cabin.movers import Look, Threshold, looks
 from rig.measure.cabin import UnsuitableRadar
 from rig.train.task import Example, Method, Task
@@ -16,6 +16,7 @@ from rig.train.task import Example, Method, Task
 if TYPE_CHECKING:
     from rig.measure.evidence import Evidence
 
+_SAME_PLACE_M = 0.3
 _EVERY_LOOK_UNTIL_S = 12.0  # later looks overlap so much that every other one is enough
 
 
@@ -41,7 +42,7 @@ def _examples(evidence: Evidence) -> Iterator[Example]:
     elif seen:  # the strongest mover, where it mostly is: the others are ghosts and noise
         usual_m = np.median([look.movers[0].range_m for look in seen])
         strongest = (look.movers[0] for look in seen)
-        movers = [mover for mover in strongest if not abs(mover.range_m - usual_m) > SAME_PLACE_M]
+        movers = [mover for mover in strongest if not abs(mover.range_m - usual_m) > _SAME_PLACE_M]
     else:
         return
     yield from (Example(liveness_features(mover), CLASSES[occupied]) for mover in movers)
