@@ -15,8 +15,6 @@ _ABOVE_HZ = 1.5
 _COARSE_S = 0.01  # about how well the beats are timed already
 _FURTHEST_S = 0.025
 _ROUNDS = 3
-_STRAY_SHARE = 0.4  # of an interval: how far a beat may have slipped
-_ALIKE, _MUCH_BETTER = 0.7, 0.4  # correlations with the usual beat
 
 
 def sharpened(beats_s: FloatArray, motion: Motion) -> FloatArray:
@@ -26,7 +24,6 @@ def sharpened(beats_s: FloatArray, motion: Motion) -> FloatArray:
     rate_hz = motion.rate_hz
     length = max(6, round(min(_LONGEST_S, float(np.median(np.diff(beats_s)))) * rate_hz))
     steps = high_pass(motion.steps[:, : motion.strongest + 1], rate_hz, _ABOVE_HZ)
-    beats_s = _in_step(beats_s, steps[:, 0], rate_hz)
     beats_s = beats_s + _fastest_instant_s(beats_s, steps[:, 0], rate_hz)
     frames = np.round(beats_s * rate_hz).astype(int)
     stretches = steps.take(
@@ -59,20 +56,3 @@ def _fastest_instant_s(beats_s: FloatArray, steps: FloatArray, rate_hz: float) -
         np.interp((beats_s[:, None] + lags_s) * rate_hz, np.arange(len(steps)), steps), 0
     )
     return float(lags_s[np.abs(speed).argmax()])
-
-
-def _in_step(beats_s: FloatArray, steps: FloatArray, rate_hz: float) -> FloatArray:
-    """Moves beats that were caught on another of their waves, where that is beyond doubt."""
-    reach = max(2, round(_STRAY_SHARE * float(np.median(np.diff(beats_s))) * rate_hz))
-    frames = np.round(beats_s * rate_hz).astype(int)
-    around = steps.take(frames[:, None] + np.arange(-2 * reach, 2 * reach + 1), mode="clip")
-    shapes = np.lib.stride_tricks.sliding_window_view(around, 2 * reach + 1, axis=1)
-    shapes = shapes / (np.linalg.norm(shapes, axis=2, keepdims=True) + TINY)
-    usual = np.median(shapes[:, reach], axis=0)
-    likeness = shapes @ usual / (np.linalg.norm(usual) + TINY)
-    best = likeness.max(axis=1)
-    astray = (best > _ALIKE) & (
-        best > likeness[:, reach - 1 : reach + 2].max(axis=1) + _MUCH_BETTER
-    )
-    moved_s = np.where(astray, (frames + likeness.argmax(axis=1) - reach) / rate_hz, beats_s)
-    return moved_s if np.all(np.diff(moved_s) > 4 * _FURTHEST_S) else beats_s
