@@ -1,21 +1,29 @@
 """Holds, patterns, flags and heart shape: `python -m benchmarks.accuracy_patterns [PART...]`.
 
-All is scored against the twin's hidden truth, on seeds and bodies that tuning never saw.
+All but `real` is scored against the twin's hidden truth, on seeds and bodies that tuning never saw.
 """
 
 from __future__ import annotations
 
+import os
 import sys
 from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from benchmarks import pattern_cases as cases
 from benchmarks.cabin_cases import SCORING_SEED, share
-from benchmarks.default_chain_cases import RADAR
+from benchmarks.default_chain_cases import RADAR, heart_fmcw
+from dsp.breathing.movement import FEWEST_CELLS, find_movements
+from dsp.breathing.patterns import name_pattern
+from dsp.breathing.speech import find_speech
 from dsp.default import estimate_vitals
+from dsp.heart_shape import heart_shape
 from dsp.signals import Span
+from rig.files import open_recording
+from rig.measure.evidence import as_radar_signal
 from rig.measure.judge import metric_values
 from rig.measure.subjects.patterns import patterns_in
 
@@ -34,7 +42,7 @@ def _limits(*names: str) -> dict:
     return {"limits": {name: {"max": 0} for name in names}}  # only to have them measured
 
 
-def holds(first_seed: int = SCORING_SEED) -> None:
+def holds(first_seed: int = SCORING_SEED + 2000) -> None:
     """Belly breathers who steer, talk and move. A quarter have the radars on the wheel."""
     fused, alone, flags, delays_s = np.zeros(3, int), np.zeros(3, int), Counter(), []
     for index in range(_DRIVES):
@@ -105,7 +113,24 @@ def shapes(first_seed: int = SCORING_SEED + 1000) -> None:
         print(f"{peaks} peaks: {share(counted[peaks], _HEARTS)}; counted {dict(counted)}")
 
 
+def real() -> None:
+    """What little the real recordings can show: nobody in them is known to talk or to be ill."""
+    data, counted = Path(os.environ["RIG_TEST_DATA"]), Counter()
+    for name in "breath-fmcw/radar.npz", "breath-uwb/person.mat":
+        radar = as_radar_signal(open_recording(data / name).of_kind("radar")[0].data)
+        found = estimate_vitals(radar)
+        wave, held = found.breathing_waveform, found.breath_holds
+        pattern = name_pattern(wave, held, found.breathing_rate, radar.span, (12, 20)).name
+        moved = find_movements(radar) if radar.iq[0].size >= FEWEST_CELLS else ()
+        print(f"real {name}: {pattern}, moved {moved}, talk {find_speech(wave, held + moved)}")
+    for case in heart_fmcw(data):
+        found = estimate_vitals(case.radar)
+        shape = found.heart_waveform and heart_shape(found.heart_waveform, found.beats_s)
+        counted[len(shape.peaks) if shape else None] += 1
+    print(f"real heart-fmcw, recordings by peaks counted: {dict(counted)}")
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (holds, steering, patterns, shapes)}
+    parts = {part.__name__: part for part in (holds, steering, patterns, shapes, real)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from scipy import fft, interpolate
 
-from dsp.frontend import chirp_profiles
+from dsp.frontend import chirp_profiles, range_profiles
 from dsp.signals import SPEED_OF_LIGHT_M_S, AdcFrames, ComplexArray, FloatArray, RadarSignal
 
 RATE_HZ = 25.0
@@ -15,6 +16,7 @@ SPEEDS_M_S = np.linspace(-3, 3, 61)  # away from the radar
 RANGES_M = np.linspace(0, 3, 61)
 _LEAST_TOP_SPEED_M_S = 1.5  # a walker's feet
 _COARSEST_STEP_M_S = 0.3
+_FRAMES_AT_ONCE = 10  # so that the bins beyond the room are never all in memory
 _MOST_LOST = 0.1  # of the frames
 
 
@@ -93,9 +95,9 @@ def _burst_length(radar: AdcFrames | RadarSignal) -> int:
 
 def _bursts(radar: AdcFrames | RadarSignal) -> _Bursts:
     if isinstance(radar, AdcFrames):
-        profiles = chirp_profiles(radar, 0, len(radar), RANGES_M[-1])
-        samples = radar.read_chirps(0, 0).shape[-1]
-        bin_m = SPEED_OF_LIGHT_M_S * radar.sample_rate_hz / (2 * abs(radar.slope_hz_s) * samples)
+        edges = pairwise([*range(0, len(radar), _FRAMES_AT_ONCE), len(radar)])
+        profiles = np.concatenate([chirp_profiles(radar, *e, RANGES_M[-1]).copy() for e in edges])
+        bin_m = range_profiles(replace(radar, frames=0, complete=None)).bin_length_m or 0.0
         return _Bursts(profiles, radar.frame_rate_hz, bin_m * np.arange(profiles.shape[2]))
     length = _burst_length(radar)
     iq = radar.iq if radar.complete is None else radar.iq * radar.complete[:, None, None]

@@ -49,7 +49,7 @@ def features(picture: MicroDoppler) -> FloatArray:
     )
     rows = np.hstack([stronger, weaker, limbs - top_db[:, None], extent - top_db[:, None], outline])
     rhythmic = np.column_stack([stronger[:, 1:9:2], outline[:, [0, 2, 3, 4]]])
-    return np.r_[np.percentile(rows, _PERCENTILES, axis=0).ravel(), _cadences(rhythmic).ravel()]
+    return np.append(np.percentile(rows, _PERCENTILES, axis=0), _cadences(rhythmic))
 
 
 def _beside(rows: FloatArray, columns: FloatArray) -> FloatArray:

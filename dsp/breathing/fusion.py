@@ -85,9 +85,9 @@ def _speed(waveform: Waveform) -> Waveform:
 
 
 def _size(speed: Waveform) -> float:
-    """NaN, which fails every comparison, where the radar saw nobody."""
+    """Zero where the radar had lost the occupant, so that it disputes nothing there."""
     known = speed.values[np.isfinite(speed.values)]
-    return float(np.percentile(known, 70)) if len(known) else np.nan
+    return float(np.percentile(known, 70)) if len(known) else 0.0
 
 
 def _sureness(window: RateWindow) -> float:

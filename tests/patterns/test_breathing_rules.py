@@ -117,6 +117,12 @@ def test_nothing_else_is_speech(values):
             (),
             id="the chest shows speech",
         ),
+        pytest.param(
+            radar(breathing([HOLD]), [HOLD]),
+            radar(breathing().crop(Span(0, 50))),
+            (HOLD,),
+            id="the other has lost the occupant",
+        ),
         pytest.param(radar(None, [HOLD]), radar(None), (), id="no waveforms to ask"),
     ],
 )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.signals import Span
+from dsp.signals import FloatArray, Span
 from rig.measure.cabin import UnsuitableRadar, asked_for, exact, unmeasured
 from rig.measure.subject import Findings, Metric, Subject
 
@@ -39,7 +39,8 @@ def _name_windows(evidence: Evidence) -> _Named:
     from rig.train.tasks.activity import TASK, windows
 
     classifier = classifier_for(TASK, evidence)
-    spans, labels, shown = [], [], []
+    spans, labels = [], []
+    shown: list[FloatArray] = []
     for span, picture in windows(evidence):
         spans.append(span)
         labels.append(classifier.predict(features(picture)[None])[0] if picture else _NO_ANSWER)
