@@ -49,7 +49,7 @@ def main():
         measure("twin, without it", twin(wired=False), few)[1],
         *measure("twin, with the marker, in real time", twin(speed=1), few),
     ]
-    sys.exit(min(shares) < 0.95)
+    sys.exit(int(min(shares) < 0.95))
 
 
 if __name__ == "__main__":

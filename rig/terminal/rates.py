@@ -65,7 +65,7 @@ class LiveRates:
             radar_zero_s = float((decoded.host_s - decoded.device_s).min()) + data.start_s
             self._push_imu(self._chain, moment, self._imu, radar_zero_s)
         reading = self._chain.push(block.iq)
-        return reading and _describe(reading, self._chain.heart_delay_s)
+        return None if reading is None else _describe(reading, self._chain.heart_delay_s)
 
     def _push_imu(self, chain: CausalChain, moment: Moment, name: str, zero_s: float) -> None:
         """From the radar's first frame on, by the host's clock; a later start is padded."""
