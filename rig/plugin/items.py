@@ -38,14 +38,13 @@ class ScenarioItem(pytest.Item):
     def __init__(self, *, job: Job, perform: Perform, **node: Any) -> None:
         super().__init__(**node)
         self.job, self._perform = job, perform
-        self.record: ScenarioRecord | None = None
         self.extra_keyword_matches.update(job.record.requirements)
         self.user_properties += [("requirement", name) for name in job.record.requirements]
 
     def runtest(self) -> None:
-        self.record = self._perform(self.job)
-        if self.record.verdict != "pass":
-            pytest.fail(outcome_text(self.record), pytrace=False)
+        record = self._perform(self.job)
+        if record.verdict != "pass":
+            pytest.fail(outcome_text(record), pytrace=False)
 
     def reportinfo(self) -> tuple[Any, int | None, str]:
         line = self.job.origin.rpartition(":")[2]

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TypeVar
 
@@ -18,10 +19,14 @@ _Record = TypeVar("_Record", bound=BaseModel)
 
 
 def write_stored(path: Path, record: BaseModel) -> None:
+    write_pieces(path, [record.model_dump_json(by_alias=True, indent=1).encode(), b"\n"])
+
+
+def write_pieces(path: Path, pieces: Iterable[bytes]) -> None:
     partial = path.with_name(f".{path.name}.partial")
     try:
-        with partial.open("w", encoding="utf-8") as file:
-            file.write(record.model_dump_json(by_alias=True, indent=1) + "\n")
+        with partial.open("wb") as file:
+            file.writelines(pieces)
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)

@@ -17,11 +17,12 @@ from pydantic import Field, ValidationError
 
 from instruments.base.errors import InputError
 from rig.results.record import RunRecord, ScenarioRecord, Stored, worst
-from rig.results.storage import RESULTS, read_run, write_stored
+from rig.results.storage import RESULTS, read_run, write_pieces
 from rig.run.agenda import Agenda
 from rig.run.definition import define
 from rig.run.inputs import Inputs
 from rig.run.job import Job, file_name
+from rig.run.shelf import Shelf
 from rig.station.lock import hold
 
 JOURNAL = "journal.jsonl"  # verdicts that results.json may not hold yet; gone after a clean end
@@ -41,8 +42,9 @@ class Journal:
     def __init__(self, run_dir: Path, record: RunRecord) -> None:
         self.run_dir = run_dir
         self.inputs = Inputs(run_dir)
-        self.scenarios = {scenario.id: scenario for scenario in record.scenarios}
-        self._record = record
+        self.scenarios = Shelf()
+        self.scenarios.update((scenario.id, scenario) for scenario in record.scenarios)
+        self._record = record.model_copy(update={"scenarios": ()})
         self._rewrite_after_s = 0.0
         self._lock = contextlib.ExitStack()
         self._lock.enter_context(hold(str(run_dir.resolve()), f"the run {run_dir}", "its run"))
@@ -122,13 +124,15 @@ class Journal:
                 self._write()
 
     def snapshot(self) -> RunRecord:
-        record, scenarios = self._record, tuple(self.scenarios.values())
-        verdicts = [each.verdict for each in scenarios] or ["not_run"]
+        return self._heading().model_copy(update={"scenarios": tuple(self.scenarios.values())})
+
+    def _heading(self) -> RunRecord:
+        record = self._record
+        verdicts = list(self.scenarios.verdicts.values()) or ["not_run"]
         verdicts += [each.verdict for each in record.measurements if each.verdict]
         changes = {
-            "scenarios": scenarios,
             "verdict": worst(verdicts if record.finished else [*verdicts, "not_run"]),
-            "emulated": record.emulated or any(each.source == "twin" for each in scenarios),
+            "emulated": record.emulated or self.scenarios.any_emulated,
         }
         return record.model_copy(update=changes)
 
@@ -145,5 +149,5 @@ class Journal:
 
     def _write(self) -> None:
         began_s = time.monotonic()
-        write_stored(self.run_dir / RESULTS, self.snapshot())
+        write_pieces(self.run_dir / RESULTS, self.scenarios.json_of(self._heading()))
         self._rewrite_after_s = began_s + (time.monotonic() - began_s) / _REWRITE_SHARE
