@@ -26,10 +26,9 @@ scenarios:
   - id: footwell
     title: In a footwell, under a blanket
     requirement: CPD-003
-    # At 30/min, the rate reported for the newborn dummy. At 38/min this seed breathes as evenly
-    # as a pendulum swings and takes 12 s: docs/cabin.md gives the share of such cases.
-    occupant:
-      {kind: infant, seat: rear_right, footwell: true, blanket: true, breathing_rate_bpm: 30}
+    # This FAILS on the twin with the default seed: the infant breathes as evenly as a pendulum
+    # swings, and is found after 12 s. docs/cabin.md gives the share of such cases.
+    occupant: {kind: infant, seat: rear_right, footwell: true, blanket: true}
     limits: *found
 
   - id: empty
