@@ -1,6 +1,6 @@
 """`rig check` and `rig metrics`."""
 
-from typing import Annotated
+from typing import Annotated, get_args
 
 import typer
 
@@ -31,15 +31,21 @@ def metrics(
     from instruments.base.errors import InputError
     from rig.measure import catalogue
     from rig.model import suggestion
+    from rig.plan.cabin import Seat
 
     known = catalogue.metrics()
+    others = [seat for seat in get_args(Seat) if seat != "driver"]
     names = [name for name in known if name.startswith(prefix)]
     if not names:
         families = {name.partition(".")[0] for name in known}
         raise InputError(f"no metric starts with `{prefix}`; {suggestion(prefix, families)}")
+    folded = [name for name in names if name.partition(".")[0] in others and not prefix]
+    names = [name for name in names if name not in folded]
     width = max(map(len, names))
     for name in names:
         typer.echo(f"{name:{width}}  {known[name].unit:7}  {known[name].description}")
+    if folded:
+        typer.echo(f"Each `driver.` metric is also there for: {', '.join(others)}")
 
 
 COMMANDS = {"check": check, "metrics": metrics}

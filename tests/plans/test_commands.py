@@ -28,6 +28,12 @@ def test_every_shipped_plan_can_run_on_its_twin(path):
     assert "has no limits" not in output
 
 
+def test_metrics_lists_one_seat_unless_another_is_asked_for():
+    assert "driver.range_m" in rig("metrics")
+    assert "passenger.range_m" not in rig("metrics")
+    assert "passenger.range_m" in rig("metrics", "passenger")
+
+
 def test_init_writes_files_that_check_and_replaces_none(tmp_path):
     rig("init", tmp_path)
     output = rig("check", tmp_path / "plan.yaml", "--bench", tmp_path / "bench.yaml")
