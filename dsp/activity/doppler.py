@@ -98,7 +98,9 @@ def _bursts(radar: AdcFrames | RadarSignal) -> _Bursts:
         edges = pairwise([*range(0, len(radar), _FRAMES_AT_ONCE), len(radar)])
         profiles = np.concatenate([chirp_profiles(radar, *e, RANGES_M[-1]).copy() for e in edges])
         bin_m = range_profiles(replace(radar, frames=0, complete=None)).bin_length_m or 0.0
-        return _Bursts(profiles, radar.frame_rate_hz, bin_m * np.arange(profiles.shape[2]))
+        return _Bursts(
+            profiles, radar.frame_rate_hz, bin_m * np.arange(profiles.shape[2], dtype=float)
+        )
     length = _burst_length(radar)
     iq = radar.iq if radar.complete is None else radar.iq * radar.complete[:, None, None]
     profiles = iq[: len(iq) // length * length].reshape(-1, length, *iq.shape[1:])
