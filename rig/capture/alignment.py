@@ -20,6 +20,8 @@ from rig.capture.marker import LEAD_S, lead_starts_s
 from rig.capture.sighting import Sighting, find_in_line, find_in_radar
 from rig.results.record import StreamQuality
 
+_CRYSTAL_TOLERANCE = 3e-4
+
 
 @dataclass(frozen=True)
 class Alignment:
@@ -97,7 +99,7 @@ def _generator_rate(
             sighting = float(np.hypot(first.uncertainty_s, last.uncertainty_s)) / between_s
             bounds.append(clocks[name].scale_uncertainty + sighting)
     if not rates:
-        return 1.0, 3e-4  # a crystal's tolerance, with room to spare
+        return 1.0, _CRYSTAL_TOLERANCE
     weights = 1 / np.array(bounds)  # not squared, as the bounds are themselves estimates
     rate = float(np.average(rates, weights=weights))
     disagreement = np.sqrt(np.average((np.array(rates) - rate) ** 2, weights=weights))
@@ -106,13 +108,24 @@ def _generator_rate(
 
 def _anchors(recording: Recording, fit: ClockFit, timing: Timing) -> list[_Anchor]:
     anchors = []
+    # Few or noisy arrivals give a worse rate than the crystal's own, and that blurs the burst.
+    scales = (fit.scale, 1.0) if fit.scale_uncertainty > _CRYSTAL_TOLERANCE else (fit.scale,)
     for lead_s in lead_starts_s(timing.duration_s) if timing.marker else ():
         expected_s = timing.trigger_host_s + LEAD_S + lead_s
-        sighting = _sight(recording.retime(fit.offset_s - expected_s, fit.scale), timing)
-        if sighting is not None:
-            device_s = fit.device_s(expected_s + sighting.start_s + LEAD_S / 2)
+        sightings = (_sight_at(scale, recording, fit, expected_s, timing) for scale in scales)
+        if found := [each for each in sightings if each is not None]:
+            sighting = min(found, key=lambda each: each.uncertainty_s)
+            device_s = fit.device_s(expected_s + LEAD_S / 2) + sighting.start_s / fit.scale
             anchors.append(_Anchor(lead_s + LEAD_S / 2, device_s, sighting.uncertainty_s))
     return anchors
+
+
+def _sight_at(
+    scale: float, recording: Recording, fit: ClockFit, expected_s: float, timing: Timing
+) -> Sighting | None:
+    """With the device's clock at this scale, about the middle of the expected lead."""
+    middle_s = fit.device_s(expected_s + LEAD_S / 2)
+    return _sight(recording.retime(LEAD_S / 2 - scale * middle_s, scale), timing)
 
 
 def _sight(recording: Recording, timing: Timing) -> Sighting | None:

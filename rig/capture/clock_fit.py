@@ -12,7 +12,7 @@ from dsp.signals import FloatArray
 
 _TOGETHER_S = 1e-3  # arrivals this close tell no more than the promptest of them
 _MOST_ARRIVALS = 20_000
-_MOST_DRIFT = 0.1
+_SLOPES = (-1.0, 100.0)  # wide, so that a device set to another rate shows as such
 _BLOCKS = 12
 _FEW_ARRIVALS = 2 * _BLOCKS
 _COVERAGE_FACTOR = 3.0
@@ -65,14 +65,14 @@ def _promptest(device_s: FloatArray, host_s: FloatArray) -> tuple[FloatArray, Fl
 
 def _weights(count: int) -> FloatArray:
     """By rank, promptest first. The lowest alone are too few, and the mean follows every stall."""
-    weights: FloatArray = (np.arange(count) + 0.5) ** -0.5
+    weights: FloatArray = (np.arange(count) + 5.0) ** -1.5
     return weights / float(weights.sum())
 
 
 def _rank_slope(from_middle_s: FloatArray, delay_s: FloatArray) -> float:
     """The slope that spreads the prompt arrivals evenly over the capture, by bisection."""
     weights = _weights(len(delay_s))
-    low, high = -_MOST_DRIFT, _MOST_DRIFT
+    low, high = _SLOPES
     while high - low > 1e-9:
         slope = (low + high) / 2
         prompt_are_late = from_middle_s[np.argsort(delay_s - slope * from_middle_s)] @ weights > 0

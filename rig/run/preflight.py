@@ -51,7 +51,7 @@ def _check_replay(scenario: Scenario) -> None:
 def _check_bench(scenario: Scenario, bench: Bench, seed: int) -> None:
     _check_streams(scenario, bench.provides(), f"the bench `{bench.name}`")
     radars = bench.with_role("radar")
-    for name in filter(None, (scenario.chain.radar, *scenario.mounts)):
+    for name in filter(None, (scenario.chain.radar, scenario.chain.fuse_with, *scenario.mounts)):
         if name not in radars:
             cure = suggestion(name, radars)
             raise InputError(f"the bench `{bench.name}` has no radar `{name}`; {cure}")

@@ -2,9 +2,12 @@ import numpy as np
 import pytest
 
 from benchmarks.alignment_runs import errors_s, twin
-from dsp.signals import RadarSignal, Waveform
+from dsp.signals import RadarSignal, Recording, Stream, Waveform
+from instruments.base.protocols import Decoded
+from rig.capture.alignment import align
 from rig.capture.clock_fit import fit_clock
-from rig.capture.marker import burst_level
+from rig.capture.manifest import Timing
+from rig.capture.marker import burst_level, marker_level
 from rig.capture.sighting import find_in_line, find_in_radar
 
 
@@ -35,6 +38,19 @@ def test_the_clock_fit_finds_the_drift_under_jitter_and_a_stall(drift_ppm):
     fit = fit_clock(device_s, host_s)
     assert abs(fit.scale - 1 - drift_ppm * 1e-6) < 5e-6 < fit.scale_uncertainty < 5e-5
     assert fit.offset_s == pytest.approx(1000.005, abs=5e-4)
+
+
+def test_a_poor_drift_fit_does_not_lose_the_marker():
+    times_s = np.arange(0, 12, 1e-3)
+    line = Waveform((marker_level(times_s - 4.5, 3) > 0.5) * 1.0, 1000)
+    device_s = np.linspace(0, 12, 100)
+    tilt_s = 2e-3 * device_s + np.random.default_rng(0).uniform(0, 0.04, 100)
+    recording = Recording("test", (Stream("line", "marker_level", line),))
+    decoded = Decoded(recording, device_s, device_s + tilt_s, len(line), 0)
+    timing = Timing(trigger_host_s=0.5, duration_s=3, max_latency_s=0.1, marker=True)
+    quality = align({"device": decoded}, timing).devices["device"]
+    assert quality.method == "marker"
+    assert quality.offset_s + 4.5 * quality.scale == pytest.approx(0, abs=5e-4)
 
 
 @pytest.mark.parametrize("rate_hz", [100, 200, 1000])
