@@ -25,7 +25,7 @@ from dsp.signals import Span
 from rig.files import open_recording
 from rig.measure.evidence import as_radar_signal
 from rig.measure.judge import metric_values
-from rig.measure.subjects.patterns import patterns_in
+from rig.measure.subjects.vitals.patterns import patterns_in
 
 _DRIVES, _TIMED_DRIVES, _RUNS_OF_A_PATTERN, _HEARTS = 40, 8, 20, 20
 _FLAGS = ("talking", "movement")

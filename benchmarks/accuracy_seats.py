@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks import cabin_cases as cases
 from dsp.cabin.beams import Beamformer, find_azimuths_deg
 from rig.measure.evidence import Evidence
-from rig.measure.subjects.seats import SUBJECT
+from rig.measure.subjects.cabin.seats import SUBJECT
 from rig.plan.sensing import Sensing
 from rig.twin.offline import MIMO
 

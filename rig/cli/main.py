@@ -9,6 +9,13 @@ import typer
 from instruments.base.errors import DeviceError, InputError
 from rig.discovery import collect
 
+_GROUPS = {
+    "plans": "Plans",
+    "recordings": "Recordings",
+    "stored": "Stored runs",
+    "bench": "The bench",
+}
+
 
 def build_app() -> typer.Typer:
     app = typer.Typer(
@@ -18,9 +25,10 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     app.callback()(lambda: None)
-    for commands in collect("rig.cli", "COMMANDS"):
-        for name, command in commands.items():
-            app.command(name)(command)
+    for group, heading in _GROUPS.items():
+        for commands in collect(f"rig.cli.{group}", "COMMANDS"):
+            for name, command in commands.items():
+                app.command(name, rich_help_panel=heading)(command)
     return app
 
 

@@ -14,6 +14,7 @@ from radar_fw.firmware.image import Flashed
 from rig.bench.model import Bench
 from rig.bench.radar import RadarEntry
 from rig.bench.twin_link import TwinControl, bench_clock, launch_twin
+from rig.results.record import DeviceRecord
 from rig.results.storage import sha256_of
 from rig.station.lock import hold_bench
 
@@ -88,6 +89,21 @@ class Station:
                 devices[name] = entry.open(self.clock)
             stack.callback(_close_quietly, devices[name])
         return {name: devices[name] for name in self.bench.devices}
+
+    def identify(self, name: str, device: Device) -> DeviceRecord:
+        entry, flashed = self.bench.devices[name], self.flashed.get(name)
+        with named(name):
+            identity = device.identify()
+        return DeviceRecord(
+            name=name,
+            driver=entry.driver,
+            model=identity.model,
+            serial=identity.serial or entry.serial_number or "",
+            firmware=identity.firmware or (flashed.version if flashed else ""),
+            firmware_sha256=flashed.sha256 if flashed else None,
+            calibration_due=entry.calibration_due,
+            emulated=identity.emulated or self.bench.emulated,
+        )
 
 
 @contextlib.contextmanager

@@ -25,7 +25,6 @@ from rig.capture.manifest import TARGET, Manifest, Timing, seal, write_manifest
 from rig.capture.marker import LEAD_S
 from rig.capture.recorder import Recorder
 from rig.plan.scenario import Scenario
-from rig.results.record import DeviceRecord
 from rig.station.interrupts import Interrupts
 from rig.station.progress import Moment, Progress
 from rig.station.silence import StreamWatch
@@ -108,7 +107,8 @@ class Take:
                 station.flash(radar, scenario.firmware)
         self._stop_if_asked()
         devices = station.open_devices(stack)
-        self._identify(devices)
+        identities = tuple(station.identify(name, device) for name, device in devices.items())
+        self._note(identities=identities, emulated=any(each.emulated for each in identities))
 
         ask = self._ask if self._progress.attended else None
         table = stack.enter_context(Table(bench, devices, clock, ask, self._interrupts.requested))
@@ -141,26 +141,6 @@ class Take:
                 f"the capture needs {needed / 1e6:.0f} MB, but the disk has {free / 1e6:.0f} MB "
                 "free; `rig prune` removes old raw data"
             )
-
-    def _identify(self, devices: Mapping[str, Device]) -> None:
-        bench, identities = self._station.bench, []
-        for name, device in devices.items():
-            entry, flashed = bench.devices[name], self._station.flashed.get(name)
-            with named(name):
-                identity = device.identify()
-            identities.append(
-                DeviceRecord(
-                    name=name,
-                    driver=entry.driver,
-                    model=identity.model,
-                    serial=identity.serial or entry.serial_number or "",
-                    firmware=identity.firmware or (flashed.version if flashed else ""),
-                    firmware_sha256=flashed.sha256 if flashed else None,
-                    calibration_due=entry.calibration_due,
-                    emulated=identity.emulated or bench.emulated,
-                )
-            )
-        self._note(identities=tuple(identities), emulated=any(d.emulated for d in identities))
 
     def _ask(self, question: str) -> str:
         with self._interrupts.at_once():

@@ -9,7 +9,7 @@ from instruments.supplies.supply import Output, Supply
 from instruments.transports.scpi import ScpiLink
 from rig.bench.model import Bench
 from rig.measure.evidence import Evidence
-from rig.measure.subjects.power import SUBJECT
+from rig.measure.subjects.bench.power import SUBJECT
 from rig.plan.scenario import Scenario
 
 both_models = pytest.mark.parametrize("driver", ["keysight_e36312a", "rigol_dp832"])

@@ -7,7 +7,7 @@ from scipy import interpolate
 from dsp.signals import Recording, Stream, Waveform
 from dsp.vibration.motion import derivative
 from rig.measure.evidence import Evidence
-from rig.measure.subjects.vibration import SUBJECT
+from rig.measure.subjects.bench.vibration import SUBJECT
 from rig.plan.scenario import Scenario
 from rig.report.drawing.svg import to_svg
 from rig.report.figures.replication import draw

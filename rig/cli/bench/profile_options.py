@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from instruments.base.errors import InputError
-from rig.cli.file_options import recorded_file
+from rig.cli.recordings.file_options import recorded_file
 
 if TYPE_CHECKING:
     from rig.bench.model import Bench

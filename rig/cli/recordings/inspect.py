@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from rig.cli.file_options import AsJson, RadarConfig, Rate, Settings, recorded_file
+from rig.cli.recordings.file_options import AsJson, RadarConfig, Rate, Settings, recorded_file
 
 
 def inspect(

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from instruments.base.errors import InputError
-from rig.cli.file_options import AsJson
+from rig.cli.recordings.file_options import AsJson
 
 Run = Annotated[Path, typer.Argument(help="The run's folder.")]
 AllowCode = Annotated[

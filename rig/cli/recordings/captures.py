@@ -6,7 +6,14 @@ from typing import Annotated
 import typer
 
 from instruments.base.errors import InputError
-from rig.cli.file_options import Imu, RadarConfig, Rate, References, Settings, replay_from
+from rig.cli.recordings.file_options import (
+    Imu,
+    RadarConfig,
+    Rate,
+    References,
+    Settings,
+    replay_from,
+)
 
 
 def import_files(

@@ -9,7 +9,7 @@ import numpy as np
 from dsp.estimates import ReferenceRates
 from dsp.signals import Readings, Span, StreamKind
 from rig.measure.subject import Findings, Metric, Subject, Value
-from rig.measure.subjects.rates import BREATHING_SOURCES, HEART_SOURCES
+from rig.measure.subjects.vitals.rates import BREATHING_SOURCES, HEART_SOURCES
 
 if TYPE_CHECKING:
     from rig.measure.evidence import Evidence

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from instruments.base.errors import InputError
-from rig.cli import profile_options as options
-from rig.cli.file_options import AsJson, Rate, Settings
+from rig.cli.bench import profile_options as options
+from rig.cli.recordings.file_options import AsJson, Rate, Settings
 
 _PLOTS = Path("results") / "profiles"
 

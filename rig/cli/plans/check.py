@@ -4,7 +4,7 @@ from typing import Annotated, get_args
 
 import typer
 
-from rig.cli.run import Benches, Seed
+from rig.cli.plans.run import Benches, Seed
 
 
 def check(

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from instruments.base.errors import InputError
-from rig.cli.file_options import AsJson
+from rig.cli.recordings.file_options import AsJson
 
 ResultsDir = Annotated[Path, typer.Argument(metavar="DIR", help="The folder that holds the runs.")]
 Pattern = Annotated[str, typer.Option(metavar="PATTERN", help="Only what matches; * is any text.")]

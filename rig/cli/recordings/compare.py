@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from instruments.base.errors import InputError
-from rig.cli.file_options import RadarConfig, Rate, Settings, replay_from
+from rig.cli.recordings.file_options import RadarConfig, Rate, Settings, replay_from
 
 if TYPE_CHECKING:
     from rig.measure.chains.comparison import Trial

@@ -13,7 +13,12 @@ from dsp.estimates import VitalSigns
 from dsp.signals import Span
 from rig.measure.cabin import asked_for, exact, seat_zones, unmeasured
 from rig.measure.subject import Findings, Metric, Subject, Value
-from rig.measure.subjects.rates import BREATHING_SOURCES, HEART_SOURCES, compare, rate_metrics
+from rig.measure.subjects.vitals.rates import (
+    BREATHING_SOURCES,
+    HEART_SOURCES,
+    compare,
+    rate_metrics,
+)
 from rig.plan.cabin import Seat
 from rig.plan.layout import SEATS_M
 

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from instruments.base.errors import DeviceError, InputError
-from rig.cli import profile_options as options
-from rig.cli.file_options import AsJson, Rate, Settings
+from rig.cli.bench import profile_options as options
+from rig.cli.recordings.file_options import AsJson, Rate, Settings
 
 if TYPE_CHECKING:
     from rig.bench.model import Bench

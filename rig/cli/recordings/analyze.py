@@ -8,7 +8,15 @@ from typing import Annotated, Any
 import typer
 
 from instruments.base.errors import InputError
-from rig.cli.file_options import AsJson, Imu, RadarConfig, Rate, References, Settings, replay_from
+from rig.cli.recordings.file_options import (
+    AsJson,
+    Imu,
+    RadarConfig,
+    Rate,
+    References,
+    Settings,
+    replay_from,
+)
 
 _HEADLINE_METRICS = (".mae_bpm", ".bias_bpm", ".coverage_pct")
 

@@ -1,0 +1,1 @@
+"""One occupant's vital signs against their references."""
