@@ -10,7 +10,7 @@ demo: $(VENV)/.product
 	$(BIN)/rig run smoke
 
 test: $(VENV)/.test
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist worksteal --timeout 600
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check
