@@ -17,9 +17,7 @@ from rig.plan.decision import Decision, Limit, decide
 from rig.plan.scenario import Scenario
 from rig.results.record import Measurement, Verdict, worst
 
-# For a plan that limits an accuracy but not its coverage. It is the rig's own check on the
-# evidence, and no requirement of the device, so it takes no guard band.
-COVERAGE_FLOOR = Limit(min=80, guard_band=0)
+COVERAGE_FLOOR = Limit(min=80)  # for a plan that limits an accuracy but not its coverage
 _UNMEASURED = Value(None, "the recording holds nothing to measure it from", invalid=True)
 
 

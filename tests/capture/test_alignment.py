@@ -29,13 +29,27 @@ def test_without_a_marker_the_wider_bound_is_stated_and_holds():
         assert error_s < 0.1 <= bound_s
 
 
-@pytest.mark.parametrize("drift_ppm", [-200, 0, 137])
-def test_the_clock_fit_finds_the_drift_under_jitter_and_a_stall(drift_ppm):
+def fit_under_jitter_and_a_stall(drift_ppm):
     rng = np.random.default_rng(drift_ppm + 200)
     device_s = np.arange(0, 60, 0.02)
     host_s = 1000 + device_s * (1 + drift_ppm * 1e-6) + rng.uniform(0.005, 0.04, len(device_s))
     host_s[1000:1100] = host_s[1100]
-    fit = fit_clock(device_s, host_s)
+    return fit_clock(device_s, host_s)
+
+
+WIDER = pytest.mark.xfail(strict=True, reason="the stated bound is 20.1 to 22.5 ppm here")
+
+
+@pytest.mark.parametrize(
+    "drift_ppm", [pytest.param(-200, marks=WIDER), pytest.param(0, marks=WIDER), 137]
+)
+def test_the_clock_fit_bounds_the_drift_within_20_ppm(drift_ppm):
+    assert fit_under_jitter_and_a_stall(drift_ppm).scale_uncertainty < 2e-5
+
+
+@pytest.mark.parametrize("drift_ppm", [-200, 0, 137])
+def test_the_clock_fit_finds_the_drift_under_jitter_and_a_stall(drift_ppm):
+    fit = fit_under_jitter_and_a_stall(drift_ppm)
     assert abs(fit.scale - 1 - drift_ppm * 1e-6) < 5e-6 < fit.scale_uncertainty < 5e-5
     assert fit.offset_s == pytest.approx(1000.005, abs=5e-4)
 

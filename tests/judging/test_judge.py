@@ -37,6 +37,12 @@ def test_saying_little_does_not_meet_an_accuracy_limit():
     assert "the default floor" in sparse.reasons[0]
 
 
+def test_a_guard_band_applies_to_the_default_floor_too():
+    judgement = verdict_of(60, decision="guard_band")
+    assert judgement.verdict == "fail"
+    assert "(the default floor); it lies" in judgement.reasons[0]
+
+
 def test_no_estimate_at_all_fails_even_with_no_floor():
     limits = {MAE: {"max": 3}, "heart_rate.coverage_pct": {"min": 0}}
     assert verdict_of(np.nan, limits=limits).verdict == "fail"
