@@ -8,6 +8,7 @@ import re
 from rig.plan.scenario import Scenario
 from rig.results.record import ScenarioRecord, Stored
 
+PLANNED = "planned, but the run ended before it had a verdict"
 _PLAIN_NAME = re.compile(r"(?!(con|prn|aux|nul|com\d|lpt\d)$)[a-z0-9][a-z0-9_-]{0,79}")
 
 
@@ -35,7 +36,7 @@ def plan_job(scenario: Scenario, run_seed: int, origin: str, retries: int, prefi
         id=prefix + scenario.id,
         title=scenario.title,
         requirements=scenario.requirements,
-        reasons=("planned, but the run ended before it had a verdict",),
+        reasons=(PLANNED,),
         seed=drawn if scenario.seed is None else scenario.seed,
     )
     return Job(scenario=scenario, record=record, origin=origin, retries=retries)

@@ -18,7 +18,7 @@ from rig.results.storage import RESULTS, read_run
 from rig.run.agenda import Agenda, Options, Part, plan_part, source_file
 from rig.run.definition import stored_scenario
 from rig.run.inputs import inside
-from rig.run.job import Job
+from rig.run.job import PLANNED, Job
 from rig.run.rejudge import PYTHON_FAILURE, refuse_stored_code
 
 # The other keys of a scenario say what was recorded, and no later plan can change that.
@@ -88,7 +88,7 @@ def _job(source: Path, record: ScenarioRecord, newer: Scenario | None, chain: Ch
             **record.model_dump(include={"id", "attempts", "seed", "capture"}),
             title=scenario.title,
             requirements=scenario.requirements,
-            reasons=("planned, but the run ended before it had a verdict", *standing),
+            reasons=(PLANNED, *standing),
         )
     return Job(scenario=scenario, record=record, origin=str(source / RESULTS), recorded=True)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import edfio
 import numpy as np
 
+from dsp.references.spans import runs
 from dsp.signals import FloatArray, Recording, Waveform
 from instruments.base.errors import InputError
 from instruments.files.sampling import Grid
@@ -33,10 +34,10 @@ def write_edf(recording: Recording, path: Path) -> None:
     for label, (trace, waveform) in zip(labels, sampled, strict=True):
         rate_hz = max(round(waveform.rate_hz), math.ceil(waveform.rate_hz * (1 - _MAX_DRIFT)))
         values = _on_grid(waveform, rate_hz, seconds)
-        gaps = np.flatnonzero(np.diff(np.isnan(values), prepend=False, append=False)) / rate_hz
+        gaps = runs(np.isnan(values)) / rate_hz
         annotations += [
             edfio.EdfAnnotation(start_s, round(stop_s - start_s, 6), f"no data: {label}")
-            for start_s, stop_s in gaps.reshape(-1, 2).tolist()
+            for start_s, stop_s in gaps.tolist()
         ]
         signals.append(_signal(trace, label, values, rate_hz))
     for trace in (trace for trace in found if not isinstance(trace.data, Waveform)):

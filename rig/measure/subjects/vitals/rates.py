@@ -95,11 +95,12 @@ def _value(name: str, pairs: Pairs, reference_bpm: float, alignment_s: float) ->
 
 
 def _longest_silence(pairs: Pairs) -> Span | None:
-    silent = np.isnan(pairs.estimate) & ~np.isnan(pairs.reference)
-    runs = np.flatnonzero(np.diff(silent, prepend=False, append=False)).reshape(-1, 2)
-    if not len(runs):
+    from dsp.references.spans import runs  # its package loads scipy
+
+    silences = runs(np.isnan(pairs.estimate) & ~np.isnan(pairs.reference))
+    if not len(silences):
         return None
-    first, stop = runs[np.argmax(runs[:, 1] - runs[:, 0])]
+    first, stop = silences[np.argmax(silences[:, 1] - silences[:, 0])]
     return Span(float(pairs.start_s[first]), float(pairs.end_s[stop - 1]))
 
 
