@@ -42,11 +42,12 @@ def encode_points(points: FloatArray) -> bytes:
     return np.round(points * FULL_SCALE).astype("<i2").tobytes()
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Level:
     amplitude_vpp: float
     offset_v: float
     smallest_vpp: float
+    share: float = 1.0  # the lowest that was ever commanded, whether or not it arrived
 
 
 class Keysight33500B:
@@ -134,18 +135,28 @@ class Keysight33500B:
             self._live.pop(channel, None)
             return False
         load_ohm = self._link.query_float(f"OUTP{channel}:LOAD?")
-        self._live[channel] = _Level(
+        found = _Level(
             self._link.query_float(f"SOUR{channel}:VOLT?"),
             self._link.query_float(f"SOUR{channel}:VOLT:OFFS?"),
             amplitude_range_vpp(load_ohm)[0],
         )
+        if (known := self._live.get(channel)) and known.share < 1:
+            # The reply may predate a lower command that is still on its way.
+            found.share = min(1.0, known.share * known.amplitude_vpp / found.amplitude_vpp)
+        self._live[channel] = found
         return True
 
     def fade(self, channels: Collection[int], share: float) -> None:
-        """Set outputs to a share of the level that they had. It waits for no reply."""
+        """Lower outputs to a share of the level that they had. It waits for no reply.
+
+        An output that is already lower is left alone, so a repeated stop cannot add motion.
+        """
         commands = []
         for channel in sorted(self._live.keys() & channels):
             level = self._live[channel]
+            if share >= level.share:
+                continue
+            level.share = share
             amplitude_vpp = max(share * level.amplitude_vpp, level.smallest_vpp)
             commands.append(f"SOUR{channel}:VOLT {amplitude_vpp:.9g}")
             if level.offset_v:

@@ -44,11 +44,11 @@ def ramp_down(
                 errors[generator] = error
         sleep(duration_s / RAMP_STEPS)
     for generator in [each for each in outputs if each not in errors]:
-        try:
-            for channel in outputs[generator]:
+        for channel in outputs[generator]:
+            try:
                 generator.switch_off(channel)
-        except DeviceError as error:
-            errors[generator] = error
+            except DeviceError as error:
+                errors[generator] = error
     if errors:
         raise SafetyStopError(
             "an output may still be live: use the emergency stop. "

@@ -160,6 +160,26 @@ def test_a_generator_that_fails_in_mid_ramp_does_not_hold_up_the_other(open_desk
     assert (desk.link.query("OUTP1?"), desk.link.query("OUTP2?")) == ("0", "1")
 
 
+def test_no_amplitude_rises_after_a_stop_whose_read_back_failed(open_desk):
+    desk = open_desk()
+    for channel in (1, 2):
+        desk.driver.load(channel, BUMP_V, 200)
+    desk.driver.trigger()
+
+    def late(command):
+        raise DeviceError("no reply")
+
+    desk.link.query, desk.link.sent = late, []
+    with pytest.raises(SafetyStopError):
+        ramp_down({desk.driver: [1, 2]}, sleep=lambda _: None)
+    desk.driver.close()
+    commands = [each for line in desk.link.sent for each in line.split(";:")]
+    for channel in (1, 2):
+        levels = [float(c.split()[1]) for c in commands if c.startswith(f"SOUR{channel}:VOLT ")]
+        assert levels == sorted(levels, reverse=True) and levels[-1] < 0.01
+        assert f"OUTP{channel} 0" in commands
+
+
 @pytest.mark.filterwarnings("ignore::FutureWarning")
 def test_pymeasure_uploads_and_plays_a_burst(open_desk):
     agilent = pytest.importorskip("pymeasure.instruments.agilent")
