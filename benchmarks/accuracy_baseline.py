@@ -10,7 +10,7 @@ from benchmarks.simulated_errors import Device
 from dsp.agreement import STATISTICS
 from rig.api import run_plan
 from rig.history.baseline import compare_with_baseline
-from rig.history.readings import Reading
+from rig.history.readings import MetricReading
 from rig.history.shifts import shifts
 from rig.report.wording import change_text
 from rig.shipped import DEFAULT_BENCH
@@ -62,7 +62,7 @@ def simulated_nights(random: np.random.Generator, scenarios: int = 4) -> list[in
             for pairs in nights:
                 value, (low, high) = STATISTICS[name].value(pairs), STATISTICS[name].interval(pairs)
                 readings.append(
-                    Reading("", "", "", value, value - low, high - value, None, None, True)
+                    MetricReading("", "", "", value, value - low, high - value, None, None, True)
                 )
             left = shifts(name, readings, scenarios * len(names))
             flagged |= {night for night, level in enumerate(left, 1) if level}

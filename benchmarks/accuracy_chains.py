@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from dsp.signals import Recording
-from rig.files.analysis import evidence_of
+from rig.measure.analysis import evidence_of
 from rig.measure.chains.comparison import run_trial, score
 from rig.measure.evidence import Evidence
 from rig.plan.chain import PUBLISHED, Chain

@@ -14,13 +14,14 @@ import numpy as np
 
 from benchmarks import cabin_cases as cases
 from dsp.cabin.movers import looks
+from dsp.frontend import as_radar_signal
 from dsp.signals import RadarSignal, Recording, Stream
-from rig.files import open_recording
+from rig.capture.files import open_recording
 from rig.measure.child_presence import watch
-from rig.measure.evidence import Evidence, as_radar_signal
+from rig.measure.classifiers.model import load_classifier
+from rig.measure.classifiers.tasks.child_presence import TASK
+from rig.measure.evidence import Evidence
 from rig.plan.scenario import Scenario
-from rig.train.model import load_classifier
-from rig.train.tasks.child_presence import TASK
 from rig.twin.offline import UWB
 
 SETUPS = {  # mount, radar, cases

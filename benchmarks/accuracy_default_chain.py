@@ -24,7 +24,7 @@ from benchmarks.default_chain_cases import (
     score,
 )
 from dsp.default import CausalChain, estimate_vitals
-from dsp.default.chain import LEAST_CONFIDENCE
+from dsp.default.chain import MIN_CONFIDENCE
 from dsp.default.heart.tuning import Tuning
 from dsp.references import breathing_reference
 from dsp.signals import RadarSignal, Waveform
@@ -107,14 +107,11 @@ def folds():
         errors += [each.errors for each in sets[held_out]]
         confidence += [expit(each.terms @ weights) for each in sets[held_out]]
     by_recording = np.array(
-        [
-            np.sum((e <= 5) & (c >= LEAST_CONFIDENCE))
-            for e, c in zip(errors, confidence, strict=True)
-        ]
+        [np.sum((e <= 5) & (c >= MIN_CONFIDENCE)) for e, c in zip(errors, confidence, strict=True)]
     )
     errors, confidence = np.concatenate(errors), np.concatenate(confidence)
     count = len(cases) * tried[0][0].count
-    given = errors[confidence >= LEAST_CONFIDENCE]
+    given = errors[confidence >= MIN_CONFIDENCE]
     print(
         f"heart-fmcw, {FOLDS} folds: {100 * by_recording.sum() / count:.1f} % within 5 bpm "
         f"(standard error {100 * by_recording.std() * np.sqrt(len(cases)) / count:.1f}), "

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from benchmarks import cabin_cases as cases
+from rig.measure.classifiers.model import load_classifier
+from rig.measure.classifiers.tasks.occupancy import TASK, planned_labels, windows
 from rig.plan.layout import SEATS_M
-from rig.train.model import load_classifier
-from rig.train.tasks.occupancy import TASK, planned_labels, windows
 
 _CABINS = 300
 

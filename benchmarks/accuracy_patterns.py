@@ -16,16 +16,16 @@ import numpy as np
 from benchmarks import pattern_cases as cases
 from benchmarks.cabin_cases import SCORING_SEED, share
 from benchmarks.default_chain_cases import RADAR, heart_fmcw
-from dsp.breathing.movement import FEWEST_CELLS, find_movements
+from dsp.breathing.movement import MIN_CELLS, find_movements
 from dsp.breathing.patterns import name_pattern
 from dsp.breathing.speech import find_speech
 from dsp.default import estimate_vitals
+from dsp.frontend import as_radar_signal
 from dsp.heart_shape import heart_shape
 from dsp.signals import Span
-from rig.files import open_recording
-from rig.measure.evidence import as_radar_signal
+from rig.capture.files import open_recording
 from rig.measure.judge import metric_values
-from rig.measure.subjects.vitals.patterns import patterns_in
+from rig.measure.metrics.vitals.patterns import patterns_in
 
 _DRIVES, _TIMED_DRIVES, _RUNS_OF_A_PATTERN, _HEARTS = 40, 8, 20, 20
 _FLAGS = ("talking", "movement")
@@ -121,7 +121,7 @@ def real() -> None:
         found = estimate_vitals(radar)
         wave, held = found.breathing_waveform, found.breath_holds
         pattern = name_pattern(wave, held, found.breathing_rate, radar.span, (12, 20)).name
-        moved = find_movements(radar) if radar.iq[0].size >= FEWEST_CELLS else ()
+        moved = find_movements(radar) if radar.iq[0].size >= MIN_CELLS else ()
         print(f"real {name}: {pattern}, moved {moved}, talk {find_speech(wave, held + moved)}")
     for case in heart_fmcw(data):
         found = estimate_vitals(case.radar)

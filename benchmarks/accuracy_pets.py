@@ -14,9 +14,9 @@ from benchmarks import pattern_cases, pet_cases
 from benchmarks.cabin_cases import SCORING_SEED, share
 from benchmarks.default_chain_cases import RADAR, RateScore, against
 from benchmarks.fit_activity_model import fitting_set, labelled
+from rig.measure.classifiers.model import SHIPPED, Classifier, load_classifier
+from rig.measure.classifiers.tasks.activity import CLASSES, IDLE, TASK
 from rig.train.fit import fit_model
-from rig.train.model import SHIPPED, Classifier, load_classifier
-from rig.train.tasks.activity import CLASSES, IDLE, TASK
 
 _RUNS, _SCENES = 32, 40
 

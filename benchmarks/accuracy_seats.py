@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks import cabin_cases as cases
 from dsp.cabin.beams import Beamformer, find_azimuths_deg
 from rig.measure.evidence import Evidence
-from rig.measure.subjects.cabin.seats import SUBJECT
+from rig.measure.metrics.cabin.seats import METRIC_GROUP
 from rig.plan.sensing import Sensing
 from rig.twin.offline import MIMO
 
@@ -42,7 +42,7 @@ def rates(rear: bool) -> None:
         for method in METHODS:
             scenario = recorded.scenario.model_copy(update={"sensing": Sensing(beamformer=method)})
             evidence = Evidence(scenario, recorded.recording)
-            values = SUBJECT.measure(evidence, evidence.span).values
+            values = METRIC_GROUP.measure(evidence, evidence.span).values
             for seat, who in truth.seats.items():
                 names = ("breathing_rate.rmse_bpm", "breathing_rate.coverage_pct")
                 names += ("heart_rate.mae_bpm", "heart_rate.coverage_pct", "azimuth_deg")

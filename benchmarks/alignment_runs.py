@@ -3,15 +3,15 @@
 import tempfile
 from pathlib import Path
 
+from dsp.alignment.marker import LEAD_S
 from rig.bench.model import load_bench
 from rig.bench.twin_link import TwinControl
-from rig.capture.marker import LEAD_S
 from rig.capture.store import open_capture
 from rig.plan.scenario import Scenario
+from rig.station.attempt import CaptureAttempt
 from rig.station.interrupts import Interrupts
 from rig.station.progress import Progress
 from rig.station.station import Station
-from rig.station.take import Take
 
 
 def twin(speed=100, wired=True):
@@ -33,7 +33,9 @@ def errors_s(station, seed, **keys):
     scenario = Scenario(id="aligned", **keys)
     with tempfile.TemporaryDirectory() as parent:
         folder = Path(parent, "capture")
-        manifest = Take(station, folder, Interrupts(), Progress()).record(scenario, {}, seed, 1)
+        manifest = CaptureAttempt(station, folder, Interrupts(), Progress()).record(
+            scenario, {}, seed, 1
+        )
         assert manifest.complete, manifest.rig_faults
         qualities = open_capture(folder).quality
     truth, marker = TwinControl(station.bench.twin).truth(), station.bench.marker

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from benchmarks import pet_cases as cases
+from rig.measure.classifiers.model import SHIPPED
+from rig.measure.classifiers.tasks.activity import CLASSES, TASK
 from rig.results.storage import write_stored
 from rig.train.fit import Labelled, fit_model
-from rig.train.model import SHIPPED
-from rig.train.tasks.activity import CLASSES, TASK
 
 
 def labelled(first_seed: int, each: int, duration_s: float) -> list[Labelled]:

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from benchmarks import cabin_cases as cases
+from rig.measure.classifiers.model import SHIPPED
+from rig.measure.classifiers.task import find_task
 from rig.measure.evidence import Evidence
 from rig.results.storage import write_stored
 from rig.train.fit import Labelled, fit_model
-from rig.train.model import SHIPPED
-from rig.train.task import find_task
 from rig.twin.offline import UWB, RadarSpec
 
 _Cases = Iterator[tuple[int, Evidence]]

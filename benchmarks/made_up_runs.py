@@ -12,7 +12,6 @@ import numpy as np
 
 from dsp.agreement import STATISTICS
 from rig.plan.decision import Decision, Limit, decide
-from rig.report.series import rate_pairs
 from rig.results.record import (
     DeviceRecord,
     Measurement,
@@ -22,6 +21,7 @@ from rig.results.record import (
     StreamQuality,
     worst,
 )
+from rig.results.series import rate_pairs
 
 FIRST_NIGHT = datetime(2026, 3, 1, 2, tzinfo=UTC)
 DEVICES = (

@@ -18,7 +18,7 @@ from benchmarks.soak_faults import LSL, SUPPLY
 from rig.api import load_bench, run_plan
 from rig.run.execute import Executor
 
-MOST_KB_A_SCENARIO = 100  # each scenario's record is kept for the report
+MAX_KB_A_SCENARIO = 100  # each scenario's record is kept for the report
 DEVICES = {
     "supply": {"driver": "keysight_e36312a", **SUPPLY},
     "strap": {"driver": "polar_h10"},
@@ -97,7 +97,7 @@ def main() -> None:
     leaked = bool(unsound)
     print(f"{'':18}{'2nd quarter':>12}{'4th quarter':>12}")
     for label, before, after in zip([*labels, "other processes"], early, late, strict=True):
-        allowed = MOST_KB_A_SCENARIO * count / 2 if label.endswith("kB") else 0
+        allowed = MAX_KB_A_SCENARIO * count / 2 if label.endswith("kB") else 0
         leaked |= after - before > allowed
         print(f"{label:18}{before:12.0f}{after:12.0f}{'  LEAK' * bool(after - before > allowed)}")
     sys.exit(int(leaked))

@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks import cabin_cases as cases
-from dsp.cabin.beams import Scanner, covariance, steering
+from dsp.cabin.beams import BeamScanner, covariance, steering
 from dsp.signals import SPEED_OF_LIGHT_M_S, AdcFrames, RadarSignal, Recording, Stream
 from rig.measure.evidence import Evidence
 from rig.measure.judge import metric_values
@@ -72,7 +72,7 @@ def capon() -> None:
     rng = np.random.default_rng(0)
     snapshots = (rng.standard_normal((128, 64, 8, 2)) @ [1, 1j]).astype(np.complex64)
     directions = np.outer(np.sin(np.radians(np.arange(-90, 91))), [1, 0])
-    scanner, vectors = (make(cases.ROW_OF_EIGHT, directions) for make in (Scanner, steering))
+    scanner, vectors = (make(cases.ROW_OF_EIGHT, directions) for make in (BeamScanner, steering))
 
     def ours() -> np.ndarray:
         matrices = covariance(snapshots)  # averaged forwards and backwards, as OpenRadar's are

@@ -17,7 +17,7 @@ import edfio
 import numpy as np
 
 from dsp.signals import FloatArray
-from rig.files import open_recording
+from rig.capture.files import open_recording
 
 RATE_HZ = 120
 MAX_RATIO = 14.0
@@ -27,7 +27,7 @@ _MEASURE = """
 import json, pathlib, sys, time
 from instruments.base.errors import InputError
 from instruments.base.reading import ReadOptions
-from rig.files.summary import summarise
+from rig.capture.files.summary import summarise
 
 def peak_mb():
     return int(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024

@@ -6,17 +6,17 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from dsp.alignment.clock_fit import fit_clock
+from dsp.alignment.marker import LEAD_S
 from dsp.signals import Waveform
 from instruments.base.clock import Clock
 from instruments.base.errors import DeviceError
 from rig.bench.model import Bench
 from rig.bench.twin_link import TwinControl, bench_clock
-from rig.capture.clock_fit import fit_clock
-from rig.capture.marker import LEAD_S
 from rig.capture.recorder import Recorder
 from rig.capture.store import decode_device
 from rig.plan.scenario import Scenario
-from rig.table.player import WATCH_EVERY_S, Table
+from rig.table.shaker import WATCH_EVERY_S, ShakerTable
 from rig.table.stimulus import plan_stimulus
 from rig.twin.process import running
 
@@ -55,7 +55,7 @@ class Rides:
     bench: Bench
     clock: Clock
     devices: dict
-    table: Table
+    table: ShakerTable
 
     def stimulus(self, vibration, duration_s, **keys):
         scenario = Scenario(id="ride", duration_s=duration_s, vibration=vibration, **keys)
@@ -95,7 +95,7 @@ def table_twin(content, as_hardware=False, **table_options):
         for device in devices.values():
             stack.callback(_close, device)
         seen = bench.model_copy(update={"twin": None}) if as_hardware else bench
-        table = stack.enter_context(Table(seen, devices, clock, **table_options))
+        table = stack.enter_context(ShakerTable(seen, devices, clock, **table_options))
         yield Rides(bench, clock, devices, table)
 
 

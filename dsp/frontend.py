@@ -11,7 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from dsp.signals import SPEED_OF_LIGHT_M_S, AdcFrames, BoolArray, ComplexArray, RadarSignal
+from dsp.signals import (
+    SPEED_OF_LIGHT_M_S,
+    AdcFrames,
+    BoolArray,
+    ComplexArray,
+    RadarSignal,
+    StreamData,
+)
 
 MAX_RANGE_M = 6.0  # beyond any cabin; further bins would only cost memory
 _BLOCK_VALUES = 2**16
@@ -127,3 +134,12 @@ def _pulse_centre(frames: NDArray[Any]) -> float:
     power[cycles < 0.1] = 0  # the sampler's offset and drift
     power[abs(cycles - cycles[power.argmax()]) > 0.06] = 0
     return float(power @ cycles / power.sum()) if power.any() else 0.25
+
+
+def as_radar_signal(data: StreamData) -> RadarSignal:
+    """Range profiles, whether the radar stream holds those or raw frames."""
+    if isinstance(data, AdcFrames):
+        return range_profiles(data)
+    if not isinstance(data, RadarSignal):
+        raise TypeError(f"a radar stream cannot hold {type(data).__name__}")
+    return data

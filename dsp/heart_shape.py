@@ -15,10 +15,10 @@ from dsp.signals import FloatArray, Waveform
 
 _HIGHEST_HZ = 6.0  # as in the study
 _POINTS = 64
-_FEWEST_CYCLES = 10
+_MIN_CYCLES = 10
 _ODD_INTERVAL = 0.25  # further than this from the median, relatively, a beat was missed
 _PEAK_SHARE = 0.15  # of the cycle's height
-_MOST_ERROR = 0.06  # the standard error of the cycle, against its height
+_MAX_ERROR = 0.06  # the standard error of the cycle, against its height
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class HeartShape:
 def heart_shape(waveform: Waveform, beats_s: FloatArray) -> HeartShape | None:
     """The mean over the beats. None where they are too few, or too noisy to count peaks in."""
     beats_s = beats_s[(beats_s >= waveform.span.start_s) & (beats_s < waveform.span.end_s)]
-    if len(beats_s) <= _FEWEST_CYCLES or waveform.rate_hz < 2.5 * _HIGHEST_HZ:
+    if len(beats_s) <= _MIN_CYCLES or waveform.rate_hz < 2.5 * _HIGHEST_HZ:
         return None
     intervals_s = np.diff(beats_s)
     period_s = float(np.median(intervals_s))
@@ -47,7 +47,7 @@ def heart_shape(waveform: Waveform, beats_s: FloatArray) -> HeartShape | None:
     cycles = (cycles - (cycles[:, -1:] - cycles[:, :1]) * shares)[:, :-1]
     cycles = cycles[np.abs(intervals_s / period_s - 1) < _ODD_INTERVAL]
     cycles = cycles[np.isfinite(cycles).all(axis=1)]
-    if len(cycles) < _FEWEST_CYCLES:
+    if len(cycles) < _MIN_CYCLES:
         return None
 
     # Each counts by how calm it is, so that a deep breath or a jolt does not set the shape.
@@ -58,7 +58,7 @@ def heart_shape(waveform: Waveform, beats_s: FloatArray) -> HeartShape | None:
     mean = weights @ cycles
     error = np.sqrt(weights**2 @ (cycles - mean) ** 2)
     height = np.ptp(mean)
-    if not error.mean() < _MOST_ERROR * height:
+    if not error.mean() < _MAX_ERROR * height:
         return None
     mean = (mean - mean.min()) / height
     start, peaks = _start_and_peaks(mean)

@@ -8,7 +8,7 @@ from instruments.base.errors import DeviceError
 from instruments.base.protocols import Identity
 from instruments.transports.serial import ByteLink
 
-_MOST_READS = 200  # of up to 50 ms each, in case the bench's clock stands still
+_MAX_READS = 200  # of up to 50 ms each, in case the bench's clock stands still
 
 
 class SerialInterlock:
@@ -26,7 +26,7 @@ class SerialInterlock:
         try:
             self._link.write(probe)
             deadline_s, heard = self._clock.now_s() + timeout_s, b""
-            for _ in range(_MOST_READS):
+            for _ in range(_MAX_READS):
                 # Noted before the read, so that a stalled host still finds an echo that has come.
                 late = self._clock.now_s() >= deadline_s
                 heard = heard[-len(probe) :] + self._link.read()

@@ -9,7 +9,7 @@ _PULSE_BAND_HZ = (5.0, 16.0)  # a beat's upstroke lies here, and breathing does 
 _NOISE_BAND_HZ = (30.0, 41.0)  # as wide, above what a phantom can follow and below the mains
 _CLEAR_OF_NOISE = 6.0
 _SHARE_OF_TYPICAL = 0.6
-_SHORTEST_BEAT_S = 0.2
+_MIN_BEAT_S = 0.2
 _EDGE_S = 0.15  # the filter rings this long beside a gap
 _SHORTEST_S = 2.0
 
@@ -37,7 +37,7 @@ def find_beats(position: Waveform) -> FloatArray:
     speed = np.gradient(pulses)
     noise = np.std(within(_NOISE_BAND_HZ)) * np.std(speed) / (np.std(pulses) + 1e-30)
     least = max(_CLEAR_OF_NOISE * noise, _SHARE_OF_TYPICAL * np.percentile(speed, 99.5), 1e-9)
-    peaks, _ = signal.find_peaks(speed, least, distance=_SHORTEST_BEAT_S * position.rate_hz)
+    peaks, _ = signal.find_peaks(speed, least, distance=_MIN_BEAT_S * position.rate_hz)
     edge = round(_EDGE_S * position.rate_hz)
     known_nearby = np.searchsorted(known, peaks + edge) - np.searchsorted(known, peaks - edge)
     peaks = peaks[known_nearby > 1.8 * edge]

@@ -10,8 +10,8 @@ from dsp.signals import IntArray
 
 _MODULUS = 2**32
 _SLACK = 2  # by which repeats and swaps move a counter against its neighbours
-_LONGEST_STEP_BACK = 8
-_LONGEST_GAP = 16  # unless all gaps together stay within `_GAP_BUDGET`
+_MAX_STEP_BACK = 8
+_MAX_GAP = 16  # unless all gaps together stay within `_GAP_BUDGET`
 _GAP_BUDGET = 200_000
 
 
@@ -41,9 +41,9 @@ def timeline(counters: IntArray) -> Timeline:
         believed = position[agrees] if agrees.any() else position
 
     steps = np.diff(counters[believed])
-    broken = steps < -_LONGEST_STEP_BACK
-    while steps[~broken & (steps > _LONGEST_GAP)].sum() > _GAP_BUDGET:
-        broken |= steps > max(_LONGEST_GAP, steps[~broken].max() // 2)
+    broken = steps < -_MAX_STEP_BACK
+    while steps[~broken & (steps > _MAX_GAP)].sum() > _GAP_BUDGET:
+        broken |= steps > max(_MAX_GAP, steps[~broken].max() // 2)
     frames = np.append(0, np.cumsum(np.where(broken, 1, steps)))
     frames -= frames.min()
     unique, first = np.unique(frames, return_index=True)

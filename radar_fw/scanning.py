@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 _Packet = TypeVar("_Packet")
 
 
-class Scanner(Generic[_Packet]):
+class FrameScanner(Generic[_Packet]):
     """Splits a stream into packets, with the same result however the bytes are portioned."""
 
     def __init__(self) -> None:

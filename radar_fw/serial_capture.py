@@ -12,7 +12,7 @@ from instruments.transports.streams import arrivals
 from radar_fw.counters import Timeline
 from radar_fw.frozen import frozen_fault
 
-_LONGEST_LIVE_GAP = 100
+_MAX_LIVE_GAP = 100
 
 
 class Tally:
@@ -25,7 +25,7 @@ class Tally:
         frames = lost = 0
         for counter in counters:
             step = 1 if self._last is None else (counter - self._last) % 2**32
-            lost += step - 1 if 0 < step <= _LONGEST_LIVE_GAP else 0
+            lost += step - 1 if 0 < step <= _MAX_LIVE_GAP else 0
             frames, self._last = frames + 1, counter
         return Chunk(data, samples=frames, lost=lost)
 

@@ -6,13 +6,13 @@ from pathlib import Path
 from instruments.base.errors import DeviceError, DeviceUnderTestError, InputError
 from rig.bench.entry import DeviceEntry
 from rig.bench.model import Bench, load_bench
+from rig.capture.files import open_recording
 from rig.capture.store import Capture, open_capture
-from rig.files import open_recording
 from rig.plugin.launch import launch
 from rig.plugin.python_scenarios import ScenarioResult
 from rig.results.record import Measurement, RunRecord, ScenarioRecord
 from rig.results.storage import read_run
-from rig.run.agenda import Options, read_agenda
+from rig.run.spec import RunOptions, read_run_spec
 
 __all__ = [
     "Bench",
@@ -45,5 +45,5 @@ def run_plan(
     """`rig run`, unattended and silent. Returns the run's record and its folder."""
     if isinstance(benches, str | Path):
         benches = [benches]
-    options = Options(tuple(map(str, benches)), Path(results), seed, resume)
-    return launch(read_agenda([plan], options), keyword)
+    options = RunOptions(tuple(map(str, benches)), Path(results), seed, resume)
+    return launch(read_run_spec([plan], options), keyword)

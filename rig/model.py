@@ -1,12 +1,22 @@
-"""The base of every model that users write by hand."""
+"""The base of every model that users write by hand, and checked changes to any model."""
 
 import difflib
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    TypeAdapter,
+    ValidationInfo,
+    model_validator,
+)
 from pydantic_core import PydanticCustomError
+
+_AnyModel = TypeVar("_AnyModel", bound=BaseModel)
 
 
 def error_at(place: str | tuple[str | int, ...], message: str) -> PydanticCustomError:
@@ -47,6 +57,28 @@ class Model(BaseModel):
                 cure = "write decimals with a point" if comma else suggestion(key, known)
                 raise error_at(key, f"unknown key `{key}`; {cure}")
         return data
+
+
+def updated(model: _AnyModel, /, **changes: Any) -> _AnyModel:
+    """Copy a frozen model with some fields replaced, checking each new value against its field.
+
+    Raises:
+        KeyError: The model has no such field.
+        ValidationError: A value does not suit its field.
+    """
+    checked = {
+        name: _field_adapter(type(model), name).validate_python((value,))[0]
+        for name, value in changes.items()
+    }
+    return model.model_copy(update=checked)
+
+
+@cache
+def _field_adapter(model: type[BaseModel], name: str) -> TypeAdapter[Any]:
+    field = model.model_fields[name]
+    annotation: Any = field.rebuild_annotation()
+    # In a tuple, since pydantic takes no configuration for a bare model class.
+    return TypeAdapter(tuple[annotation], config=ConfigDict(allow_inf_nan=False))
 
 
 def _beside_the_file(path: Path, info: ValidationInfo) -> Path:

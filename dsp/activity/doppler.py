@@ -14,10 +14,10 @@ from dsp.signals import SPEED_OF_LIGHT_M_S, AdcFrames, ComplexArray, FloatArray,
 RATE_HZ = 25.0
 SPEEDS_M_S = np.linspace(-3, 3, 61)  # away from the radar
 RANGES_M = np.linspace(0, 3, 61)
-_LEAST_TOP_SPEED_M_S = 1.5  # a walker's feet
+_MIN_TOP_SPEED_M_S = 1.5  # a walker's feet
 _COARSEST_STEP_M_S = 0.3
 _FRAMES_AT_ONCE = 10  # so that the bins beyond the room are never all in memory
-_MOST_LOST = 0.1  # of the frames
+_MAX_LOST = 0.1  # of the frames
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,10 @@ def check_suitable(radar: AdcFrames | RadarSignal) -> None:
     if not radar.carrier_hz or (isinstance(radar, RadarSignal) and not radar.bin_length_m):
         raise ValueError("its carrier or its range bins are unknown")
     top_m_s, chirps = _top_speed_m_s(radar), _burst_length(radar)
-    if top_m_s < _LEAST_TOP_SPEED_M_S or 2 * top_m_s / chirps > _COARSEST_STEP_M_S:
+    if top_m_s < _MIN_TOP_SPEED_M_S or 2 * top_m_s / chirps > _COARSEST_STEP_M_S:
         raise ValueError(
             f"it tells speeds to {top_m_s:.2g} m/s in steps of {2 * top_m_s / chirps:.2g}, where "
-            f"{_LEAST_TOP_SPEED_M_S:g} m/s in steps of {_COARSEST_STEP_M_S:g} are needed"
+            f"{_MIN_TOP_SPEED_M_S:g} m/s in steps of {_COARSEST_STEP_M_S:g} are needed"
         )
 
 
@@ -57,7 +57,7 @@ def micro_doppler(radar: AdcFrames | RadarSignal) -> MicroDoppler | None:
     good = (np.isfinite(sums) & (sums != 0)).all(axis=1)
     if radar.complete is not None and isinstance(radar, AdcFrames):
         good &= radar.complete
-    if good.mean() < 1 - _MOST_LOST:
+    if good.mean() < 1 - _MAX_LOST:
         return None
     # Less the mean of the whole stretch, not of each burst, which would hide a chewing jaw.
     moving = bursts.profiles[good]

@@ -19,7 +19,7 @@ from dsp.signals import FloatArray, IntArray
 
 Interval: TypeAlias = tuple[float, float]
 
-_MOST_COSINES = 60  # beyond this, Student's t is as good as normal
+_MAX_COSINES = 60  # beyond this, Student's t is as good as normal
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def scatter(scores: FloatArray, pairs: Pairs) -> Scatter:
         return _between_people(centred, pairs.subject)
     # The equal-weighted cosine estimator of the long-run variance.
     count, separate = len(scores), _separate_windows(pairs)
-    cosines = min(max(2, round(0.7 * separate ** (2 / 3))), _MOST_COSINES) if separate >= 3 else 1
+    cosines = min(max(2, round(0.7 * separate ** (2 / 3))), _MAX_COSINES) if separate >= 3 else 1
     angles = np.pi * np.outer(np.arange(1, cosines + 1), np.arange(count) + 0.5) / count
     return Scatter(math.sqrt(2 * np.mean((np.cos(angles) @ centred) ** 2)) / count, cosines)
 

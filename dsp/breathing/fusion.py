@@ -9,13 +9,13 @@ import numpy as np
 from dsp.breathing.speech import find_speech
 from dsp.default.filters import low_pass
 from dsp.estimates import RateWindow, VitalSigns
-from dsp.references.spans import merged
 from dsp.signals import Span, Waveform
+from dsp.spans import merged
 
-_SHORTEST_HOLD_S, _MARGIN_S = 6.0, 1.0
+_MIN_HOLD_S, _MARGIN_S = 6.0, 1.0
 _HIGHEST_HZ = 1.0
 _STILL_SHARE = 0.45  # of the usual speed of breathing
-_MOST_HELD = 0.2  # of a window that still gets a rate, as for the belt
+_MAX_HELD = 0.2  # of a window that still gets a rate, as for the belt
 
 
 def fuse(first: VitalSigns, second: VitalSigns) -> VitalSigns:
@@ -56,7 +56,7 @@ def _holds(first: VitalSigns, second: VitalSigns) -> tuple[Span, ...]:
         Span(max(one.start_s, other.start_s), min(one.end_s, other.end_s))
         for one in first.breath_holds
         for other in second.breath_holds
-        if one.overlap_s(other) >= _SHORTEST_HOLD_S
+        if one.overlap_s(other) >= _MIN_HOLD_S
     ]
     for claimant, witness in (first, second), (second, first):
         alone = [hold for hold in claimant.breath_holds if not any(map(hold.overlap_s, shared))]
@@ -101,6 +101,6 @@ def _clarity(vitals: VitalSigns) -> float:
 
 
 def _surer(one: RateWindow, other: RateWindow, holds: tuple[Span, ...]) -> RateWindow:
-    if sum(map(one.span.overlap_s, holds)) > _MOST_HELD * one.span.duration_s:
+    if sum(map(one.span.overlap_s, holds)) > _MAX_HELD * one.span.duration_s:
         return RateWindow(one.start_s, one.end_s, None)
     return max(one, other, key=_sureness)

@@ -15,17 +15,17 @@ import numpy as np
 from dsp.default.filters import TINY, smoothed
 from dsp.default.front.frames import prepared
 from dsp.default.front.target import find_target
-from dsp.references.spans import merged, spans_where
 from dsp.signals import ComplexArray, FloatArray, RadarSignal, Span
+from dsp.spans import merged, spans_where
 
-FEWEST_CELLS = 12  # range bins times channels
+MIN_CELLS = 12  # range bins times channels
 SHORTEST_S, _SEGMENT_S = 10.0, 90.0
 _DIMENSIONS, _ROUNDS = 4, 2
 _CALM_PCT = 85
 _CHANGE_S, _SMOOTHING_S = 0.1, 1.5
-_LEAST_SHARE = 0.06  # of the moving power
+_MIN_SHARE = 0.06  # of the moving power
 _ABOVE_CALM = 8.0
-_SHORTEST_MOVEMENT_S, _JOIN_S = 1.0, 2.0
+_MIN_MOVEMENT_S, _JOIN_S = 1.0, 2.0
 
 
 def find_movements(radar: RadarSignal) -> tuple[Span, ...]:
@@ -39,8 +39,8 @@ def find_movements(radar: RadarSignal) -> tuple[Span, ...]:
         if lost.values.mean() < 0.5:
             share = _stray_share(find_target(part).cells, part.frame_rate_hz)
             calm = np.median(share[lost.values == 0])
-            found += spans_where(share > max(_LEAST_SHARE, _ABOVE_CALM * calm), lost)
-    return tuple(s for s in merged(found, _JOIN_S) if s.duration_s >= _SHORTEST_MOVEMENT_S)
+            found += spans_where(share > max(_MIN_SHARE, _ABOVE_CALM * calm), lost)
+    return tuple(s for s in merged(found, _JOIN_S) if s.duration_s >= _MIN_MOVEMENT_S)
 
 
 def _stray_share(cells: ComplexArray, rate_hz: float) -> FloatArray:

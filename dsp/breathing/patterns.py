@@ -13,11 +13,11 @@ from dsp.estimates import RateWindow
 from dsp.signals import Span, Waveform
 
 SHORTEST_S = 30.0
-_SHORTEST_PAUSE_S = 8.0  # an apnoea lasts 10 s, and either end may be found a second off
-_LONGEST_CLUSTER_S = 28.0
+_MIN_PAUSE_S = 8.0  # an apnoea lasts 10 s, and either end may be found a second off
+_MAX_CLUSTER_S = 28.0
 _EDGE_S, _SWELL_S = 6.0, 22.0
 _TAPERED = 0.75  # the breaths beside a pause against the deepest near it
-_LEAST_RATED = 0.5  # of the windows
+_MIN_RATED = 0.5  # of the windows
 
 
 @dataclass(frozen=True)
@@ -43,9 +43,9 @@ def name_pattern(
     known_bpm = [window.bpm for window in windows if window.bpm is not None]
     rate_bpm = float(np.median(known_bpm)) if known_bpm else None
     seen = [hold for hold in holds if hold.overlap_s(span)]
-    pauses = [hold for hold in seen if hold.overlap_s(span) >= _SHORTEST_PAUSE_S]
+    pauses = [hold for hold in seen if hold.overlap_s(span) >= _MIN_PAUSE_S]
     if not pauses:
-        if rate_bpm is None or len(known_bpm) < _LEAST_RATED * len(windows):
+        if rate_bpm is None or len(known_bpm) < _MIN_RATED * len(windows):
             return Pattern(None, rate_bpm, 0, None, None)
         slow, fast = rate_bpm < usual_bpm[0], rate_bpm > usual_bpm[1]
         name = "bradypnoea" if slow else "tachypnoea" if fast else "normal"
@@ -61,7 +61,7 @@ def name_pattern(
     elif taper is not None and taper < _TAPERED:
         name = "cheyne_stokes"
     else:
-        clustered = bout_s < _LONGEST_CLUSTER_S and len(bouts_s) > 1
+        clustered = bout_s < _MAX_CLUSTER_S and len(bouts_s) > 1
         name = "biot" if clustered else "apnoea"
     return Pattern(name, rate_bpm, len(pauses), bout_s, taper)
 

@@ -8,14 +8,14 @@ from itertools import pairwise
 import numpy as np
 from scipy import signal
 
-from dsp.references.spans import merged
 from dsp.signals import FloatArray, Span, Waveform
+from dsp.spans import merged
 
 _BREATH_SHARE = 0.3  # of the usual depth
-_LONGEST_BREATH_S = 20.0
+_MAX_BREATH_S = 20.0
 _SLOWEST_GASP_S = 0.65  # these times are from a fifth of a stroke to four fifths
 _SLOWER_OUT = 2.5
-_FEWEST_BREATHS, _JOIN_S = 2, 5.0
+_MIN_BREATHS, _JOIN_S = 2, 5.0
 
 
 def find_speech(breathing: Waveform, excused: Sequence[Span] = ()) -> tuple[Span, ...]:
@@ -33,13 +33,13 @@ def find_speech(breathing: Waveform, excused: Sequence[Span] = ()) -> tuple[Span
         ]
         best = max(best, spoken, key=len)
     return tuple(
-        span for span in merged(best, _JOIN_S) if sum(map(span.contains, best)) >= _FEWEST_BREATHS
+        span for span in merged(best, _JOIN_S) if sum(map(span.contains, best)) >= _MIN_BREATHS
     )
 
 
 def _spoken_breaths(wave: Waveform) -> Iterator[Span]:
     values, rate_hz = wave.values, wave.rate_hz
-    reach = max(3, round(_LONGEST_BREATH_S * rate_hz))
+    reach = max(3, round(_MAX_BREATH_S * rate_hz))
     valleys, found = signal.find_peaks(-values, prominence=0, wlen=reach)
     if len(valleys) < 2:
         return

@@ -38,7 +38,7 @@ def loaded(covariances: ComplexArray, share: float) -> np.ndarray:
     return np.asarray(covariances + (share * power + 1e-30)[..., None, None] * np.eye(channels))
 
 
-class Scanner:
+class BeamScanner:
     """Spatial spectra over fixed directions.
 
     Each a^H M a is linear in M, so all range bins and directions take one real matrix product.
@@ -92,7 +92,10 @@ def beam_weights(
         sines = np.arange(-1, 1.01, 0.05)
         aside = sines[np.abs(sines - direction[0]) > _BODY_SINES]
         others = np.stack(np.meshgrid(aside, sines[::4]), axis=-1).reshape(-1, 2)
-        power, vectors = Scanner(antennas, others).spectrum(covariances), steering(antennas, others)
+        power, vectors = (
+            BeamScanner(antennas, others).spectrum(covariances),
+            steering(antennas, others),
+        )
         rebuilt = (vectors.T * power[:, None]) @ vectors.conj()
         weights = np.linalg.solve(loaded(rebuilt, BODY_LOADING), weights[..., None])[..., 0]
     gain = np.sum(vector.conj() * weights, axis=-1, keepdims=True)
@@ -117,6 +120,6 @@ def find_azimuths_deg(
         matrix, places = np.mean(parts, axis=0), places[:size]
         matrix = matrix + matrix[::-1, ::-1].conj()
     directions = np.outer(np.sin(np.radians(_AZIMUTHS_DEG)), [1, 0])
-    power = Scanner(places, directions).spectrum(matrix, method, count)
+    power = BeamScanner(places, directions).spectrum(matrix, method, count)
     peaks = 1 + np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]))
     return np.sort(_AZIMUTHS_DEG[peaks[np.argsort(-power[peaks])[:count]]])

@@ -10,7 +10,7 @@ from dsp.signals import FloatArray, IntArray
 
 _TREES, _DEPTH = 150, 5
 _NEIGHBOURS = 5
-_MOST_CLASSES = 100
+_MAX_CLASSES = 100
 
 
 def balanced(features: FloatArray, labels: IntArray, seed: int) -> tuple[FloatArray, IntArray]:
@@ -67,7 +67,7 @@ def votes(trees: Mapping[str, FloatArray], features: FloatArray) -> FloatArray:
         values = features[row, trees["feature"][tree, node].astype(np.int64)]
         node = 2 * node + 1 + (values > trees["threshold"][tree, node])
     found = trees["leaf"][tree, node - splits]
-    classes = range(min(int(trees["leaf"].max()), _MOST_CLASSES) + 1)
+    classes = range(min(int(trees["leaf"].max()), _MAX_CLASSES) + 1)
     weights = np.column_stack([(found == label) @ trees["weight"] for label in classes])
     return np.asarray(weights / trees["weight"].sum())
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from dsp.signals import BoolArray, ComplexArray, FloatArray, RadarSignal
 
-FEWEST_BINS = 12  # with fewer, a body that moves fills them all
+MIN_BINS = 12  # with fewer, a body that moves fills them all
 DISTURBED_DB = 7.0
 _STEADY = 1e4  # static over moving power; below it the flicker could be a breath
 
@@ -27,7 +27,7 @@ def noise_rise_db(radar: RadarSignal) -> FloatArray:
     rise_db = np.full(len(radar), np.nan)
     received = received_frames(radar)
     bins = radar.iq.shape[1]
-    if bins < FEWEST_BINS or received.sum() < 3:
+    if bins < MIN_BINS or received.sum() < 3:
         return rise_db
     steps = np.diff(radar.iq if received.all() else radar.iq[received], axis=0)
     power = np.einsum("tbc,tbc->tb", steps, steps.conj()).real
@@ -69,7 +69,7 @@ def without_clutter(frames: ComplexArray, settling: int) -> ComplexArray:
     """
     clutter = frames[:settling].mean(axis=0)
     moving = frames - clutter
-    if frames.shape[1] < FEWEST_BINS:
+    if frames.shape[1] < MIN_BINS:
         return np.asarray(moving)
     scatter = np.var(frames[:settling], axis=0)
     weights = clutter.conj() / (scatter + 1e-3 * scatter.mean() + 1e-30)

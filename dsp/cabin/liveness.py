@@ -25,7 +25,7 @@ _AT_ONCE_AMONG_THINGS, _IN_THE_END_AMONG_THINGS = 0.66, 0.55
 _PATIENCE = 6  # looks
 
 
-class Vigil:
+class AlarmDebouncer:
     """Decides look after look which movers are alive: by one clear vote, or a run of narrow ones.
 
     Sooner or later a nudge makes a thing or its ghost look nearly alive for a few looks. So once

@@ -14,7 +14,7 @@ from dsp.cabin.geometry import group_means, ranges_of
 from dsp.cabin.interference import mended_frames, sound_frames, without_clutter
 from dsp.signals import ComplexArray, FloatArray, RadarSignal
 
-FIRST_LOOK_S, STEP_S, LONGEST_LOOK_S = 4.0, 2.0, 24.0
+FIRST_LOOK_S, STEP_S, MAX_LOOK_S = 4.0, 2.0, 24.0
 SLOWEST_RATE_HZ = 8.0  # a slower radar cannot tell an infant's breath from its own noise
 _NEAREST_M, _FARTHEST_M = 0.15, 3.0
 _FRAMES_HZ, _SLOW_HZ = 16.5, 4.0  # frames are averaged down to no less than these
@@ -22,10 +22,10 @@ _BAND_HZ, _WIDTH_HZ = (0.15, 1.25), 0.25
 _SIGMAS = 4.0
 _CLUTTER_LEFT_S = 2e-6  # -57 dB/Hz of a static echo; a real X4's empty room leaves -62
 _OVER_EMPTY = 2.0  # in power
-_MOST_MOVERS, _COMPONENTS = 3, 4
+_MAX_MOVERS, _COMPONENTS = 3, 4
 _CLEARANCE_BINS = 3
 # What is left of a mover's ghosts is faint, near the noise, and a small part of what was there.
-_FAINTEST, _LATER_SIGMAS, _LEAST_LEFT = 3e-3, 8.0, 0.3
+_FAINTEST, _LATER_SIGMAS, _MIN_LEFT = 3e-3, 8.0, 0.3
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Mover:
 
 @dataclass(frozen=True)
 class Look:
-    """What moved in up to `LONGEST_LOOK_S` before `end_s`."""
+    """What moved in up to `MAX_LOOK_S` before `end_s`."""
 
     end_s: float
     ranges_m: FloatArray
@@ -104,7 +104,7 @@ def looks(radar: RadarSignal, calibrated: Threshold | None = None) -> Iterator[L
     # Looks fall on whole seconds, though the first frame comes a moment late.
     for end_s in np.arange(round(radar.start_s) + FIRST_LOOK_S, radar.span.end_s + 0.1, STEP_S):
         stop = min(len(frames), round((end_s - radar.start_s) * rate_hz))
-        first = max(0, stop - round(LONGEST_LOOK_S * rate_hz))
+        first = max(0, stop - round(MAX_LOOK_S * rate_hz))
         mended = 1 - float(good[first * group : stop * group].mean())
         if mended < 0.5 and roughness[first : stop - 2].any():  # a frozen radar has no noise
             noise = _with_neighbours(roughness[first : stop - 2].mean(axis=0)) / rate_hz
@@ -164,7 +164,7 @@ class _Search:
         count, bins, channels = self._frames.shape
         slow, power, needed = self._slow, self.power, self.threshold.copy()
         explained = _trend(count)
-        for _ in range(_MOST_MOVERS):
+        for _ in range(_MAX_MOVERS):
             if not (power > needed).any():
                 return
             best = int(np.argmax(power * (power > needed)))
@@ -179,7 +179,7 @@ class _Search:
             elsewhere = np.sum((in_step - by_chance)[~near]) / in_step[near].sum()
             sigmas = 3 * (np.cbrt(power[best] / self._noise[best]) - 1) / self._scatter
             yield Mover(components, self._rate_hz, ranges_m[best], sigmas, elsewhere, mended)
-            needed = np.max([needed, self._above_noise(_LATER_SIGMAS), _LEAST_LEFT * self.power], 0)
+            needed = np.max([needed, self._above_noise(_LATER_SIGMAS), _MIN_LEFT * self.power], 0)
             needed = np.where(near, np.inf, np.maximum(needed, _FAINTEST * power[best]))
             explained = np.hstack([explained, np.linalg.qr(components)[0]])
             slow = _without(basis, slow)

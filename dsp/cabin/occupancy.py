@@ -13,7 +13,7 @@ CLASSES = ("empty", "baby", "adult")
 
 _CRADLE_M, _CRADLE_SIZE_M = (0.12, 0.0, -0.2), (0.16, 0.11, 0.16)  # an infant carrier on the seat
 _CLUSTER_M = 0.07
-_MOST_POINTS = 400
+_MAX_POINTS = 400
 
 
 @dataclass(frozen=True)
@@ -90,6 +90,6 @@ def _placement(cloud: Readings, zone: Zone, frames: int) -> list[float]:
 
 def _densest(points_m: FloatArray) -> float:
     """The most points that lie round one of them: a body returns to one place, noise does not."""
-    centres_m = points_m[:: 1 + len(points_m) // _MOST_POINTS]
+    centres_m = points_m[:: 1 + len(points_m) // _MAX_POINTS]
     distances_m = np.linalg.norm(centres_m[:, None] - points_m, axis=-1)
     return float((distances_m < _CLUSTER_M).sum(axis=1).max(initial=0))

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from dsp.cabin.beams import Scanner, covariance, steering
+from dsp.cabin.beams import BeamScanner, covariance, steering
 from dsp.cabin.geometry import array_of, group_means, moving_part
 from dsp.cabin.interference import without_spoilt_frames
 from dsp.signals import SPEED_OF_LIGHT_M_S, BoolArray, FloatArray, RadarSignal, Readings, Span
@@ -37,7 +37,7 @@ def point_cloud(radar: RadarSignal) -> Readings:
     ups = _SINES if np.ptp(antennas[:, 1]) else np.zeros(1)
     grid = np.stack(np.meshgrid(_SINES, ups, indexing="ij"), axis=-1)
     visible = np.sum(grid**2, axis=-1) < 0.9
-    scanner = Scanner(antennas, grid.reshape(-1, 2))
+    scanner = BeamScanner(antennas, grid.reshape(-1, 2))
     per_radian_m = SPEED_OF_LIGHT_M_S / (4 * np.pi * (radar.carrier_hz or np.nan))
     # Capon needs more snapshots than channels.
     block_s = max(BLOCK_S, 2 * len(antennas) / radar.frame_rate_hz)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dsp.cabin.beams import BODY_LOADING, Beamformer, Scanner, beam_weights, covariance
+from dsp.cabin.beams import BODY_LOADING, Beamformer, BeamScanner, beam_weights, covariance
 from dsp.cabin.geometry import Zone, array_of, moving_part
 from dsp.cabin.interference import without_spoilt_frames
 from dsp.signals import ComplexArray, FloatArray, RadarSignal
@@ -71,7 +71,7 @@ class CabinScan:
         return SeatBeam(signal, range_m, float(np.degrees(np.arctan2(*places_m[best, :2]))))
 
     def _power(self, directions: FloatArray, covariances: ComplexArray) -> FloatArray:
-        scanner = Scanner(self._antennas, directions, BODY_LOADING)
+        scanner = BeamScanner(self._antennas, directions, BODY_LOADING)
         power = scanner.spectrum(covariances, self._method)
         if self._method == "music":  # it has no unit, so lend each range that of delay-and-sum
             power *= scanner.spectrum(covariances, "das") / power.max(axis=1, keepdims=True)

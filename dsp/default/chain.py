@@ -13,10 +13,10 @@ from dsp.default.segment import LOWEST_HEART_RATE_HZ, LOWEST_RATE_HZ, SHORTEST_S
 from dsp.default.stitching import stitched
 from dsp.default.windows import window_rates
 from dsp.estimates import RateWindow, VitalSigns, Windowing
-from dsp.references.spans import merged, uncovered, within
 from dsp.signals import RadarSignal, Span, Waveform
+from dsp.spans import merged, uncovered, within
 
-LEAST_CONFIDENCE = 0.5  # below it, no rate is given
+MIN_CONFIDENCE = 0.5  # below it, no rate is given
 _WHOLE_SIGNAL = Windowing()
 _SEGMENT_S = 90.0
 _OVERLAP_S = 16.0  # to either side
@@ -43,16 +43,16 @@ def estimate_vitals(
     whole = stitched(occupied)
     empty = [own for own, found in parts if found is None]
     unseen = merged([*whole.gaps, *empty, *uncovered(radar.span, hearts + breaths, 0.0)])
-    sure = (whole.beats.values >= logit(LEAST_CONFIDENCE)) & ~within(whole.beats.times_s, unseen)
+    sure = (whole.beats.values >= logit(MIN_CONFIDENCE)) & ~within(whole.beats.times_s, unseen)
     sure &= within(whole.beats.times_s, [radar.span])
     return VitalSigns(
         presence=True,
-        heart_rate=window_rates(whole.beats, hearts, unseen, LEAST_CONFIDENCE),
+        heart_rate=window_rates(whole.beats, hearts, unseen, MIN_CONFIDENCE),
         breathing_rate=window_rates(
             whole.breaths,
             breaths,
             merged([*unseen, *whole.holds, *whole.movements]),
-            LEAST_CONFIDENCE,
+            MIN_CONFIDENCE,
         ),
         beats_s=whole.beats.times_s[sure],
         breath_holds=whole.holds,

@@ -6,13 +6,13 @@ import numpy as np
 
 from dsp.default.breath.breaths import Breaths
 from dsp.default.filters import high_pass, low_pass
-from dsp.default.front.motion import Motion
+from dsp.default.front.motion import ChestMotion
 from dsp.default.front.target import Target
 
 # An echo that rises and falls like breathing needs to be only this strong ...
-LEAST_CONTRAST = 4.0
-_LEAST_DEPTH = 3e-4
-_LEAST_TRAVEL_RAD = 0.015
+MIN_CONTRAST = 4.0
+_MIN_DEPTH = 3e-4
+_MIN_TRAVEL_RAD = 0.015
 _RHYTHMIC = 0.28
 # ... and any other this strong, since drift, curtains and far corridors also stir an echo.
 _PLAIN_CONTRAST = 50.0
@@ -21,17 +21,17 @@ _PLAIN_TRAVEL_RAD = 0.04
 # Bags, bottles and car bodies swing above this. A body also moves below it, even one that
 # breathes faster, because no two of its breaths are alike.
 _SLOW_BELOW_HZ = 0.4
-_LEAST_SLOW_SHARE = 0.05  # of the rms of all motion
+_MIN_SLOW_SHARE = 0.05  # of the rms of all motion
 
 
-def is_alive(target: Target, motion: Motion, breaths: Breaths) -> bool:
+def is_alive(target: Target, motion: ChestMotion, breaths: Breaths) -> bool:
     rate_hz = motion.rate_hz
     phase = high_pass(np.cumsum(motion.steps[:, motion.strongest]), rate_hz, 0.08)
     travel, slow = (_size(low_pass(phase, rate_hz, hz, 6)) for hz in (1.2, _SLOW_BELOW_HZ))
-    if slow < _LEAST_SLOW_SHARE * _size(phase):
+    if slow < _MIN_SLOW_SHARE * _size(phase):
         return False
     if breaths.unevenness < _RHYTHMIC:
-        return target.depth > _LEAST_DEPTH and travel > _LEAST_TRAVEL_RAD
+        return target.depth > _MIN_DEPTH and travel > _MIN_TRAVEL_RAD
     plain = target.contrast > _PLAIN_CONTRAST and target.depth > _PLAIN_DEPTH
     return plain and travel > _PLAIN_TRAVEL_RAD
 

@@ -9,15 +9,15 @@ import numpy as np
 from dsp.default.breath import breaths
 from dsp.default.filters import high_pass, local_power, low_pass
 from dsp.default.front.frames import prepared
-from dsp.default.front.motion import Motion, demodulate
+from dsp.default.front.motion import ChestMotion, demodulate
 from dsp.default.front.target import find_target, occupied_part
 from dsp.default.front.vibration import cancel_vibration
 from dsp.default.heart import confidence
 from dsp.default.heart.beats import find_beats
 from dsp.default.heart.tone import find_tone
-from dsp.default.presence import LEAST_CONTRAST, is_alive
-from dsp.references.spans import merged, spans_where, within
+from dsp.default.presence import MIN_CONTRAST, is_alive
 from dsp.signals import RadarSignal, Readings, Span, Waveform
+from dsp.spans import merged, spans_where, within
 
 SHORTEST_S = 4.0
 LOWEST_RATE_HZ = 3.0
@@ -32,14 +32,14 @@ class Body:
     """Somebody found. Times in `motion` and `breaths` count from `start_s`."""
 
     start_s: float
-    motion: Motion
+    motion: ChestMotion
     breaths: breaths.Breaths
     range_m: float | None
     gaps: tuple[Span, ...]
 
 
 @dataclass(frozen=True)
-class Findings:
+class SegmentEstimates:
     """On the radar's clock. The value of a beat or breath is the log-odds of the rate there."""
 
     beats: Readings
@@ -58,7 +58,7 @@ def find_body(radar: RadarSignal, imu: Waveform | None) -> Body | None:
         return None
     radar = occupied_part(radar)
     target = find_target(radar)
-    if target.contrast < LEAST_CONTRAST:
+    if target.contrast < MIN_CONTRAST:
         return None
     motion = demodulate(target, radar.frame_rate_hz)
     if imu is not None:
@@ -71,7 +71,7 @@ def find_body(radar: RadarSignal, imu: Waveform | None) -> Body | None:
     return Body(radar.start_s, motion, breathing, target.range_m, gaps)
 
 
-def analyse(radar: RadarSignal, imu: Waveform | None) -> Findings | None:
+def analyse(radar: RadarSignal, imu: Waveform | None) -> SegmentEstimates | None:
     """None where nobody is there."""
     if (body := find_body(radar, imu)) is None:
         return None
@@ -79,7 +79,7 @@ def analyse(radar: RadarSignal, imu: Waveform | None) -> Findings | None:
     pulse = low_pass(-np.cumsum(body.motion.steps[:, 0]), rate_hz, _PULSE_HZ[1])
     heart_waveform = Waveform(high_pass(pulse, rate_hz, _PULSE_HZ[0], 4), rate_hz, start_s, "rad")
     holds = (Span(start_s + hold.start_s, start_s + hold.end_s) for hold in breathing.holds)
-    return Findings(
+    return SegmentEstimates(
         beats=_beats(body).retime(start_s),
         breaths=Readings(start_s + breathing.breaths_s, breathing.evidence @ breaths.WEIGHTS),
         # Bridged frames are as still as a held breath.
@@ -101,7 +101,7 @@ def _beats(body: Body) -> Readings:
     return Readings(heart.beats_s, heart.evidence @ confidence.WEIGHTS)
 
 
-def _movements(motion: Motion, frames: Waveform) -> tuple[Span, ...]:
+def _movements(motion: ChestMotion, frames: Waveform) -> tuple[Span, ...]:
     """Where most echoes move both faster and more roughly than usual."""
     power = local_power(motion.steps, motion.rate_hz, 1.0)
     unrest = np.median(np.minimum(power / np.median(power, axis=0), motion.roughness), axis=1)

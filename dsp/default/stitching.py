@@ -7,17 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsp.default.segment import Findings
-from dsp.references.spans import merged, within
+from dsp.default.segment import SegmentEstimates
 from dsp.signals import Readings, Span, Waveform
+from dsp.spans import merged, within
 
 
-def stitched(parts: Sequence[tuple[Span, Findings]]) -> Findings:
+def stitched(parts: Sequence[tuple[Span, SegmentEstimates]]) -> SegmentEstimates:
     """Each part counts only within its span. There must be at least one."""
     if len(parts) == 1 and parts[0][0].contains(parts[0][1].heart_waveform.span):
         return parts[0][1]
     ranges_m = [found.range_m for _, found in parts if found.range_m is not None]
-    return Findings(
+    return SegmentEstimates(
         beats=_events([(own, found.beats) for own, found in parts], align=True),
         breaths=_events([(own, found.breaths) for own, found in parts], align=False),
         holds=_spans((own, found.holds) for own, found in parts),

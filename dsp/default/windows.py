@@ -8,11 +8,11 @@ import numpy as np
 from scipy.special import expit
 
 from dsp.estimates import RateWindow
-from dsp.references.spans import bounds, covered_s
 from dsp.signals import Readings, Span
+from dsp.spans import bounds, covered_s
 
-_MOST_BROKEN = 0.2  # of a window that still gets a rate
-_LEAST_SPANNED = 0.25  # of a window, by the intervals that count for it
+_MAX_BROKEN = 0.2  # of a window that still gets a rate
+_MIN_SPANNED = 0.25  # of a window, by the intervals that count for it
 
 
 def window_rates(
@@ -36,7 +36,7 @@ def window_rates(
         shares_s -= np.maximum(starts_s[counted], window.start_s)
         bpm = confidence = None
         spanned, broken = shares_s.sum() / window.duration_s, broken_s / window.duration_s
-        if spanned >= _LEAST_SPANNED and broken <= _MOST_BROKEN:
+        if spanned >= _MIN_SPANNED and broken <= _MAX_BROKEN:
             confidence = float(expit(np.average(log_odds[counted], weights=shares_s)))
             if confidence >= least_confidence:
                 intervals_s = ends_s[counted] - starts_s[counted]

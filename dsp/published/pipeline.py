@@ -9,8 +9,8 @@ from dsp.estimates import RateWindow, VitalSigns, Windowing
 from dsp.published.base import Motion, Profiles, Rates
 from dsp.published.rates.spectral import MIN_SAMPLES
 from dsp.published.stages import MotionStep, Recipe
-from dsp.references.spans import bounds, covered_s, merged, spans_where, uncovered, within
 from dsp.signals import SPEED_OF_LIGHT_M_S, BoolArray, RadarSignal, Span, Waveform
+from dsp.spans import bounds, covered_s, merged, spans_where, uncovered, within
 
 _MAX_LOST_SHARE = 0.2  # of a window that still gets a rate
 _SHORTEST_S = 2.0

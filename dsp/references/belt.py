@@ -8,8 +8,8 @@ from scipy import ndimage, signal
 from dsp.estimates import RateWindow, ReferenceRates
 from dsp.references.conditioning import at_rails, gaps, peak_offsets, single_channel, thinned
 from dsp.references.rates import event_rates
-from dsp.references.spans import bounds, covered_s, merged, runs, spans_where, uncovered, within
 from dsp.signals import FloatArray, IntArray, Span, Waveform
+from dsp.spans import bounds, covered_s, merged, runs, spans_where, uncovered, within
 
 _WORKING_RATE_HZ = 16.0
 _HARMLESS_GAP_S = 0.25
@@ -21,7 +21,7 @@ _MAX_PAUSE_SHARE = 0.2  # of a window that still gets a rate
 _MIN_CYCLES = 10  # to tell order from chance
 _MAX_DISORDER = 0.9  # quiet breathing scores about 0.25, speech 0.5 and noise 1.2
 _TUG_SHARE = 0.4  # of the length of the breaths nearby
-_LONGEST_BREATH_S = 26.0  # 3 breaths/min, with room for its variation
+_MAX_BREATH_S = 26.0  # 3 breaths/min, with room for its variation
 
 
 def breathing_reference(belt: Waveform, windows: Sequence[Span]) -> ReferenceRates:
@@ -96,9 +96,7 @@ def _read(belt: Waveform) -> tuple[FloatArray, tuple[Span, ...], list[Span]]:
     breaths_s = breaths_s[~within(breaths_s, faults + pauses)]
     edges_s = np.r_[belt.span.start_s, breaths_s, belt.span.end_s]
     silent_s = np.diff(edges_s) - covered_s(pauses, edges_s[:-1], edges_s[1:])
-    faults += [
-        Span(*edges_s[i : i + 2].tolist()) for i in np.flatnonzero(silent_s > _LONGEST_BREATH_S)
-    ]
+    faults += [Span(*edges_s[i : i + 2].tolist()) for i in np.flatnonzero(silent_s > _MAX_BREATH_S)]
     return breaths_s, tuple(pauses), faults
 
 
@@ -134,7 +132,7 @@ def _around(values: FloatArray, percentile: float, count: int) -> FloatArray:
 
 def _breaths(smooth: FloatArray, noise: FloatArray, rate_hz: float) -> tuple[IntArray, FloatArray]:
     """The peaks that are breaths, and their depths."""
-    reach = round(2 * _LONGEST_BREATH_S * rate_hz)
+    reach = round(2 * _MAX_BREATH_S * rate_hz)
     peaks, found = signal.find_peaks(smooth, prominence=1e-6, wlen=reach)
     depths = found["prominences"]
     clear = depths > 6 * noise[peaks]

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import signal
 
-from dsp.references.spans import spans_where
 from dsp.signals import BoolArray, FloatArray, Span, Waveform
+from dsp.spans import spans_where
 
 _QRS_TOP_HZ = 30.0
 

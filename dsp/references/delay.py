@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from dsp.estimates import RateWindow
-from dsp.references.spans import bounds
 from dsp.signals import Readings
+from dsp.spans import bounds
 
 _LAG_STEP_S = 0.25
 _EARLIEST_S, _LATEST_S = -3.0, 40.0

@@ -14,10 +14,10 @@ from dsp.references.conditioning import (
     unchanging,
     without_hum,
 )
-from dsp.references.qrs import LONGEST_INTERVAL_S, Complexes, find_complexes
+from dsp.references.qrs import MAX_INTERVAL_S, Complexes, find_complexes
 from dsp.references.rates import event_rates
-from dsp.references.spans import bounds, covered_s, merged, runs, spans_where, uncovered, within
 from dsp.signals import BoolArray, FloatArray, Span, Waveform
+from dsp.spans import bounds, covered_s, merged, runs, spans_where, uncovered, within
 
 _WORKING_RATE_HZ = 200.0
 _MIN_RATE_HZ = 40.0  # slower than this, a QRS complex falls between the samples
@@ -47,7 +47,7 @@ def heart_reference_from_beats(beats_s: FloatArray, windows: Sequence[Span]) -> 
 def _reference(beats_s: FloatArray, windows: Sequence[Span], faults: list[Span]) -> ReferenceRates:
     if len(beats_s):
         beating = Span(float(beats_s[0]), float(beats_s[-1]))
-        faults = faults + uncovered(beating, windows, LONGEST_INTERVAL_S)
+        faults = faults + uncovered(beating, windows, MAX_INTERVAL_S)
     # A heart never pauses, so a window with too few beats is the reference's fault too.
     explained = covered_s(faults, *bounds(windows)) > 0
     rates = zip(event_rates(beats_s, windows), explained, strict=True)
@@ -61,7 +61,7 @@ def _skipped(beats_s: FloatArray) -> list[Span]:
     if not len(intervals_s):
         return []
     longer_s = ndimage.percentile_filter(intervals_s, 70, min(11, len(intervals_s)), mode="mirror")
-    skipped = np.flatnonzero(intervals_s > np.minimum(_MISSED_BEAT * longer_s, LONGEST_INTERVAL_S))
+    skipped = np.flatnonzero(intervals_s > np.minimum(_MISSED_BEAT * longer_s, MAX_INTERVAL_S))
     return [Span(float(beats_s[i]), float(beats_s[i + 1])) for i in skipped]
 
 
@@ -71,7 +71,7 @@ def _read(ecg: Waveform) -> tuple[FloatArray, list[Span]]:
     if ecg.span.duration_s < 1 or ecg.rate_hz < _MIN_RATE_HZ:
         return np.empty(0), [ecg.span]
     dead = gaps(ecg, _HARMLESS_GAP_S)
-    dead += spans_where(unchanging(ecg), ecg, LONGEST_INTERVAL_S)
+    dead += spans_where(unchanging(ecg), ecg, MAX_INTERVAL_S)
     stuck = at_rails(ecg)
     if np.count_nonzero(stuck) < 0.5 * len(ecg):  # otherwise it is a noiseless baseline
         dead += spans_where(stuck, ecg, 0.25)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from dsp.references.spans import covered_s
 from dsp.signals import BoolArray, FloatArray, Span
+from dsp.spans import covered_s
 
 _LONGEST_S = 2.8
 _GAP = 1.6  # times the usual interval: the chain has left beats out

@@ -14,7 +14,7 @@ from scipy import ndimage, signal
 from dsp.references.conditioning import band_passed, peak_offsets
 from dsp.signals import FloatArray, IntArray, Waveform
 
-LONGEST_INTERVAL_S = 2.8  # 25 bpm, with room for its variation
+MAX_INTERVAL_S = 2.8  # 25 bpm, with room for its variation
 _REFRACTORY_S = 0.19  # 260 bpm, likewise
 _T_WAVE_S = 0.40  # how long after a beat its T wave may peak
 _P_WAVE_S = 0.30

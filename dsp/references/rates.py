@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from dsp.estimates import RateWindow
-from dsp.references.spans import bounds, covered_s
 from dsp.signals import FloatArray, Span
+from dsp.spans import bounds, covered_s
 
 
 def event_rates(

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from dsp.estimates import RateWindow, ReferenceRates
-from dsp.references.spans import merged
 from dsp.signals import Readings, Span
+from dsp.spans import merged
 
 _MIN_SHARE = 0.5  # of a window, that fresh readings must cover
 _FRESH_STEPS = 1.5  # a reading speaks for this many usual steps either side of its stamp

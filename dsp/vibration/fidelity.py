@@ -19,7 +19,7 @@ QUIET_SHARE = 1e-3
 _BLOCK_S = 4.0
 _GAP_SHADOW_S = 0.1  # how far the filters smear a bridged gap
 _SEGMENT_S = 8.0
-_MOST_REFINEMENTS = 6
+_MAX_REFINEMENTS = 6
 _SETTLED_S = 1e-5
 
 
@@ -63,7 +63,7 @@ def pair(target: Waveform, measured: Waveform, band_hz: Band) -> Paired:
     elapsed_s = times_s - times_s[0]
     lag_s, drift = _search(wanted, sampler, times_s, target.rate_hz)
     found, known = sampler(times_s + lag_s + drift * elapsed_s)
-    for _ in range(_MOST_REFINEMENTS):
+    for _ in range(_MAX_REFINEMENTS):
         lag_step_s, drift_step = _refine(wanted * known[:, None], found, target.rate_hz, drift)
         if abs(lag_step_s) + abs(drift_step) * elapsed_s[-1] < _SETTLED_S:
             break

@@ -21,7 +21,7 @@ from instruments.keysight.ramp import ramp_down
 from instruments.transports.scpi import Scpi
 
 FULL_SCALE = 32767
-FEWEST_POINTS = 32  # 8 on a 33500B, but 32 on a 33600A
+MIN_POINTS = 32  # 8 on a 33500B, but 32 on a 33600A
 
 _WAVEFORM = "VITALRIG"
 _SOURCE_OHM = 50.0
@@ -80,7 +80,7 @@ class Keysight33500B:
                 f"{self._link.name}: channel {channel} cannot give {amplitude_vpp / 2:.3g} V; "
                 f"its most is {largest_vpp / 2:.3g} V"
             )
-        points = np.pad(volts * 2 / amplitude_vpp, (0, max(0, FEWEST_POINTS - len(volts))))
+        points = np.pad(volts * 2 / amplitude_vpp, (0, max(0, MIN_POINTS - len(volts))))
         codes = encode_points(points)
         if codes[:2] != b"\0\0" or codes[-2:] != b"\0\0":  # it idles at the first point
             raise DeviceError(f"{self._link.name}: a waveform must begin and end at 0 V")

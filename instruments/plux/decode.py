@@ -19,7 +19,7 @@ _FLOOR_S = 8.0  # the link's shortest delay is taken over this long
 _FLOOR_STAMPS = 40
 _FLOOR_ERROR_S = 0.005
 _WORST_DRIFT = 500e-6
-_MOST_CHANCE = 1e-7
+_MAX_CHANCE = 1e-7
 _MISCOUNT_S = 0.025
 
 
@@ -113,7 +113,7 @@ def hidden_laps(device_s: FloatArray, host_s: FloatArray, lap_s: float) -> list[
         # Where prompt arrivals are rare, a stretch may have none by chance.
         earlier_s = delay_s[max(0, place - 3 * width) : place + 1]
         chance = np.mean(earlier_s >= after[place]) ** min(count - place, 3 * width)
-        if whole and chance < _MOST_CHANCE:
+        if whole and chance < _MAX_CHANCE:
             place += int(np.argmax(step_s[place:] > (laps - 0.5) * lap_s))
             found.append((place, laps))
             delay_s[place + 1 :] -= laps * lap_s

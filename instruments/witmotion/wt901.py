@@ -12,7 +12,7 @@ from instruments.base.protocols import Chunk, Identity
 from instruments.transports.serial import ByteLink
 from instruments.transports.streams import mounting
 from instruments.witmotion import packets
-from instruments.witmotion.packets import Kind, Register
+from instruments.witmotion.packets import PacketKind, Register
 
 _COMMAND_GAP_S = 0.05  # writes are never acknowledged
 _REPLY_S = 1.0
@@ -68,7 +68,9 @@ class Wt901:
             return None
         recent = self._unscanned + data
         scanned = packets.scan(recent)
-        if (scanned.kinds > Kind.ACCELERATION).sum() > 2:  # it has fallen back on saved settings
+        if (
+            scanned.kinds > PacketKind.ACCELERATION
+        ).sum() > 2:  # it has fallen back on saved settings
             raise DeviceError(f"{self._link.name}: the WT901 rebooted; check its power supply")
         found = packets.samples(scanned)
         self._unscanned = recent[found.ends.max(initial=0) :][-_SAMPLE_BYTES:]
@@ -107,7 +109,7 @@ class Wt901:
             while time.monotonic() < deadline:
                 data = data[-_SAMPLE_BYTES:] + self._link.read()
                 found = packets.scan(data)
-                if len(replies := found.words[found.kinds == Kind.REGISTERS]):
+                if len(replies := found.words[found.kinds == PacketKind.REGISTERS]):
                     return int(replies[0, 0])
         raise DeviceError(
             f"{self._link.name}: no WitMotion sensor answered; check its power, and that "

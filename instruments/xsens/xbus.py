@@ -43,7 +43,7 @@ class DataId(IntEnum):
     STATUS = 0xE020
 
 
-class Message(NamedTuple):
+class XbusMessage(NamedTuple):
     id: int
     payload: bytes
     end: int  # offset just past its frame
@@ -66,12 +66,12 @@ def frame(message_id: int, payload: bytes = b"") -> bytes:
     return b"\xfa" + body + bytes([-sum(body) % 256])
 
 
-def scan(data: bytes, final: bool = False) -> tuple[list[Message], bytes]:
+def scan(data: bytes, final: bool = False) -> tuple[list[XbusMessage], bytes]:
     """The sound messages in `data`, and the rest, which may be the start of another.
 
     With `final` no more bytes will come, so a frame that runs past the end is taken as noise.
     """
-    messages: list[Message] = []
+    messages: list[XbusMessage] = []
     place = 0
     while (start := data.find(_START, place)) >= 0:
         first = start + 4
@@ -82,7 +82,7 @@ def scan(data: bytes, final: bool = False) -> tuple[list[Message], bytes]:
         if size <= _MAX_PAYLOAD_BYTES and end > len(data) and not final:
             return messages, data[start:]
         if size <= _MAX_PAYLOAD_BYTES and end <= len(data) and not sum(data[start + 1 : end]) % 256:
-            messages.append(Message(data[start + 2], data[first : end - 1], end))
+            messages.append(XbusMessage(data[start + 2], data[first : end - 1], end))
             place = end
         else:
             place = start + 1

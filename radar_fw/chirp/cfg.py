@@ -19,7 +19,7 @@ _PROMPT = re.compile(r"^\s*\w+:/>")  # lines pasted from a console
 
 
 @dataclass(frozen=True)
-class Command:
+class CfgCommand:
     """One line for the command UART."""
 
     name: str
@@ -50,17 +50,17 @@ class Command:
         raise self.error(f"has {word[:20]!r} where a number belongs; write it like 57.14")
 
 
-def parse_commands(text: str, source: str = "configuration") -> tuple[Command, ...]:
+def parse_commands(text: str, source: str = "configuration") -> tuple[CfgCommand, ...]:
     """The commands of a `.cfg`, without comments and blank lines."""
     commands = []
     for number, line in enumerate(text.splitlines(), start=1):
         words = _COMMENT.split(_PROMPT.sub("", line.replace("\ufeff", "")), 1)[0].split()
         if words:
-            commands.append(Command(words[0], tuple(words[1:]), f"{source}, line {number}"))
+            commands.append(CfgCommand(words[0], tuple(words[1:]), f"{source}, line {number}"))
     return tuple(commands)
 
 
-def read_commands(path: Path) -> tuple[Command, ...]:
+def read_commands(path: Path) -> tuple[CfgCommand, ...]:
     return parse_commands(read_text(path), str(path))
 
 
@@ -72,7 +72,7 @@ def parse_cfg(text: str, source: str = "configuration") -> ChirpConfig:
     return chirp_config(parse_commands(text, source), source)
 
 
-def chirp_config(commands: tuple[Command, ...], source: str = "configuration") -> ChirpConfig:
+def chirp_config(commands: tuple[CfgCommand, ...], source: str = "configuration") -> ChirpConfig:
     """What the chip runs after these commands, with the slope cut to its step as it does."""
     flushes = [index for index, command in enumerate(commands) if command.name == "flushCfg"]
     since_flush = commands[flushes[-1] :] if flushes else commands
@@ -126,11 +126,11 @@ def chirp_config(commands: tuple[Command, ...], source: str = "configuration") -
 
 
 def _chirps(
-    commands: tuple[Command, ...], frame: Command, enabled_tx: int
-) -> tuple[Command, tuple[int, ...]]:
+    commands: tuple[CfgCommand, ...], frame: CfgCommand, enabled_tx: int
+) -> tuple[CfgCommand, tuple[int, ...]]:
     """The one profile of the frame's chirps, and the TX mask of each chirp."""
     profiles = {c.numbers(1)[0]: c for c in commands if c.name == "profileCfg"}
-    defined: dict[int, Command] = {}
+    defined: dict[int, CfgCommand] = {}
     for chirp in (command for command in commands if command.name == "chirpCfg"):
         defined.update(dict.fromkeys(_chirp_range(chirp), chirp))
     used, masks = [], []
@@ -150,7 +150,7 @@ def _chirps(
     return used[0], tuple(masks)
 
 
-def _chirp_range(command: Command) -> range:
+def _chirp_range(command: CfgCommand) -> range:
     low, high = command.numbers(2)
     first = command.whole("the first chirp", low, 0, _LAST_CHIRP)
     return range(first, command.whole("the last chirp", high, first, _LAST_CHIRP) + 1)
@@ -162,7 +162,7 @@ def _shortest_pattern(masks: tuple[int, ...]) -> tuple[int, ...]:
     return next(masks[:n] for n in lengths if masks[:n] * (len(masks) // n) == masks)
 
 
-def _layout(latest: dict[str, Command]) -> tuple[SampleLayout, bool]:
+def _layout(latest: dict[str, CfgCommand]) -> tuple[SampleLayout, bool]:
     width, form = 2, 1
     if adc := latest.get("adcCfg"):
         values = adc.numbers(2)

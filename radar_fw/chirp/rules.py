@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from radar_fw.adc.frames import layout_problem
 from radar_fw.chirp.boards import Board
-from radar_fw.chirp.cfg import Command
+from radar_fw.chirp.cfg import CfgCommand
 from radar_fw.chirp.config import ChirpConfig
 
 _MAX_SWEEP_HZ = 4e9
@@ -108,7 +108,7 @@ def uart_violations(config: ChirpConfig, packet_bytes: int, baud: int) -> Iterat
         )
 
 
-def command_violations(commands: tuple[Command, ...]) -> Iterator[Violation]:
+def command_violations(commands: tuple[CfgCommand, ...]) -> Iterator[Violation]:
     """Lines that the firmware's console would cut short or misread."""
     for command in commands:
         line = str(command)
@@ -118,7 +118,7 @@ def command_violations(commands: tuple[Command, ...]) -> Iterator[Violation]:
             yield Violation("line", f"{command.place}: retype it in plain ASCII")
 
 
-def lvds_violations(commands: tuple[Command, ...]) -> Iterator[Violation]:
+def lvds_violations(commands: tuple[CfgCommand, ...]) -> Iterator[Violation]:
     """Whether the firmware is told to send raw samples at all."""
     stream = next((c for c in reversed(commands) if c.name == "lvdsStreamCfg"), None)
     if stream is None or not stream.numbers(4)[2]:

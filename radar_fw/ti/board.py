@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from instruments.base.errors import DeviceError, DeviceUnderTestError
 from instruments.base.protocols import Chunk, Identity
 from radar_fw.chirp.boards import BOARDS
-from radar_fw.chirp.cfg import Command
+from radar_fw.chirp.cfg import CfgCommand
 from radar_fw.ti.console import Console, HungError
 from radar_fw.ti.replies import identity
 
@@ -37,7 +37,7 @@ class TiBoard:
     def __init__(
         self,
         board: str,
-        commands: tuple[Command, ...],
+        commands: tuple[CfgCommand, ...],
         console: Console,
         route: DataRoute,
         before_start: Callable[[], None] = lambda: None,

@@ -8,13 +8,13 @@ from collections.abc import Iterable
 
 from instruments.base.errors import DeviceError, DeviceUnderTestError
 from instruments.transports.serial import ByteLink
-from radar_fw.chirp.cfg import Command
-from radar_fw.ti.replies import PROMPT_END, Reply, parse_reply, version_fields
+from radar_fw.chirp.cfg import CfgCommand
+from radar_fw.ti.replies import PROMPT_END, ConsoleReply, parse_reply, version_fields
 
 BAUD = 115_200
 _NO_CALIBRATION_DATA = "calibData 0 0 0"
 _WAKE_TRIES = 3
-_LONGEST_REPLY = 8192
+_MAX_REPLY = 8192
 _CRASH = re.compile(rb"Exception: .*\n")
 
 
@@ -44,13 +44,13 @@ class Console:
             "and that its boot pins are set to run, then reset it"
         )
 
-    def ask(self, line: str) -> Reply:
+    def ask(self, line: str) -> ConsoleReply:
         """Send a line, and return whatever the firmware made of it."""
         sent = line.encode("ascii")
         self._link.write(sent + b"\n")
         deadline, heard = time.monotonic() + self._timeout_s, b""
         while (left_s := deadline - time.monotonic()) > 0:
-            heard = heard[-_LONGEST_REPLY:] + self._link.read(left_s)
+            heard = heard[-_MAX_REPLY:] + self._link.read(left_s)
             _, echoed, answer = heard.partition(sent)  # skips prompts that were left over
             if echoed and PROMPT_END in answer:
                 return parse_reply(answer)
@@ -59,7 +59,7 @@ class Console:
         said = parse_reply(heard, line).text[:200] or "nothing"
         raise HungError(f"{self._link.name}: the radar hung at `{line}` (it said {said}); reset it")
 
-    def run(self, line: str, place: str = "") -> Reply:
+    def run(self, line: str, place: str = "") -> ConsoleReply:
         """Send a line that must succeed."""
         reply = self.ask(line)
         if reply.outcome != "done":
@@ -73,7 +73,7 @@ class Console:
         """The fields of `version`; none on a firmware that lacks the command."""
         return version_fields(self.ask("version"))
 
-    def configure(self, commands: Iterable[Command], sdk_version: str = "") -> None:
+    def configure(self, commands: Iterable[CfgCommand], sdk_version: str = "") -> None:
         """Send a whole configuration to a stopped sensor, without starting it.
 
         `calibData` is required from SDK 3.5 on and unknown before, so its do-nothing form is

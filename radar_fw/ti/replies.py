@@ -15,7 +15,7 @@ Outcome = Literal["done", "error", "unknown", "exception", "rebooted", "none"]
 
 
 @dataclass(frozen=True)
-class Reply:
+class ConsoleReply:
     outcome: Outcome
     lines: tuple[str, ...]  # without the echo and the prompt
 
@@ -24,7 +24,7 @@ class Reply:
         return "; ".join(self.lines)
 
 
-def parse_reply(data: bytes, sent: str = "") -> Reply:
+def parse_reply(data: bytes, sent: str = "") -> ConsoleReply:
     """`Ignored:` and `Debug:` lines are no errors, and an unknown command gets no `Error`."""
     text = re.sub(r"\w*:/>", "\n", data.decode("ascii", errors="replace"))
     stripped = (line.strip() for line in re.split(r"[\r\n]+", text))
@@ -38,11 +38,11 @@ def parse_reply(data: bytes, sent: str = "") -> Reply:
     )
     for outcome, pattern in patterns:
         if any(re.search(pattern, line) for line in lines):
-            return Reply(outcome, lines)
-    return Reply("none", lines)
+            return ConsoleReply(outcome, lines)
+    return ConsoleReply("none", lines)
 
 
-def version_fields(reply: Reply) -> dict[str, str]:
+def version_fields(reply: ConsoleReply) -> dict[str, str]:
     pairs = (line.partition(":") for line in reply.lines)
     return {label.strip(): value.strip() for label, colon, value in pairs if colon}
 

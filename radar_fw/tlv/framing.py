@@ -6,7 +6,7 @@ import struct
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from radar_fw.scanning import Scanner
+from radar_fw.scanning import FrameScanner
 
 MAGIC = bytes((2, 1, 4, 3, 6, 5, 8, 7))
 BAUD = 921_600
@@ -32,7 +32,7 @@ class Packet:
     cycles: int = 0  # the CPU's clock, where the header has it
 
 
-class PacketScanner(Scanner[Packet]):
+class PacketScanner(FrameScanner[Packet]):
     """Skips junk, and packets whose lengths do not add up."""
 
     def _next(self, at: int, final: bool) -> tuple[Packet | None, int]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from radar_fw.chirp.cfg import Command
+from radar_fw.chirp.cfg import CfgCommand
 from radar_fw.chirp.config import ChirpConfig
 from radar_fw.tlv import payloads
 from radar_fw.tlv.payloads import Firmware
@@ -11,7 +11,7 @@ _HEADER, _TLV_HEADER = 48, 8
 _USUAL_POINTS = 20  # their number depends on the scene
 
 
-def lab_bins(config: ChirpConfig, commands: tuple[Command, ...]) -> range:
+def lab_bins(config: ChirpConfig, commands: tuple[CfgCommand, ...]) -> range:
     """The range bins that the vital-signs lab sends."""
     zone = next((c for c in reversed(commands) if c.name == "vitalSignsCfg"), None)
     start_m, end_m = zone.numbers(2) if zone else (0.3, 0.9)
@@ -19,7 +19,7 @@ def lab_bins(config: ChirpConfig, commands: tuple[Command, ...]) -> range:
     return range(config.padded_samples)[max(first, 0) : max(first, last, 0) + 1]
 
 
-def packet_bytes(firmware: Firmware, config: ChirpConfig, commands: tuple[Command, ...]) -> int:
+def packet_bytes(firmware: Firmware, config: ChirpConfig, commands: tuple[CfgCommand, ...]) -> int:
     if firmware == "vital_signs_lab":
         sizes = [payloads.LAB.itemsize, 4 * len(lab_bins(config, commands))]
     elif firmware == "demo":

@@ -8,7 +8,7 @@ from functools import reduce
 from operator import xor
 from typing import NamedTuple
 
-from radar_fw.scanning import Scanner
+from radar_fw.scanning import FrameScanner
 
 NO_ESCAPE = b"\x7c" * 4
 
@@ -36,7 +36,7 @@ def encode_unescaped(data: bytes) -> bytes:
     return NO_ESCAPE + struct.pack("<IB", len(data), 0) + data
 
 
-class MessageScanner(Scanner[Message]):
+class MessageScanner(FrameScanner[Message]):
     """Skips junk, packets with a wrong checksum, and frames that lack bytes."""
 
     def _next(self, at: int, final: bool) -> tuple[Message | None, int]:

@@ -55,7 +55,7 @@ class Info(IntEnum):
     SERIAL_NUMBER = 6
 
 
-class Output(IntEnum):
+class OutputId(IntEnum):
     BASEBAND_IQ = 0x0C
     BASEBAND_POLAR = 0x0D
     RESPIRATION = 0x2375FE26
@@ -75,29 +75,33 @@ class Frame:
 
 
 @dataclass(frozen=True)
-class Rates:
+class ReportedRates:
     """0 where the radar has no estimate."""
 
     breathing_bpm: float
     heart_bpm: float | None = None
 
 
-def parse_message(data: bytes) -> Frame | Rates | None:
+def parse_message(data: bytes) -> Frame | ReportedRates | None:
     """None for replies, and for whatever is damaged or of another kind."""
     if data.startswith(FLOAT_FRAME):
         return parse_float_frame(data[2:])
     if not data.startswith(APP_DATA):
         return None
     output, record = int.from_bytes(data[1:5], "little"), data[5:]
-    if output in (Output.BASEBAND_IQ, Output.BASEBAND_POLAR):
-        return parse_baseband(record, polar=output == Output.BASEBAND_POLAR)
-    layouts = {Output.RESPIRATION: "<3I2fI", Output.SLEEP: "<2I2fI2f", Output.VITAL_SIGNS: "<2I10f"}
+    if output in (OutputId.BASEBAND_IQ, OutputId.BASEBAND_POLAR):
+        return parse_baseband(record, polar=output == OutputId.BASEBAND_POLAR)
+    layouts = {
+        OutputId.RESPIRATION: "<3I2fI",
+        OutputId.SLEEP: "<2I2fI2f",
+        OutputId.VITAL_SIGNS: "<2I10f",
+    }
     layout = next((layout for known, layout in layouts.items() if known == output), "")
     if not layout or len(record) < struct.calcsize(layout):
         return None
     _, state, breathing_bpm, *rest = struct.unpack_from(layout, record)
-    heart_bpm = (rest[2] if state == 7 else 0.0) if output == Output.VITAL_SIGNS else None
-    return Rates(breathing_bpm if state in _BREATHING_STATES else 0.0, heart_bpm)
+    heart_bpm = (rest[2] if state == 7 else 0.0) if output == OutputId.VITAL_SIGNS else None
+    return ReportedRates(breathing_bpm if state in _BREATHING_STATES else 0.0, heart_bpm)
 
 
 def parse_baseband(record: bytes, polar: bool = False) -> Frame | None:

@@ -14,7 +14,7 @@ from radar_fw.counters import Timeline, timeline
 from radar_fw.reported import reported_streams
 from radar_fw.serial_capture import decoded
 from radar_fw.xethru.framing import MessageScanner
-from radar_fw.xethru.messages import Frame, Rates, parse_message
+from radar_fw.xethru.messages import Frame, ReportedRates, parse_message
 
 _DAMAGED_ABOVE = 100  # times the usual peak of a frame; frames have no checksum
 
@@ -28,7 +28,7 @@ def decode_capture(raw: RawCapture) -> Decoded:
     """A report is dated by the frame before it."""
     frames: list[Frame] = []
     ends: list[int] = []
-    reports: list[tuple[int, Rates]] = []
+    reports: list[tuple[int, ReportedRates]] = []
     for message in MessageScanner().feed(raw.path.read_bytes(), final=True):
         content = parse_message(message.data)
         if isinstance(content, Frame):

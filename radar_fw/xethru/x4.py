@@ -15,7 +15,7 @@ from instruments.transports.serial import ByteLink
 from radar_fw.serial_capture import Tally
 from radar_fw.xethru import messages
 from radar_fw.xethru.framing import MessageScanner, encode
-from radar_fw.xethru.messages import Frame, Info, Mode, Output, Parameter
+from radar_fw.xethru.messages import Frame, Info, Mode, OutputId, Parameter
 
 TWIN_VERSION_MARK = "+twin"
 
@@ -129,8 +129,11 @@ class X4:
     def _set_up_profile(self) -> None:
         self._run(messages.LOAD_PROFILE + struct.pack("<I", messages.ADULT_RESPIRATION))
         self._run(messages.SET_ZONE + struct.pack("<2f", *self._settings.range_m))
-        self._run(messages.SET_OUTPUT + struct.pack("<2I", Output.RESPIRATION, 0))
-        for output in (Output.SLEEP, Output.BASEBAND_IQ):  # the sleep message has the finer rate
+        self._run(messages.SET_OUTPUT + struct.pack("<2I", OutputId.RESPIRATION, 0))
+        for output in (
+            OutputId.SLEEP,
+            OutputId.BASEBAND_IQ,
+        ):  # the sleep message has the finer rate
             self._run(messages.SET_OUTPUT + struct.pack("<2I", output, 1))
 
     def _info(self, info: Info) -> str:

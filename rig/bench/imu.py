@@ -10,7 +10,7 @@ from rig.model import error_at
 Axis = Literal["x", "y", "z", "-x", "-y", "-z"]
 
 _BITS_PER_BYTE = 10  # 8N1
-_MOST_LOAD = 0.8
+_MAX_LOAD = 0.8
 
 
 class SerialImuEntry(DeviceEntry):
@@ -33,7 +33,7 @@ class SerialImuEntry(DeviceEntry):
     def _can_work(self) -> Self:
         if len({axis[-1] for axis in self.axes}) < 3:
             raise error_at("axes", "name each of x, y and z once")
-        needed = self.rate_hz * self.bytes_per_sample * _BITS_PER_BYTE / _MOST_LOAD
+        needed = self.rate_hz * self.bytes_per_sample * _BITS_PER_BYTE / _MAX_LOAD
         if self.baud < needed:
             raise error_at("baud", f"{self.rate_hz} Hz needs at least {needed:.0f} baud")
         return self

@@ -11,13 +11,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dsp.alignment.clock_fit import ClockFit, fit_clock
+from dsp.alignment.marker import LEAD_S, lead_starts_s
+from dsp.alignment.marker_detection import MarkerDetection, find_in_line, find_in_radar
 from dsp.frontend import range_profiles
 from dsp.signals import AdcFrames, RadarSignal, Recording, Span, Waveform
 from instruments.base.protocols import Decoded
-from rig.capture.clock_fit import ClockFit, fit_clock
 from rig.capture.manifest import Timing
-from rig.capture.marker import LEAD_S, lead_starts_s
-from rig.capture.sighting import Sighting, find_in_line, find_in_radar
+from rig.model import updated
 from rig.results.record import StreamQuality
 
 _CRYSTAL_TOLERANCE = 3e-4
@@ -74,14 +75,13 @@ def align(decoded: Mapping[str, Decoded], timing: Timing) -> Alignment:
                 scale_uncertainty += rate_uncertainty
         else:
             offset_s, uncertainty_s = fit.offset_s - zero_host_s, timing.max_latency_s
-        devices[name] = counts.model_copy(
-            update={
-                "method": "marker" if seen else "host clock",
-                "offset_s": offset_s,
-                "scale": scale,
-                "drift_ppm": 1e6 * (1 / scale - 1),
-                "uncertainty_s": uncertainty_s + scale_uncertainty * length_s,
-            }
+        devices[name] = updated(
+            counts,
+            method="marker" if seen else "host clock",
+            offset_s=offset_s,
+            scale=scale,
+            drift_ppm=1e6 * (1 / scale - 1),
+            uncertainty_s=uncertainty_s + scale_uncertainty * length_s,
         )
     return Alignment(devices, rate)
 
@@ -122,13 +122,13 @@ def _anchors(recording: Recording, fit: ClockFit, timing: Timing) -> list[_Ancho
 
 def _sight_at(
     scale: float, recording: Recording, fit: ClockFit, expected_s: float, timing: Timing
-) -> Sighting | None:
+) -> MarkerDetection | None:
     """With the device's clock at this scale, about the middle of the expected lead."""
     middle_s = fit.device_s(expected_s + LEAD_S / 2)
     return _sight(recording.retime(LEAD_S / 2 - scale * middle_s, scale), timing)
 
 
-def _sight(recording: Recording, timing: Timing) -> Sighting | None:
+def _sight(recording: Recording, timing: Timing) -> MarkerDetection | None:
     if (line := recording.first("marker_level", Waveform)) is not None:
         return find_in_line(line, rises_only=False)
     if (line := recording.first("marker_edge", Waveform)) is not None:

@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from instruments.base.errors import InputError
+from rig.model import updated
 from rig.results.record import DeviceRecord, Stored, StreamQuality
 from rig.results.storage import read_stored, sha256_of, write_stored
 
@@ -75,7 +76,7 @@ def seal(folder: Path, manifest: Manifest) -> Manifest:
     """Write the manifest with the hash of every other file in the folder."""
     files = sorted(p for p in folder.rglob("*") if p.is_file() and p != folder / MANIFEST)
     hashes = {path.relative_to(folder).as_posix(): sha256_of(path) for path in files}
-    sealed = manifest.model_copy(update={"sha256": hashes})
+    sealed = updated(manifest, sha256=hashes)
     write_manifest(folder, sealed)
     return sealed
 

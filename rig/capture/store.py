@@ -92,7 +92,7 @@ def decode_device(folder: Path, device: RecordedDevice) -> Decoded:
 
 def save_replay(folder: Path, replay: Replay, scenario: dict[str, Any] | None = None) -> None:
     """Make a capture that holds copies of a replay's files, as their tools saved them."""
-    from rig.files import copy_replay  # which opens captures in turn
+    from rig.capture.files import copy_replay  # which opens captures in turn
 
     folder.mkdir(parents=True, exist_ok=True)
     folder = folder.resolve()
@@ -111,7 +111,7 @@ def _relative(value: Any, folder: Path) -> Any:
 
 
 def _open_replay(folder: Path, manifest: Manifest) -> Capture:
-    from rig.files import load_replay
+    from rig.capture.files import load_replay
 
     try:
         replay = Replay.model_validate(manifest.replay, context={"folder": folder})

@@ -10,8 +10,8 @@ from pathlib import Path
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from instruments.base.errors import InputError
+from rig.atomic import write_atomically
 from rig.capture.manifest import MANIFEST, check_hashes, read_manifest
-from rig.certify import seal as names
 from rig.certify.details import Details
 from rig.certify.document.contents import Issue, compose
 from rig.certify.document.html import to_html
@@ -19,12 +19,12 @@ from rig.certify.document.pdf import to_pdf
 from rig.certify.eligibility import obstacles
 from rig.certify.keys import fingerprint
 from rig.certify.recompute import recompute
-from rig.certify.seal import CERTIFICATE_FILES, Seal, check_seal, hash_files
+from rig.certify.seal import Seal, check_seal, hash_files
 from rig.report import wording, write_junit, write_report
-from rig.report.pages import write_whole
+from rig.results import layout
+from rig.results.layout import CAPTURES, CERTIFICATE_FILES
 from rig.results.record import RunRecord
 from rig.results.storage import read_run
-from rig.run.execute import CAPTURES
 from rig.run.journal import JOURNAL
 
 
@@ -64,7 +64,7 @@ def certify(
 
 
 def _earlier_seal(run_dir: Path, reissue: str | None) -> Seal | None:
-    if not (run_dir / names.SEAL).exists():
+    if not (run_dir / layout.SEAL).exists():
         if reissue is not None:
             raise InputError(f"{run_dir}: has no certificate to replace; leave --reissue out")
         return None
@@ -127,7 +127,7 @@ def _issue(
         for name in CERTIFICATE_FILES
         if earlier
     }
-    files |= {names.HTML: to_html(document), names.PDF: to_pdf(document)}
+    files |= {layout.HTML: to_html(document), layout.PDF: to_pdf(document)}
     seal = Seal(
         id=issue.id,
         issue=number,
@@ -140,7 +140,9 @@ def _issue(
     )
     sealed = f"{seal.model_dump_json(by_alias=True, indent=1)}\n".encode()
     # The seal goes last: until it exists, the run is not certified.
-    for name, content in (files | {names.SIGNATURE: key.sign(sealed), names.SEAL: sealed}).items():
+    for name, content in (
+        files | {layout.SIGNATURE: key.sign(sealed), layout.SEAL: sealed}
+    ).items():
         (run_dir / name).parent.mkdir(parents=True, exist_ok=True)
-        write_whole(run_dir / name, content)
+        write_atomically(run_dir / name, content)
     return seal

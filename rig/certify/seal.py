@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
@@ -15,14 +14,9 @@ from pydantic import Field
 
 from instruments.base.errors import InputError
 from rig.certify.keys import fingerprint
+from rig.results.layout import SEAL, SIGNATURE, is_certified
 from rig.results.record import Stored
 from rig.results.storage import read_stored, sha256_of
-
-SEAL = "certificate.json"
-SIGNATURE = "certificate.sig"  # 64 raw bytes over those of SEAL, as `openssl pkeyutl` takes them
-HTML = "certificate.html"
-PDF = "certificate.pdf"
-CERTIFICATE_FILES = (HTML, PDF, SIGNATURE, SEAL)
 
 
 class Seal(Stored):
@@ -52,11 +46,6 @@ class Check:
 
     seal: Seal | None
     problems: list[str]
-
-
-def is_certified(run_dir: Path) -> bool:
-    """True for what is left of a damaged certificate too."""
-    return any(os.path.lexists(run_dir / name) for name in CERTIFICATE_FILES)
 
 
 def hash_files(run_dir: Path) -> dict[str, str | None]:

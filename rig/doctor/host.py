@@ -14,7 +14,7 @@ from rig.bench.radar import RadarEntry
 from rig.doctor.finding import Finding
 
 _OTHER_BYTES_S = 20_000  # an IMU and the references
-_LEAST_MINUTES, _AMPLE_MINUTES = 5, 60
+_MIN_MINUTES, _AMPLE_MINUTES = 5, 60
 _STALL_S = 0.25  # a pause of the host that a buffer should ride out
 
 
@@ -33,7 +33,7 @@ def check_disk(bench: Bench, results: Path) -> Finding:
         "disk", f"{free / 1e9:.1f} GB free in {folder}: {minutes:,.0f} min of capture"
     )
     return finding.warning_if(minutes < _AMPLE_MINUTES, cure).problem_if(
-        minutes < _LEAST_MINUTES, cure
+        minutes < _MIN_MINUTES, cure
     )
 
 

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from dsp import references
+from dsp.alignment.clock_fit import fit_clock
+from dsp.frontend import as_radar_signal
 from dsp.signals import Readings, Span, Stream, StreamData, Waveform
 from instruments.base.protocols import Decoded
 from rig.bench.model import Bench
-from rig.capture.clock_fit import fit_clock
 from rig.doctor.finding import Finding
-from rig.measure.evidence import as_radar_signal
 from rig.plan.scenario import Validity
 
 _RATE_TOLERANCE = 0.005
 _GRAVITY_M_S2 = 9.81
-_MOST_TILT_DEG = 10.0
+_MAX_TILT_DEG = 10.0
 _SMOOTH_S = 0.25
 _CLEAR_OF_NOISE = 3.0
 
@@ -95,7 +95,7 @@ def _check_gravity(acceleration: Waveform) -> Finding:
     tilt_deg = float(np.degrees(np.arctan2(np.hypot(*mean[:2]), mean[2])))
     return (
         Finding("gravity", f"{size:.2f} m/s², {tilt_deg:.1f}° from up")
-        .problem_if(tilt_deg > _MOST_TILT_DEG, "set `axes` to how the sensor is mounted")
+        .problem_if(tilt_deg > _MAX_TILT_DEG, "set `axes` to how the sensor is mounted")
         .problem_if(not abs(size / _GRAVITY_M_S2 - 1) < 0.05, "calibrate the sensor")
     )
 

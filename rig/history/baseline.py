@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from rig.history.index import open_history
-from rig.history.readings import Reading, Track, readings
-from rig.history.shifts import LEAST_RUNS, Level, shifts
+from rig.history.readings import MetricKey, MetricReading, readings
+from rig.history.shifts import MIN_RUNS, MetricLevel, shifts
 from rig.results.record import Baseline, Change, RunRecord
 from rig.results.storage import RESULTS, read_run
 
@@ -24,28 +24,30 @@ def compare_with_baseline(record: RunRecord, path: Path) -> Baseline:
     return Baseline(source=path.resolve().name, compared=len(left), changes=changes)
 
 
-def _against_one(now: Mapping[Track, Reading], other: RunRecord) -> dict[Track, Level | None]:
+def _against_one(
+    now: Mapping[MetricKey, MetricReading], other: RunRecord
+) -> dict[MetricKey, MetricLevel | None]:
     """One run has no scatter, so the two runs' own intervals must serve."""
     earlier = {(t.scenario, t.metric, t.segment): reading for t, reading in readings(other)}
     left = {}
     for track, reading in now.items():
         if before := earlier.get((track.scenario, track.metric, track.segment)):
-            level = Level.of([before])
+            level = MetricLevel.of([before])
             left[track] = level if level.could_matter(reading) else None
     return left
 
 
 def _against_many(
-    now: Mapping[Track, Reading], earlier: Mapping[Track, Sequence[Reading]]
-) -> dict[Track, Level | None]:
+    now: Mapping[MetricKey, MetricReading], earlier: Mapping[MetricKey, Sequence[MetricReading]]
+) -> dict[MetricKey, MetricLevel | None]:
     return {
         track: [*shifts(track.metric, [*earlier[track], reading], len(now))][-1]
         for track, reading in now.items()
-        if len(earlier.get(track, ())) >= LEAST_RUNS
+        if len(earlier.get(track, ())) >= MIN_RUNS
     }
 
 
-def as_change(track: Track, reading: Reading, level: Level) -> Change:
+def as_change(track: MetricKey, reading: MetricReading, level: MetricLevel) -> Change:
     return Change(
         scenario=track.scenario,
         name=track.metric,

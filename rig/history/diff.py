@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rig.history.readings import OVERALL, Reading, readings
-from rig.history.shifts import Level
+from rig.history.readings import OVERALL, MetricReading, readings
+from rig.history.shifts import MetricLevel
 from rig.report import wording
 from rig.results.record import RunRecord, Verdict, worst
 
@@ -38,7 +38,7 @@ class ValueDifference:
 
 
 @dataclass(frozen=True)
-class Difference:
+class RunDifference:
     setup: list[SetupDifference]
     verdicts: list[VerdictDifference]
     values: list[ValueDifference]
@@ -49,7 +49,7 @@ class Difference:
         return any(difference.old == "pass" for difference in self.verdicts)
 
 
-def diff(old: RunRecord, new: RunRecord, everything: bool = False) -> Difference:
+def diff(old: RunRecord, new: RunRecord, everything: bool = False) -> RunDifference:
     """Values are those that a baseline watches, or with `everything` all that were measured."""
     shared = {s.id for s in old.scenarios} & {s.id for s in new.scenarios}
     setup = _differing(_setup(old, shared), _setup(new, shared))
@@ -58,10 +58,10 @@ def diff(old: RunRecord, new: RunRecord, everything: bool = False) -> Difference
     for (scenario, name, segment), before, after in _paired(_values(old), _values(new)):
         wanted = everything or any(reading and reading.watched for reading in (before, after))
         if wanted and (scenario in shared or scenario == OVERALL):
-            beyond = bool(before and after and Level.of([before]).could_matter(after))
+            beyond = bool(before and after and MetricLevel.of([before]).could_matter(after))
             unit, was, now = (after or before).unit, before and before.value, after and after.value
             values.append(ValueDifference(scenario, name, segment, unit, was, now, beyond))
-    return Difference(
+    return RunDifference(
         [SetupDifference(*row) for row in setup],
         [VerdictDifference(*row) for row in verdicts],
         values,
@@ -76,7 +76,7 @@ def _differing(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[tuple[str
     return [row for row in _paired(old, new) if row[1] != row[2]]
 
 
-def _values(record: RunRecord) -> dict[tuple[str, str, str | None], Reading]:
+def _values(record: RunRecord) -> dict[tuple[str, str, str | None], MetricReading]:
     return {(t.scenario, t.metric, t.segment or None): reading for t, reading in readings(record)}
 
 

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from instruments.base.errors import InputError
-from rig.history.readings import Reading, Track, readings
+from rig.history.readings import MetricKey, MetricReading, readings
 from rig.report import wording
 from rig.results.record import RunRecord, Verdict
 from rig.results.storage import RESULTS, read_run
@@ -31,7 +31,7 @@ PRAGMA user_version = {_SCHEMA};
 
 
 @dataclass(frozen=True)
-class Run:
+class IndexedRun:
     run_id: str
     plan: str
     started_at: datetime
@@ -49,20 +49,22 @@ class History:
         self._database = database
         self.problems = problems  # run folders that could not be read
 
-    def runs(self) -> list[Run]:
+    def runs(self) -> list[IndexedRun]:
         """Oldest first. A run that was copied to a second folder counts once."""
         rows = self._database.execute(
             "SELECT run_id, plan, started_at, verdict, emulated, reanalysed FROM runs "
             "GROUP BY run_id, started_at ORDER BY started_at, run_id"
         )
         return [
-            Run(run_id, plan, datetime.fromisoformat(at), verdict, bool(emulated), bool(again))
+            IndexedRun(
+                run_id, plan, datetime.fromisoformat(at), verdict, bool(emulated), bool(again)
+            )
             for run_id, plan, at, verdict, emulated, again in rows
         ]
 
     def tracks(
         self, metric: str | None = None, before: datetime | None = None
-    ) -> dict[Track, list[Reading]]:
+    ) -> dict[MetricKey, list[MetricReading]]:
         """The watched values, or those matching the pattern `metric`, oldest first.
 
         A reanalysis is left out, as its captures have been counted already.
@@ -75,9 +77,9 @@ class History:
             "AND (:before IS NULL OR started_at < :before) ORDER BY started_at, run_id",
             {"metric": metric, "before": before and _sortable(before)},
         )
-        found: dict[Track, list[Reading]] = {}
+        found: dict[MetricKey, list[MetricReading]] = {}
         for row in rows:
-            found.setdefault(Track._make(row[:6]), []).append(Reading._make(row[6:]))
+            found.setdefault(MetricKey._make(row[:6]), []).append(MetricReading._make(row[6:]))
         return found
 
 

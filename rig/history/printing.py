@@ -9,8 +9,8 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from rig.history.diff import Difference, ValueDifference
-from rig.history.index import Run
+from rig.history.diff import RunDifference, ValueDifference
+from rig.history.index import IndexedRun
 from rig.history.trend import Trend
 from rig.report import wording
 from rig.results.record import Change, RunRecord
@@ -18,7 +18,7 @@ from rig.results.record import Change, RunRecord
 _LISTED_RUNS = 15
 
 
-def print_history(runs: Sequence[Run], changes: Sequence[tuple[Trend, Change]]) -> None:
+def print_history(runs: Sequence[IndexedRun], changes: Sequence[tuple[Trend, Change]]) -> None:
     shown = runs[-_LISTED_RUNS:]
     rows = [(run.run_id, run.plan, run.verdict, run.remarks) for run in shown]
     _table(f"The latest {len(shown)} of {len(runs)} runs", ("Run", "Plan", "Verdict", ""), rows)
@@ -26,7 +26,7 @@ def print_history(runs: Sequence[Run], changes: Sequence[tuple[Trend, Change]]) 
         _line(f"Changed on {trend.bench}, {wording.change_text(change)}")
 
 
-def print_difference(old: RunRecord, new: RunRecord, difference: Difference) -> None:
+def print_difference(old: RunRecord, new: RunRecord, difference: RunDifference) -> None:
     for label, run in (("Old", old), ("New", new)):
         twin = " (emulated)" if wording.is_emulated(run) else ""
         _line(f"{label}: {run.run_id}, {wording.run_verdict(run)}{twin}")

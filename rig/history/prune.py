@@ -10,15 +10,14 @@ from pathlib import Path
 
 from instruments.base.errors import InputError
 from rig.capture.manifest import MANIFEST
-from rig.certify.seal import is_certified
 from rig.history.index import run_folders
 from rig.report.wording import plan_name
+from rig.results.layout import CAPTURES, is_certified
 from rig.results.storage import read_run
-from rig.run.execute import CAPTURES
 
 
 @dataclass(frozen=True)
-class Candidate:
+class PrunableRun:
     """A run that is old enough and still has raw data."""
 
     folder: Path
@@ -37,14 +36,14 @@ class Candidate:
                 raise InputError(f"{file}: cannot be deleted: {error.strerror}") from error
 
 
-def candidates(results_dir: Path, before: datetime, keep: int) -> Iterator[Candidate]:
+def candidates(results_dir: Path, before: datetime, keep: int) -> Iterator[PrunableRun]:
     """The runs begun before `before`, newest first. Each plan's latest `keep` runs are spared."""
     runs = []
     for folder in run_folders(results_dir):
         try:
             record = read_run(folder)
         except InputError:
-            yield Candidate(folder, _raw_files(folder), "its results cannot be read")
+            yield PrunableRun(folder, _raw_files(folder), "its results cannot be read")
         else:
             runs.append((record.started_at.timestamp(), folder, plan_name(record), record.finished))
     seen: Counter[str] = Counter()
@@ -57,7 +56,7 @@ def candidates(results_dir: Path, before: datetime, keep: int) -> Iterator[Candi
                 "unfinished, so it may be running or be resumed": not finished,
                 f"among the latest {keep} of its plan": seen[plan] <= keep,
             }
-            yield Candidate(folder, files, next(filter(reasons.get, reasons), None))
+            yield PrunableRun(folder, files, next(filter(reasons.get, reasons), None))
 
 
 def _raw_files(run_dir: Path) -> list[Path]:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from rig.model import updated
 from rig.report.equipment import role_of
 from rig.report.wording import plan_name
 from rig.results.record import Measurement, RunRecord, ScenarioRecord
@@ -13,7 +14,7 @@ from rig.results.record import Measurement, RunRecord, ScenarioRecord
 OVERALL = "(overall)"
 
 
-class Track(NamedTuple):
+class MetricKey(NamedTuple):
     """Values are comparable where all of this is the same. Firmware is free to differ."""
 
     plan: str
@@ -24,7 +25,7 @@ class Track(NamedTuple):
     source: str
 
 
-class Reading(NamedTuple):
+class MetricReading(NamedTuple):
     run_id: str
     firmware: str
     unit: str
@@ -51,11 +52,11 @@ def firmware_of(scenario: ScenarioRecord) -> str:
     return ", ".join(dict.fromkeys(filter(None, names)))
 
 
-def readings(record: RunRecord) -> Iterator[tuple[Track, Reading]]:
+def readings(record: RunRecord) -> Iterator[tuple[MetricKey, MetricReading]]:
     """Bad evidence says nothing of the device, so it is left out."""
     plan = plan_name(record)
     across = ScenarioRecord(id=OVERALL, verdict="pass", measurements=record.measurements)
-    across = across.model_copy(update={"source": "twin" if record.emulated else None})
+    across = updated(across, source="twin" if record.emulated else None)
     for scenario in (*record.scenarios, across):
         if scenario.verdict == "invalid":
             continue
@@ -66,8 +67,8 @@ def readings(record: RunRecord) -> Iterator[tuple[Track, Reading]]:
             low, high = m.interval or (m.value, m.value)
             reach = (m.value - low, high - m.value)
             yield (
-                Track(plan, scenario.id, m.name, m.segment or "", bench, source),
-                Reading(
+                MetricKey(plan, scenario.id, m.name, m.segment or "", bench, source),
+                MetricReading(
                     record.run_id, firmware, m.unit, m.value, *reach, m.min, m.max, _watched(m)
                 ),
             )

@@ -11,13 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
+from rig.atomic import write_atomically
 from rig.history.baseline import as_change
-from rig.history.index import Run
-from rig.history.readings import Reading, Track
-from rig.history.shifts import Level, shifts
+from rig.history.index import IndexedRun
+from rig.history.readings import MetricKey, MetricReading
+from rig.history.shifts import MetricLevel, shifts
 from rig.report import figure
 from rig.report.figure import Colour, Figure, Layer, Line, Points, Spans
-from rig.report.pages import asset, templates, write_whole
+from rig.report.pages import asset, templates
 from rig.results.record import Change
 
 _BENCH_COLOURS: tuple[Colour, ...] = ("radar", "good", "extra", "reference", "muted")
@@ -30,9 +31,9 @@ _LISTED_RUNS = 30
 class Trend:
     """One track's readings, each with the level that it left, if it did."""
 
-    track: Track
-    readings: Sequence[Reading]
-    left: Sequence[Level | None]
+    track: MetricKey
+    readings: Sequence[MetricReading]
+    left: Sequence[MetricLevel | None]
 
     @property
     def bench(self) -> str:
@@ -49,14 +50,14 @@ class Trend:
         ]
         return Trend(self.track, [self.readings[i] for i in kept], [self.left[i] for i in kept])
 
-    def by_firmware(self) -> list[tuple[str, Level]]:
-        groups: dict[str, list[Reading]] = {}
+    def by_firmware(self) -> list[tuple[str, MetricLevel]]:
+        groups: dict[str, list[MetricReading]] = {}
         for reading in self.readings:
             groups.setdefault(reading.firmware, []).append(reading)
-        return [(firmware, Level.of(group)) for firmware, group in groups.items()]
+        return [(firmware, MetricLevel.of(group)) for firmware, group in groups.items()]
 
 
-def find_trends(tracks: Mapping[Track, Sequence[Reading]]) -> list[Trend]:
+def find_trends(tracks: Mapping[MetricKey, Sequence[MetricReading]]) -> list[Trend]:
     """The flags are those that `--baseline` raises, as they come from the same walk."""
     compared = Counter(r.run_id for readings in tracks.values() for r in readings)
     return [
@@ -65,7 +66,7 @@ def find_trends(tracks: Mapping[Track, Sequence[Reading]]) -> list[Trend]:
     ]
 
 
-def open_changes(trends: Iterable[Trend], runs: Iterable[Run]) -> list[tuple[Trend, Change]]:
+def open_changes(trends: Iterable[Trend], runs: Iterable[IndexedRun]) -> list[tuple[Trend, Change]]:
     """What is flagged in the latest run of each plan."""
     latest = {run.plan: run.run_id for run in runs if not run.reanalysed}
     return [
@@ -76,7 +77,7 @@ def open_changes(trends: Iterable[Trend], runs: Iterable[Run]) -> list[tuple[Tre
 
 
 def write_trend_page(
-    path: Path, runs: Sequence[Run], trends: Sequence[Trend], problems: Sequence[str]
+    path: Path, runs: Sequence[IndexedRun], trends: Sequence[Trend], problems: Sequence[str]
 ) -> Path:
     plans: dict[str, dict[str, dict[str, list[Trend]]]] = {}
     for trend in sorted(trends, key=lambda trend: (trend.track.metric, trend.track.bench)):
@@ -96,10 +97,10 @@ def write_trend_page(
         verdicts=lambda plan: _verdict_figure(axes[plan]),
         chart=lambda plan, title, group: _trend_figure(title, group, axes[plan]),
     )
-    return write_whole(path, page)
+    return write_atomically(path, page)
 
 
-def _dates(runs: Sequence[Run], count: int) -> list[tuple[float, str]]:
+def _dates(runs: Sequence[IndexedRun], count: int) -> list[tuple[float, str]]:
     same_day = runs[0].started_at.date() == runs[-1].started_at.date()
     step = -(-len(runs) // count)
     places = range(step // 2, len(runs), step)
@@ -112,7 +113,7 @@ def _stretches(labels: Iterable[tuple[int, str]]) -> list[tuple[str, float, floa
     return [(label, places[0] - 0.5, places[-1] + 0.5) for label, places in groups]
 
 
-def _verdict_figure(runs: Sequence[Run]) -> Figure:
+def _verdict_figure(runs: Sequence[IndexedRun]) -> Figure:
     rows = ("pass", "fail", "invalid", "not_run")
     stretches = _stretches(enumerate(run.verdict for run in runs))
     layers = [
@@ -131,7 +132,7 @@ def _verdict_figure(runs: Sequence[Run]) -> Figure:
     )
 
 
-def _trend_figure(title: str, trends: Sequence[Trend], runs: Sequence[Run]) -> Figure:
+def _trend_figure(title: str, trends: Sequence[Trend], runs: Sequence[IndexedRun]) -> Figure:
     place = {run.run_id: index for index, run in enumerate(runs)}
     firmware = sorted((place[r.run_id], r.firmware) for r in trends[0].readings)
     stretches = _stretches(firmware)

@@ -11,7 +11,7 @@ from dsp.cabin.geometry import Zone
 from dsp.cabin.points import point_cloud
 from dsp.signals import Readings, Span
 from instruments.base.errors import InputError
-from rig.measure.subject import Findings, Metric, Value
+from rig.measure.metric import Findings, Metric, Value
 from rig.plan.cabin import Mount, Seat
 from rig.plan.layout import SEATS_M, Pose, pose_of
 

@@ -3,14 +3,14 @@
 from functools import cache
 
 from rig.discovery import collect
-from rig.measure.subject import Metric, Subject
+from rig.measure.metric import Metric, MetricGroup
 
 
 @cache
-def subjects() -> tuple[Subject, ...]:
-    return tuple(collect("rig.measure.subjects", "SUBJECT"))
+def metric_groups() -> tuple[MetricGroup, ...]:
+    return tuple(collect("rig.measure.metrics", "METRIC_GROUP"))
 
 
 @cache
 def metrics() -> dict[str, Metric]:
-    return {metric.name: metric for subject in subjects() for metric in subject.metrics}
+    return {metric.name: metric for subject in metric_groups() for metric in subject.metrics}

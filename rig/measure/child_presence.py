@@ -8,17 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
-from dsp.cabin.liveness import Vigil, liveness_features
+from dsp.cabin.liveness import AlarmDebouncer, liveness_features
 from dsp.cabin.movers import Look, Threshold, calibrate
+from dsp.frontend import as_radar_signal
 from instruments.base.errors import InputError
-from rig.files import open_recording
-from rig.measure.evidence import Evidence, as_radar_signal
-from rig.train.model import Classifier
-from rig.train.tasks.child_presence import looks_at
+from rig.capture.files import open_recording
+from rig.measure.classifiers.model import Classifier
+from rig.measure.classifiers.tasks.child_presence import looks_at
+from rig.measure.evidence import Evidence
 
 
 @dataclass(frozen=True)
-class Sighting:
+class PresenceDecision:
     look: Look
     alive: tuple[bool, ...]  # for each of its movers
 
@@ -27,14 +28,14 @@ class Sighting:
         return any(self.alive)
 
 
-def watch(evidence: Evidence, classifier: Classifier) -> Iterator[Sighting]:
+def watch(evidence: Evidence, classifier: Classifier) -> Iterator[PresenceDecision]:
     path = evidence.scenario.sensing.empty_cabin
     threshold = None if path is None else _threshold(path, evidence.scenario.chain.radar)
-    vigil = Vigil()
+    vigil = AlarmDebouncer()
     for look in looks_at(evidence, threshold):
         features = np.array([liveness_features(mover) for mover in look.movers])
         shares = classifier.votes_for("alive", features) if look.movers else np.empty(0)
-        yield Sighting(look, vigil.decide(shares))
+        yield PresenceDecision(look, vigil.decide(shares))
 
 
 def _threshold(path: Path, radar_name: str | None) -> Threshold:

@@ -8,9 +8,8 @@ from typing import Any, TypeVar
 
 from dsp import references
 from dsp.estimates import ReferenceRates, VitalSigns, Windowing
-from dsp.frontend import range_profiles
+from dsp.frontend import as_radar_signal
 from dsp.signals import (
-    AdcFrames,
     RadarSignal,
     Readings,
     Recording,
@@ -25,15 +24,6 @@ from rig.plan.scenario import Scenario
 from rig.results.record import StreamQuality
 
 _Result = TypeVar("_Result")
-
-
-def as_radar_signal(data: StreamData) -> RadarSignal:
-    """Range profiles, whether the radar stream holds those or raw frames."""
-    if isinstance(data, AdcFrames):
-        return range_profiles(data)
-    if not isinstance(data, RadarSignal):
-        raise TypeError(f"a radar stream cannot hold {type(data).__name__}")
-    return data
 
 
 class Evidence:

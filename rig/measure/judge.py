@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from dsp.signals import Span
 from rig.measure import catalogue
 from rig.measure.evidence import Evidence
-from rig.measure.subject import Findings, Value
+from rig.measure.metric import Findings, Value
+from rig.model import updated
 from rig.plan.decision import Decision, Limit, decide
 from rig.plan.scenario import Scenario
 from rig.results.record import Measurement, Verdict, worst
@@ -59,9 +60,9 @@ def judge(evidence: Evidence, rig_faults: Sequence[str] = ()) -> Judgement:
             measurement = judge_value(name, values.get(name, _UNMEASURED), limit, scenario.decision)
             changes = {"segment": part.name, "default_limit": name not in part.limits}
             changes |= {"verdict": "invalid"} if bad_evidence else {}
-            judged.append(measurement.model_copy(update=changes))
+            judged.append(updated(measurement, **changes))
         observed += [
-            _observed(name, value).model_copy(update={"segment": part.name})
+            updated(_observed(name, value), segment=part.name)
             for name, value in values.items()
             if name not in limits and (part.name is None or value.value is not None)
         ]
@@ -79,8 +80,12 @@ def judge(evidence: Evidence, rig_faults: Sequence[str] = ()) -> Judgement:
 def unjudged(scenario: Scenario, verdict: Verdict, reasons: Sequence[str]) -> Judgement:
     """For a scenario that gave nothing to measure: its limits, each without a value."""
     measurements = (
-        _observed(name, Value(None)).model_copy(
-            update={"min": limit.min, "max": limit.max, "segment": part.name, "verdict": "not_run"}
+        updated(
+            _observed(name, Value(None)),
+            min=limit.min,
+            max=limit.max,
+            segment=part.name,
+            verdict="not_run",
         )
         for part in _parts(scenario)
         for name, limit in part.limits.items()
@@ -89,7 +94,9 @@ def unjudged(scenario: Scenario, verdict: Verdict, reasons: Sequence[str]) -> Ju
 
 
 def _measure(evidence: Evidence, span: Span) -> Findings:
-    return Findings.together([subject.measure(evidence, span) for subject in catalogue.subjects()])
+    return Findings.together(
+        [subject.measure(evidence, span) for subject in catalogue.metric_groups()]
+    )
 
 
 def _values_in(evidence: Evidence, part: _Part) -> Mapping[str, Value]:
@@ -145,7 +152,7 @@ def judge_value(name: str, value: Value, limit: Limit, decision: Decision) -> Me
         outcome = decide(measurement.value, measurement.interval, limit, decision)
         changes |= {"verdict": outcome.verdict, "margin": outcome.margin}
         changes |= {"marginal": outcome.marginal, "note": outcome.note}
-    return measurement.model_copy(update=changes)
+    return updated(measurement, **changes)
 
 
 def reason_for(m: Measurement) -> str:

@@ -9,11 +9,12 @@ from pathlib import Path
 from dsp.agreement import STATISTICS, Pairs
 from instruments.base.errors import InputError
 from rig.measure.judge import Judgement, judge_value, reason_for, with_floors
-from rig.measure.subject import Value
+from rig.measure.metric import Value
+from rig.model import updated
 from rig.plan.decision import Decision
 from rig.plan.overall import RATES, Overall
-from rig.report.series import load_series, rate_pairs
 from rig.results.record import Measurement, Pooling, ScenarioRecord, worst
+from rig.results.series import load_series, rate_pairs
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ def judge_overall(
         )
         changes: dict[str, object] = {"default_limit": name not in written}
         changes |= {"verdict": "invalid"} if lacking else {}
-        measurements.append(judge_value(name, value, limit, decision).model_copy(update=changes))
+        measurements.append(updated(judge_value(name, value, limit, decision), **changes))
     reasons = lacking or [reason_for(m) for m in measurements if m.verdict != "pass"]
     return Judgement(
         worst(m.verdict or "not_run" for m in measurements),

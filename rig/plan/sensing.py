@@ -21,8 +21,8 @@ class Sensing(Model):
     def _models_load(self, info: ValidationInfo) -> Self:
         """So that a wrong file shows before anything is recorded. A stored copy is not checked."""
         if self.models and (info.context or {}).get("folder") is not None:
-            from rig.train.model import load_classifier
-            from rig.train.task import find_task
+            from rig.measure.classifiers.model import load_classifier
+            from rig.measure.classifiers.task import find_task
 
             for name, path in self.models.items():
                 try:

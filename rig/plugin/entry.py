@@ -12,8 +12,8 @@ from rig.plugin.arguments import split_arguments
 
 if TYPE_CHECKING:
     from rig.bench.model import Bench
-    from rig.plugin.conductor import Conductor
     from rig.plugin.python_scenarios import ScenarioRunner
+    from rig.plugin.run_plugin import RunPlugin
 
 CONDUCTOR = "vitalrig-conductor"
 _FIXTURES = {"rig_scenario", "rig_bench"}
@@ -63,10 +63,10 @@ def _uses_us(item: pytest.Item) -> bool:
 
 def _conduct(config: pytest.Config, plans: dict[Path, set[str]]) -> None:
     from instruments.base.errors import InputError
-    from rig.plugin.conductor import Conductor
-    from rig.run.agenda import Options, read_agenda
+    from rig.plugin.run_plugin import RunPlugin
+    from rig.run.spec import RunOptions, read_run_spec
 
-    options = Options(
+    options = RunOptions(
         benches=tuple(config.getoption("rig_bench") or ()),
         results=config.invocation_params.dir / (config.getoption("rig_results") or "results"),
         seed=config.getoption("rig_seed"),
@@ -75,13 +75,13 @@ def _conduct(config: pytest.Config, plans: dict[Path, set[str]]) -> None:
         workers=(config.getoption("numprocesses", None) or 1) if plans else 1,
     )
     try:
-        conductor = Conductor(read_agenda(list(plans), options), named=plans)
+        conductor = RunPlugin(read_run_spec(list(plans), options), named=plans)
     except InputError as error:
         pytest.exit(str(error), returncode=2)
     config.pluginmanager.register(conductor, CONDUCTOR)
 
 
-def _conductor(request: pytest.FixtureRequest) -> Conductor:
+def _conductor(request: pytest.FixtureRequest) -> RunPlugin:
     conductor: Any = request.config.pluginmanager.get_plugin(CONDUCTOR)
     if conductor is None:
         pytest.fail(f"name `{request.fixturename}` among the test's arguments", pytrace=False)

@@ -11,10 +11,10 @@ from pathlib import Path
 import pytest
 
 from instruments.base.errors import DeviceError, InputError
-from rig.plugin.conductor import Conductor
 from rig.plugin.distribution.controller import ISOLATED
+from rig.plugin.run_plugin import RunPlugin
 from rig.results.record import RunRecord
-from rig.run.agenda import Agenda
+from rig.run.spec import RunSpec
 from rig.station.interrupts import Interrupts
 from rig.station.progress import Progress
 
@@ -35,14 +35,14 @@ class _Isolation:
 
 
 def launch(
-    agenda: Agenda,
+    agenda: RunSpec,
     keyword: str = "",
     stop_at_first: bool = False,
     interrupts: Interrupts | None = None,
     progress: Progress | None = None,
 ) -> tuple[RunRecord, Path]:
     """The run's record and folder. Raises `InputError` if it could not begin."""
-    conductor = Conductor(agenda, None, interrupts, progress or Progress())
+    conductor = RunPlugin(agenda, None, interrupts, progress or Progress())
     isolation = _Isolation()
     arguments = [*ISOLATED, *([f"-k={keyword}"] if keyword else []), *["-x"] * stop_at_first]
     with (

@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from dsp.signals import Recording
 from instruments.base.errors import InputError
 from rig.capture.store import open_capture
+from rig.model import updated
 from rig.plan.scenario import Scenario
 from rig.plugin.items import outcome_text
 from rig.results.record import ScenarioRecord
@@ -120,5 +121,5 @@ class PythonScenarios:
             if record.verdict == "pass":
                 reason = PYTHON_FAILURE + call.excinfo.exconly().splitlines()[0]
                 failed = {"verdict": "fail", "reasons": (reason,)}
-                self._run.journal.put(record.model_copy(update=failed))
+                self._run.journal.put(updated(record, **failed))
         return report

@@ -10,30 +10,33 @@ from typing import Any
 import numpy as np
 
 from dsp.agreement import Pairs
-from rig.measure.chains.comparison import HIT_BPM, Trial, pooled, score
+from rig.atomic import write_atomically
+from rig.measure.chains.comparison import HIT_BPM, ChainTrial, pooled, score
 from rig.report.figure import Figure, Layer, Line, Points
-from rig.report.pages import asset, templates, write_whole
-from rig.report.series import RATE_TITLES
+from rig.report.pages import asset, templates
 from rig.report.wording import ABSENT
+from rig.results.series import RATE_TITLES
 
-Trials = Mapping[str, Mapping[str, Trial]]  # by chain, then by recording
+Trials = Mapping[str, Mapping[str, ChainTrial]]  # by chain, then by recording
 _MAX_POINTS = 1500  # in one plot
 _MAX_TRACES = 3  # recordings; with more, only the pooled plots are drawn
 
 
 @dataclass(frozen=True)
-class Column:
+class ChainColumn:
     group: str
     heading: str
     cells: tuple[str, ...]  # one for each chain
 
 
-def columns(trials: Trials) -> list[Column]:
+def columns(trials: Trials) -> list[ChainColumn]:
     """A rate with a reference shows its errors, and one without shows what each chain read."""
     scores = [score(list(each.values())) for each in trials.values()]
 
-    def column(group: str, heading: str, subject: str, key: str, digits: int) -> Column:
-        return Column(group, heading, tuple(_cell(each[subject][key], digits) for each in scores))
+    def column(group: str, heading: str, subject: str, key: str, digits: int) -> ChainColumn:
+        return ChainColumn(
+            group, heading, tuple(_cell(each[subject][key], digits) for each in scores)
+        )
 
     found = []
     for rate, hit_bpm in HIT_BPM.items():
@@ -99,7 +102,7 @@ def write_comparison(path: Path, trials: Trials, warnings: Sequence[str], emulat
         by_recording=by_recording,
         cell=_cell,
     )
-    return write_whole(path, text)
+    return write_atomically(path, text)
 
 
 def _shared_range(every: Sequence[Pairs]) -> tuple[float, float] | None:

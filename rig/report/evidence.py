@@ -11,8 +11,8 @@ from typing import Generic, TypeVar
 from instruments.base.errors import InputError
 from rig.discovery import collect
 from rig.report.figure import Figure, Section
-from rig.report.series import load_series
 from rig.results.record import ScenarioRecord
+from rig.results.series import load_series
 
 Drawn = TypeVar("Drawn")
 

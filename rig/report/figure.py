@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from rig.results.record import ScenarioRecord
+from rig.results.series import Series as Series
 
 Colour = Literal["radar", "reference", "limit", "warning", "good", "extra", "muted"]
-Series: TypeAlias = Mapping[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)

@@ -15,11 +15,12 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader
 from markupsafe import escape
 
+from rig.atomic import write_atomically
 from rig.report import wording
 from rig.report.drawing.svg import to_svg
 from rig.report.evidence import gallery
 from rig.report.overall import overall_figures
-from rig.report.pages import HEAD, asset, templates, write_whole
+from rig.report.pages import HEAD, asset, templates
 from rig.report.requirements import by_requirement
 from rig.results.record import RunRecord, ScenarioRecord, Verdict
 
@@ -77,7 +78,7 @@ def write_report(run_dir: Path, record: RunRecord) -> Path:
         },
     )
     page = page.replace("<html>", '<html lang="en">', 1).replace("<title", f"{HEAD}<title", 1)
-    return write_whole(run_dir / "report.html", page)
+    return write_atomically(run_dir / "report.html", page)
 
 
 def _row(parts: Any, index: int, scenario: ScenarioRecord) -> dict[str, Any]:

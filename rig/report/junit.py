@@ -8,8 +8,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
+from rig.atomic import write_atomically
 from rig.report import wording
-from rig.report.pages import write_whole
 from rig.results.record import Measurement, RunRecord, Verdict, worst
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -44,7 +44,9 @@ def write_junit(run_dir: Path, record: RunRecord) -> Path:
         )
     ElementTree.indent(root)
     text = _NOT_IN_XML.sub("\ufffd", ElementTree.tostring(root, encoding="unicode"))
-    return write_whole(run_dir / "junit.xml", f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n')
+    return write_atomically(
+        run_dir / "junit.xml", f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n'
+    )
 
 
 def _remarks(record: RunRecord) -> list[tuple[str, str]]:

@@ -8,8 +8,8 @@ from pathlib import Path
 from rig.report import wording
 from rig.report.figure import Figure
 from rig.report.figures.rates import bland_altman_figure
-from rig.report.series import RATE_TITLES
 from rig.results.record import RunRecord
+from rig.results.series import RATE_TITLES
 
 
 def overall_figures(run_dir: Path, record: RunRecord) -> list[Figure]:

@@ -1,8 +1,7 @@
-"""What all HTML pages share: escaped templates, one style sheet, and safe writing."""
+"""What all HTML pages share: escaped templates and one style sheet."""
 
 from __future__ import annotations
 
-import os
 from functools import cache
 from pathlib import Path
 
@@ -38,16 +37,3 @@ def templates() -> Environment:
 
 def asset(name: str) -> str:
     return (_TEMPLATES / name).read_text(encoding="utf-8")
-
-
-def write_whole(path: Path, content: str | bytes) -> Path:
-    """Replace a file in one step, so that an interruption never leaves half of it."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        partial.write_bytes(
-            content.encode(errors="replace") if isinstance(content, str) else content
-        )
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-    return path

@@ -2,14 +2,13 @@
 
 import hashlib
 import json
-import os
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from instruments.base.errors import InputError
+from rig.atomic import write_atomically
 from rig.results.record import RunRecord
 
 RESULTS = "results.json"
@@ -19,19 +18,7 @@ _Record = TypeVar("_Record", bound=BaseModel)
 
 
 def write_stored(path: Path, record: BaseModel) -> None:
-    write_pieces(path, [record.model_dump_json(by_alias=True, indent=1).encode(), b"\n"])
-
-
-def write_pieces(path: Path, pieces: Iterable[bytes]) -> None:
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        with partial.open("wb") as file:
-            file.writelines(pieces)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    write_atomically(path, [record.model_dump_json(by_alias=True, indent=1).encode(), b"\n"])
 
 
 def read_stored(path: Path, model: type[_Record]) -> _Record:

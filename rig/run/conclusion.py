@@ -10,11 +10,11 @@ from rig.history.baseline import compare_with_baseline
 from rig.measure.overall import judge_pooling
 from rig.report import write_junit, write_report
 from rig.results.record import RunRecord
-from rig.run.agenda import Agenda
 from rig.run.journal import Journal
+from rig.run.spec import RunSpec
 
 
-def conclude(journal: Journal, agenda: Agenda, unfinished: Sequence[str]) -> RunRecord:
+def conclude(journal: Journal, agenda: RunSpec, unfinished: Sequence[str]) -> RunRecord:
     """`unfinished` says why the run did not reach every scenario; empty if it did."""
     record = journal.snapshot()
     whole = not unfinished and record.selection is None

@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from instruments.base.errors import InputError
+from rig.model import updated
 from rig.plan.scenario import Scenario
 from rig.results.record import ScenarioRecord
 from rig.run.inputs import Inputs
@@ -13,10 +14,8 @@ from rig.run.inputs import Inputs
 
 def define(scenario: Scenario, inputs: Inputs) -> dict[str, Any]:
     """Every key, defaults included. A replay's files are copied into its capture instead."""
-    kept = inputs.keep(scenario.model_copy(update={"replay": None}))
-    return kept.model_copy(update={"replay": scenario.replay}).model_dump(
-        mode="json", by_alias=True
-    )
+    kept = inputs.keep(updated(scenario, replay=None))
+    return updated(kept, replay=scenario.replay).model_dump(mode="json", by_alias=True)
 
 
 def stored_scenario(run_dir: Path, record: ScenarioRecord) -> Scenario:
@@ -25,5 +24,5 @@ def stored_scenario(run_dir: Path, record: ScenarioRecord) -> Scenario:
     except ValidationError as error:
         problem = error.errors()[0]["msg"]
         raise InputError(f"{run_dir}: the stored `{record.id}` is damaged: {problem}") from None
-    found = Inputs(run_dir).find(scenario.model_copy(update={"replay": None}))
-    return found.model_copy(update={"replay": scenario.replay})
+    found = Inputs(run_dir).find(updated(scenario, replay=None))
+    return updated(found, replay=scenario.replay)

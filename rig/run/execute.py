@@ -11,20 +11,19 @@ from pathlib import Path
 from instruments.base.errors import InputError
 from rig.capture.manifest import read_manifest, write_manifest
 from rig.capture.store import is_capture, save_replay
+from rig.model import updated
+from rig.results.layout import CAPTURES, SERIES
 from rig.results.record import Attempt, ScenarioRecord, Verdict
 from rig.run.job import Job, file_name
 from rig.run.rejudge import judge_capture, save_series
+from rig.station.attempt import CaptureAttempt
 from rig.station.interrupts import Interrupts
 from rig.station.progress import Progress
 from rig.station.station import Station
-from rig.station.take import Take
-
-CAPTURES = "captures"
-SERIES = "series"
 
 
 def without_evidence(record: ScenarioRecord, verdict: Verdict, reason: str) -> ScenarioRecord:
-    return record.model_copy(update={"verdict": verdict, "reasons": (reason,)})
+    return updated(record, verdict=verdict, reasons=(reason,))
 
 
 @dataclass
@@ -59,7 +58,7 @@ class Executor:
             return record
         if not job.recorded and job.scenario.replay is not None:
             self.progress.stage("copying the files")
-            record = record.model_copy(update={"capture": _capture_name(job, 1)})
+            record = updated(record, capture=_capture_name(job, 1))
             folder = self.run_dir / _capture_name(job, 1)
             shutil.rmtree(folder, ignore_errors=True)  # an interrupted run's copies
             save_replay(folder, job.scenario.replay, record.definition)
@@ -68,16 +67,18 @@ class Executor:
     def _on_bench(self, job: Job) -> ScenarioRecord:
         assert self.station is not None and job.record.seed is not None
         attempts = list(job.record.attempts)
-        blank = job.record.model_copy(update={"measurements": (), "observations": ()})
+        blank = updated(job.record, measurements=(), observations=())
         retries = job.retries
         while True:
             name = _capture_name(job, len(attempts) + 1)
-            record = blank.model_copy(update={"capture": name, "attempts": tuple(attempts)})
+            record = updated(blank, capture=name, attempts=tuple(attempts))
             # A run that died has left its capture. Judging it first keeps a crash, or a kill,
             # from giving a failing radar a second chance.
             left_over = (self.run_dir / name).exists()
             if not left_over:
-                take = Take(self.station, self.run_dir / name, self.interrupts, self.progress)
+                take = CaptureAttempt(
+                    self.station, self.run_dir / name, self.interrupts, self.progress
+                )
                 take.record(job.scenario, record.definition, job.record.seed, len(attempts) + 1)
             record, repeatable = self._judge(job, record)
             if left_over and record.series is None and record.verdict != "fail":
@@ -112,11 +113,11 @@ class Executor:
             reason = f"the rig's analysis failed at {where}: {error!r}"
             return without_evidence(record, "invalid", reason), False
         if not job.recorded:
-            manifest = read_manifest(folder).model_copy(update={"alignment": judged.streams})
+            manifest = updated(read_manifest(folder), alignment=judged.streams)
             write_manifest(folder, manifest)
         name = f"{SERIES}/{file_name(job.id)}.npz"
         save_series(self.run_dir / name, series)
-        return judged.model_copy(update={"series": name}), True
+        return updated(judged, series=name), True
 
 
 def capture_names(job: Job, run_dir: Path) -> list[str]:

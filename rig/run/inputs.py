@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from instruments.base.errors import InputError
+from rig.model import updated
 from rig.results.storage import sha256_of
 
 INPUTS = "inputs"
@@ -64,9 +65,7 @@ def _map_paths(value: _Value, change: Callable[[Path], Path]) -> _Value:
         mapped = change(value)
     elif isinstance(value, BaseModel):
         fields = {name: _map_paths(field, change) for name, field in value}
-        mapped = value.model_copy(
-            update={k: v for k, v in fields.items() if v != getattr(value, k)}
-        )
+        mapped = updated(value, **{k: v for k, v in fields.items() if v != getattr(value, k)})
     elif isinstance(value, dict):
         mapped = {key: _map_paths(item, change) for key, item in value.items()}
     elif isinstance(value, tuple):

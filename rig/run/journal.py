@@ -16,13 +16,15 @@ from typing import Any, Literal
 from pydantic import Field, ValidationError
 
 from instruments.base.errors import InputError
+from rig.atomic import write_atomically
+from rig.model import updated
 from rig.results.record import RunRecord, ScenarioRecord, Stored, worst
-from rig.results.storage import RESULTS, read_run, write_pieces
-from rig.run.agenda import Agenda
+from rig.results.storage import RESULTS, read_run
+from rig.run.compressed_records import CompressedRecords
 from rig.run.definition import define
 from rig.run.inputs import Inputs
 from rig.run.job import Job, file_name
-from rig.run.shelf import Shelf
+from rig.run.spec import RunSpec
 from rig.station.lock import hold
 
 JOURNAL = "journal.jsonl"  # verdicts that results.json may not hold yet; gone after a clean end
@@ -42,15 +44,15 @@ class Journal:
     def __init__(self, run_dir: Path, record: RunRecord) -> None:
         self.run_dir = run_dir
         self.inputs = Inputs(run_dir)
-        self.scenarios = Shelf()
+        self.scenarios = CompressedRecords()
         self.scenarios.update((scenario.id, scenario) for scenario in record.scenarios)
-        self._record = record.model_copy(update={"scenarios": ()})
+        self._record = updated(record, scenarios=())
         self._rewrite_after_s = 0.0
         self._lock = contextlib.ExitStack()
         self._lock.enter_context(hold(str(run_dir.resolve()), f"the run {run_dir}", "its run"))
 
     @classmethod
-    def open(cls, agenda: Agenda, jobs: Sequence[Job], selection: str | None) -> Journal:
+    def open(cls, agenda: RunSpec, jobs: Sequence[Job], selection: str | None) -> Journal:
         """Start a folder for these jobs, or take up the one that the agenda resumes."""
         try:
             journal = cls._reopen(agenda.resumed) if agenda.resumed else cls._create(agenda)
@@ -71,7 +73,7 @@ class Journal:
         return journal
 
     @classmethod
-    def _create(cls, agenda: Agenda) -> Journal:
+    def _create(cls, agenda: RunSpec) -> Journal:
         now = datetime.now(UTC)
         agenda.options.results.mkdir(parents=True, exist_ok=True)
         for count in itertools.count(1):
@@ -105,11 +107,11 @@ class Journal:
 
     def plan(self, job: Job) -> None:
         definition = define(job.scenario, self.inputs)
-        self.scenarios[job.id] = job.record.model_copy(update={"definition": definition})
+        self.scenarios[job.id] = updated(job.record, definition=definition)
 
     def current(self, job: Job) -> Job:
         """The job with what this run already knows of it."""
-        return job.model_copy(update={"record": self.scenarios[job.id]})
+        return updated(job, record=self.scenarios[job.id])
 
     def put(self, scenario: ScenarioRecord) -> None:
         """On a full disk the verdict stays in memory, and `close` tries once more."""
@@ -124,7 +126,7 @@ class Journal:
                 self._write()
 
     def snapshot(self) -> RunRecord:
-        return self._heading().model_copy(update={"scenarios": tuple(self.scenarios.values())})
+        return updated(self._heading(), scenarios=tuple(self.scenarios.values()))
 
     def _heading(self) -> RunRecord:
         record = self._record
@@ -134,7 +136,7 @@ class Journal:
             "verdict": worst(verdicts if record.finished else [*verdicts, "not_run"]),
             "emulated": record.emulated or self.scenarios.any_emulated,
         }
-        return record.model_copy(update=changes)
+        return updated(record, **changes)
 
     def close(self, conclusions: Mapping[str, Any]) -> RunRecord:
         """Write the record for the last time, with these fields of it set."""
@@ -145,9 +147,9 @@ class Journal:
         return self.snapshot()
 
     def _change(self, **changes: Any) -> None:
-        self._record = self._record.model_copy(update=changes)
+        self._record = updated(self._record, **changes)
 
     def _write(self) -> None:
         began_s = time.monotonic()
-        write_pieces(self.run_dir / RESULTS, self.scenarios.json_of(self._heading()))
+        write_atomically(self.run_dir / RESULTS, self.scenarios.json_of(self._heading()))
         self._rewrite_after_s = began_s + (time.monotonic() - began_s) / _REWRITE_SHARE

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
+from dsp.alignment.marker import LEAD_S
 from dsp.signals import StreamKind
 from instruments.base.errors import InputError
 from rig.bench.model import Bench
 from rig.bench.radar import RadarEntry, check_slots
-from rig.capture.marker import LEAD_S
 from rig.measure.catalogue import metrics
 from rig.measure.estimator import check_chain
-from rig.model import suggestion
+from rig.model import suggestion, updated
 from rig.plan.scenario import Scenario
 from rig.run.job import Job
-from rig.station.take import radar_under_test
+from rig.station.attempt import radar_under_test
 from rig.table.stimulus import plan_stimulus
 
 _REPORTED: tuple[StreamKind, ...] = ("reported_heart_rate", "reported_breathing_rate")
@@ -37,11 +37,11 @@ def place(job: Job, benches: Sequence[Bench]) -> Job:
             refusals.append(f"on `{bench.name}`, {error}" if len(benches) > 1 else str(error))
     if refusals and not able:
         raise InputError(f"{job.origin}: scenario `{job.id}`: {'; '.join(refusals)}")
-    return job.model_copy(update={"benches": tuple(able)})
+    return updated(job, benches=tuple(able))
 
 
 def _check_replay(scenario: Scenario) -> None:
-    from rig.files import load_replay
+    from rig.capture.files import load_replay
 
     assert scenario.replay is not None
     recording = load_replay(scenario.replay)[0]

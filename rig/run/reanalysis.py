@@ -10,16 +10,17 @@ from pathlib import Path
 
 from instruments.base.errors import InputError
 from rig.capture.manifest import MANIFEST
+from rig.model import updated
 from rig.plan.chain import Chain
 from rig.plan.loader import Plan
 from rig.plan.scenario import Scenario
 from rig.results.record import ScenarioRecord
 from rig.results.storage import RESULTS, read_run
-from rig.run.agenda import Agenda, Options, Part, plan_part, source_file
 from rig.run.definition import stored_scenario
 from rig.run.inputs import inside
 from rig.run.job import PLANNED, Job
 from rig.run.rejudge import PYTHON_FAILURE, refuse_stored_code
+from rig.run.spec import PlanJobs, RunOptions, RunSpec, plan_part, source_file
 
 # The other keys of a scenario say what was recorded, and no later plan can change that.
 _JUDGING_KEYS = (
@@ -44,11 +45,11 @@ def find_runs(paths: Sequence[Path]) -> list[Path]:
 
 def reanalysis_agenda(
     source: Path,
-    options: Options,
+    options: RunOptions,
     plan: Plan | None = None,
     chain: Chain | None = None,
     allow_code: bool = False,
-) -> Agenda:
+) -> RunSpec:
     run = read_run(source)
     stored = {record.id: record for record in run.scenarios}
     part = plan_part(plan, run.seed, among_others=False) if plan else None
@@ -66,11 +67,11 @@ def reanalysis_agenda(
     for job in () if allow_code or plan or chain else jobs:
         refuse_stored_code(job.scenario)
     left_out = "scenarios that the new plan does not name" if len(jobs) < len(stored) else None
-    return Agenda(
+    return RunSpec(
         name=f"{run.run_id.split('-', 2)[-1].removesuffix('-reanalysis')}-reanalysis",
         options=options,
         seed=run.seed,
-        parts=(Part(source / RESULTS, jobs, part.poolings if part else run.poolings),),
+        parts=(PlanJobs(source / RESULTS, jobs, part.poolings if part else run.poolings),),
         plan_files=(*run.plans, source_file(plan.file)) if plan else run.plans,
         source=source,
         selection=run.selection or left_out,
@@ -81,7 +82,7 @@ def _job(source: Path, record: ScenarioRecord, newer: Scenario | None, chain: Ch
     # A Python test that never came to run its scenario has left no definition.
     scenario = stored_scenario(source, record) if record.definition else Scenario(id=record.id)
     changes = {key: getattr(newer, key) for key in _JUDGING_KEYS} if newer else {}
-    scenario = scenario.model_copy(update=changes | ({"chain": chain} if chain else {}))
+    scenario = updated(scenario, **(changes | ({"chain": chain} if chain else {})))
     if record.capture is not None:
         standing = [reason for reason in record.reasons if reason.startswith(PYTHON_FAILURE)]
         record = ScenarioRecord(

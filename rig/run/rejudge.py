@@ -12,11 +12,12 @@ from pydantic import ValidationError
 
 from dsp.signals import Recording
 from instruments.base.errors import DeviceUnderTestError, InputError
+from rig.capture.files import radar_duration_s
 from rig.capture.manifest import Manifest, read_manifest
 from rig.capture.store import open_capture
-from rig.files import radar_duration_s
 from rig.measure.evidence import Evidence
 from rig.measure.judge import Judgement, judge, unjudged
+from rig.model import updated
 from rig.plan.scenario import Scenario
 from rig.results.record import ScenarioRecord, StreamQuality
 from rig.run.definition import stored_scenario
@@ -94,7 +95,7 @@ def judge_capture(
         "duration_s": scenario.duration_s,
         "definition": record.definition | {"duration_s": scenario.duration_s},
     }
-    return record.model_copy(update=changes), judgement.series or {}
+    return updated(record, **changes), judgement.series or {}
 
 
 def _judged(

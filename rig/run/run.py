@@ -7,13 +7,13 @@ from collections.abc import Collection, Sequence
 
 from instruments.base.errors import InputError
 from rig.results.record import RunRecord, ScenarioRecord
-from rig.run.agenda import Agenda
 from rig.run.conclusion import conclude
 from rig.run.execute import Executor
 from rig.run.job import Job, is_finished
 from rig.run.journal import Journal
 from rig.run.preflight import place
 from rig.run.reanalysis import bring_captures
+from rig.run.spec import RunSpec
 from rig.station.interrupts import Interrupts
 from rig.station.lock import hold_bench
 from rig.station.progress import Progress
@@ -21,7 +21,7 @@ from rig.station.station import Station
 
 
 class Run:
-    def __init__(self, agenda: Agenda, interrupts: Interrupts, progress: Progress) -> None:
+    def __init__(self, agenda: RunSpec, interrupts: Interrupts, progress: Progress) -> None:
         self.agenda, self.interrupts, self.progress = agenda, interrupts, progress
         self.jobs: dict[str, Job] = {}
         self.purpose = f"a run of `{agenda.name}`"

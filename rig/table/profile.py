@@ -22,7 +22,7 @@ _DEFECT_SIZES_M: dict[DefectKind, tuple[float, float]] = {
     "speed_bump": (0.06, 3.0),
 }
 _CITY_DEFECT_GAP_S = (12.0, 30.0)
-_LONGEST_GAP_S = 0.05  # in a recording, before it is worth a warning
+_MAX_GAP_S = 0.05  # in a recording, before it is worth a warning
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ def _signals(vibration: Vibration, samples: int, rng: np.random.Generator) -> li
 
 def read_drive(drive: RecordedDrive) -> tuple[Waveform, tuple[str, ...]]:
     """The acceleration in a recorded drive from its `start_s` on, and what is wrong with it."""
-    from rig.files import open_recording
+    from rig.capture.files import open_recording
 
     recording = open_recording(drive.file, drive.options())
     whole = recording.first("acceleration", Waveform)
@@ -146,7 +146,7 @@ def read_drive(drive: RecordedDrive) -> tuple[Waveform, tuple[str, ...]]:
         )
     warnings = list(recording.warnings)
     gap_s = (np.diff(known).max() - 1) / whole.rate_hz
-    if gap_s > _LONGEST_GAP_S:
+    if gap_s > _MAX_GAP_S:
         warnings.append(f"gaps of up to {gap_s:.2f} s are bridged by straight lines")
     return acceleration, tuple(warnings)
 

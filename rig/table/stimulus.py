@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from dsp.alignment.marker import LEAD_S
 from dsp.signals import SPEED_OF_LIGHT_M_S, FloatArray, Waveform
 from dsp.vibration.dose import Dose, measure_dose
 from dsp.vibration.motion import RATE_HZ, Spectrum, derivative, filtered, rms
@@ -14,11 +15,10 @@ from instruments.base.errors import InputError
 from rig.bench.devices.keysight_generator import GeneratorEntry
 from rig.bench.radar import RadarEntry
 from rig.bench.table import OutputEntry
-from rig.capture.marker import LEAD_S
-from rig.phantom.drive import phantom_signals
 from rig.plan.cabin import Occupant
 from rig.plan.vibration import Vibration
 from rig.table.outputs import Signal
+from rig.table.phantom import phantom_signals
 from rig.table.profile import build_profile
 from rig.table.safety.exposure import describe, excess
 from rig.table.safety.limits import check_target

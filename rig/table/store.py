@@ -19,6 +19,7 @@ from dsp.signals import FloatArray
 from dsp.vibration.control import Response
 from dsp.vibration.motion import Band
 from instruments.base.errors import InputError
+from rig.atomic import write_atomically
 
 if TYPE_CHECKING:
     from rig.bench.model import Bench
@@ -103,11 +104,9 @@ def _read(path: Path, *names: str) -> list[Any]:
 def _write(path: Path, **arrays: Any) -> None:
     content = io.BytesIO()
     np.savez(content, schema=SCHEMA, **arrays)
-    partial = path.with_suffix(f".{os.getpid()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(content.getvalue())
-        partial.replace(path)
+        write_atomically(path, content.getvalue())
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written: {error.strerror}; check table.state_folder"

@@ -16,22 +16,22 @@ from rig.bench.table import TableEntry
 from rig.plan.vibration import Vibration
 from rig.table.safety.limits import demands
 
-MOST_ITERATIONS = 5
+MAX_ITERATIONS = 5
 IDENTIFICATION_S = 24.0
 _EXCITATION_M_S2 = 0.4  # rms on each axis
 _EXCITATION_SHARE = 0.25  # of any of the table's limits, at most
 _GOAL_SHARE = 0.6  # of the tolerance, which leaves room for a later run to differ
 _WORTHWHILE = 0.9  # a run must bring the error down to this share for another to follow
 _USUAL_GAIN = (0.4, 2.5)
-_LEAST_COHERENCE = 0.7
-_LEAST_KNOWN = 0.5
+_MIN_COHERENCE = 0.7
+_MIN_KNOWN = 0.5
 
 Play = Callable[[FloatArray, Waveform], Waveform]
 """Plays a drive meant to give a target displacement, and returns what the IMU recorded."""
 
 
 @dataclass(frozen=True)
-class Trial:
+class TuningTrial:
     """One run of a drive on the empty table."""
 
     drive: FloatArray
@@ -50,7 +50,7 @@ def identify_table(play: Play, table: TableEntry, band_hz: Band) -> control.Resp
     response = control.identify(_run(play, target.values, target, band_hz))
     for index in np.flatnonzero(driven):
         gain, coherence = response.gain[index], response.coherence[index]
-        if not _USUAL_GAIN[0] <= gain <= _USUAL_GAIN[1] or coherence < _LEAST_COHERENCE:
+        if not _USUAL_GAIN[0] <= gain <= _USUAL_GAIN[1] or coherence < _MIN_COHERENCE:
             raise DeviceError(
                 f"the table's {AXES[index]} axis gives {gain:.2g} times the motion asked for, with "
                 f"a coherence of {coherence:.2f}; check its cable and gain_mm_per_v, and that the "
@@ -61,29 +61,29 @@ def identify_table(play: Play, table: TableEntry, band_hz: Band) -> control.Resp
 
 def tune_drive(
     play: Play, response: control.Response, target: Waveform, vibration: Vibration
-) -> list[Trial]:
+) -> list[TuningTrial]:
     """Every run, in order. They end well within tolerance, or when they cease to improve."""
     tolerance = vibration.tolerance
     drive = control.first_drive(response, target.values)
-    trials: list[Trial] = []
-    for _ in range(MOST_ITERATIONS):
+    trials: list[TuningTrial] = []
+    for _ in range(MAX_ITERATIONS):
         result = _run(play, drive, target, vibration.band_hz)
         psd_db = spectra(result).worst_db
         share = max(result.error_pct / tolerance.error_pct, psd_db / tolerance.psd_db)
         stalled = bool(trials) and share > _WORTHWHILE * trials[-1].share_of_tolerance
-        trials.append(Trial(drive, result.error_pct, result.axis_error_pct, psd_db, share))
+        trials.append(TuningTrial(drive, result.error_pct, result.axis_error_pct, psd_db, share))
         if share <= _GOAL_SHARE or stalled:
             break
         drive = control.corrected(response, drive, result)
     return trials
 
 
-def best(trials: list[Trial]) -> Trial:
+def best(trials: list[TuningTrial]) -> TuningTrial:
     return min(trials, key=lambda trial: trial.share_of_tolerance)
 
 
 def _run(play: Play, drive: FloatArray, target: Waveform, band_hz: Band) -> Paired:
     result = pair(derivative(target, 2), play(drive, target), band_hz)
-    if result.known.mean() < _LEAST_KNOWN:
+    if result.known.mean() < _MIN_KNOWN:
         raise DeviceError("the IMU lost too much data to tune the table; check its link")
     return result

@@ -8,17 +8,17 @@ from datetime import timedelta
 from rich.console import Console
 from rich.text import Text
 
+from dsp.alignment.marker import LEAD_S
 from rig.bench.model import Bench
-from rig.capture.marker import LEAD_S
 from rig.report import wording
-from rig.run.agenda import Agenda
 from rig.run.job import Job
-from rig.station.take import capture_bytes
+from rig.run.spec import RunSpec
+from rig.station.attempt import capture_bytes
 from rig.table.stimulus import plan_stimulus
 from rig.terminal.summary import plain
 
 
-def print_preview(console: Console, agenda: Agenda, jobs: Sequence[Job]) -> None:
+def print_preview(console: Console, agenda: RunSpec, jobs: Sequence[Job]) -> None:
     recorded = [(job.scenario, agenda.benches[job.benches[0]]) for job in jobs if job.benches]
     lines = [line for job in jobs for line in _describe(job, agenda.benches)]
     total = f"{agenda.name} is valid: {wording.counted(len(jobs), 'scenario')}"

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from dsp.signals import Recording
 
 _BUSY_SHARE = 0.1  # of real time, so that the recorder keeps the processor
-_LEAST_PAUSE_S = 1.0
+_MIN_PAUSE_S = 1.0
 _SETTLED_S = 0.3  # a frame younger than this may still get a late packet
-_MOST_BLOCK_S = 30.0
+_MAX_BLOCK_S = 30.0
 
 
 class LiveRates:
@@ -38,7 +38,7 @@ class LiveRates:
             except Exception as error:  # only a display, which must not disturb the capture
                 self._text = f"no live rates: {error}"
             pause_s = (time.monotonic() - began_s) / _BUSY_SHARE
-            self._due_s = began_s + max(pause_s, _LEAST_PAUSE_S)
+            self._due_s = began_s + max(pause_s, _MIN_PAUSE_S)
         return self._text
 
     def _update(self, moment: Moment) -> str | None:
@@ -49,7 +49,7 @@ class LiveRates:
         data = streams[0].data
         assert isinstance(data, AdcFrames | RadarSignal)
         rate_hz, first = data.frame_rate_hz, self._frames
-        stop = min(len(data) - round(_SETTLED_S * rate_hz), first + round(_MOST_BLOCK_S * rate_hz))
+        stop = min(len(data) - round(_SETTLED_S * rate_hz), first + round(_MAX_BLOCK_S * rate_hz))
         if stop <= first:
             return None
         span = Span(data.start_s + first / rate_hz, data.start_s + stop / rate_hz)

@@ -8,13 +8,14 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from instruments.base.errors import InputError
+from rig.capture.files import radar_duration_s
 from rig.capture.manifest import MANIFEST
 from rig.capture.store import is_capture, open_capture
-from rig.files import radar_duration_s
+from rig.measure.classifiers.task import Task
 from rig.measure.evidence import Evidence
+from rig.model import updated
 from rig.plan.scenario import Scenario
 from rig.train.fit import Labelled
-from rig.train.task import Task
 
 
 def find_captures(paths: Sequence[Path]) -> list[Path]:
@@ -44,7 +45,7 @@ def read_labelled(task: Task, folder: Path) -> Labelled | None:
         raise InputError(f"{folder}: a replay is labelled by `occupants`; list them in its plan")
     if scenario.replay is not None:  # the labels hold for the scenario's length and no further
         length_s = min(scenario.duration_s, radar_duration_s(capture.recording))
-        scenario = scenario.model_copy(update={"duration_s": length_s})
+        scenario = updated(scenario, duration_s=length_s)
     try:
         evidence = Evidence(scenario, capture.recording)
         return Labelled.of(task, evidence, manifest.emulated, manifest.seed)

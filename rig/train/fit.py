@@ -9,10 +9,10 @@ import numpy as np
 
 from dsp.signals import IntArray
 from instruments.base.errors import InputError
+from rig.measure.classifiers.model import StoredArray, StoredModel
+from rig.measure.classifiers.task import Example, Task
 from rig.measure.evidence import Evidence
 from rig.model import suggestion
-from rig.train.model import StoredArray, StoredModel
-from rig.train.task import Example, Task
 
 
 @dataclass(frozen=True)

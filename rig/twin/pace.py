@@ -14,7 +14,7 @@ from rig.twin.wires.wire import LOOPBACK
 
 _REAL_TICK_S = 0.008
 _IDLE_TICK_S = 0.02
-_LONGEST_STEP_S = 0.25
+_MAX_STEP_S = 0.25
 _DITHER_S = 0.05
 _HOST_POLL_S = 0.0005
 
@@ -50,7 +50,7 @@ class Pace:
         # Time moves first, so that no command takes effect before it was sent.
         now_s = time.monotonic()
         while twin.now_s < now_s:
-            twin.step(min(now_s, twin.now_s + _LONGEST_STEP_S))
+            twin.step(min(now_s, twin.now_s + _MAX_STEP_S))
         for key, _ in ready:
             key.data()
         self._deliver()
@@ -59,7 +59,7 @@ class Pace:
         twin = self._twin
         held = any([wire.holds_time() for wire in self._wires])  # noqa: C419 (each must look)
         if self._sleepers:
-            step_s = min(min(self._sleepers.values()) - twin.now_s, _LONGEST_STEP_S)
+            step_s = min(min(self._sleepers.values()) - twin.now_s, _MAX_STEP_S)
             wait_s = step_s / twin.emulation.speed
         else:
             step_s = wait_s = _IDLE_TICK_S

@@ -19,6 +19,7 @@ from typing import Any
 from ruamel.yaml import YAML
 
 from instruments.base.errors import InputError
+from rig.atomic import replacing
 from rig.bench.emulation import TwinLink
 from rig.bench.model import Bench
 from rig.bench.twin_clock import ClockPage
@@ -80,14 +81,12 @@ def write_bench(bench: Bench, path: Path) -> None:
     yaml = YAML(typ="safe", pure=True)
     yaml.default_flow_style = False
     yaml.representer.sort_base_mapping_type_on_output = False
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         if path.exists() and not path.read_bytes().startswith(_HEADER.encode().strip()):
             raise InputError(f"{path}: exists and was not written by a twin; choose another name")
-        with partial.open("w", encoding="utf-8") as file:
+        with replacing(path) as partial, partial.open("w", encoding="utf-8") as file:
             file.write(_HEADER)
             yaml.dump(bench.model_dump(mode="json", by_alias=True, exclude_none=True), file)
-        partial.replace(path)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from error
 

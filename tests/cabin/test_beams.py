@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks import cabin_cases as cases
-from dsp.cabin.beams import Scanner, beam_weights, covariance, find_azimuths_deg, steering
+from dsp.cabin.beams import BeamScanner, beam_weights, covariance, find_azimuths_deg, steering
 from dsp.cabin.interference import mended_frames, sound_frames, without_clutter
 from dsp.cabin.occupancy import indicators, nine_statistics
 from dsp.cabin.points import cfar, point_cloud
@@ -39,7 +39,7 @@ def test_the_spectra_agree_with_their_textbook_forms():
     def quadratic(m):
         return np.einsum("dc,ce,de->d", vectors.conj(), m, vectors).real
 
-    scanner = Scanner(ROW, directions)
+    scanner = BeamScanner(ROW, directions)
     assert scanner.spectrum(matrix, "das") == pytest.approx(quadratic(matrix) / 64, rel=1e-4)
     assert scanner.spectrum(matrix) == pytest.approx(1 / quadratic(np.linalg.inv(matrix)), rel=2e-3)
 

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks import cabin_cases as cases
 from benchmarks.accuracy_child_presence import first_alarm_s, real_alarms_s
-from dsp.cabin.liveness import Vigil
+from dsp.cabin.liveness import AlarmDebouncer
 from dsp.cabin.movers import calibrate, looks
 from dsp.signals import RadarSignal, Recording, Stream
 from instruments.base.errors import InputError
@@ -65,7 +65,7 @@ def test_a_thing_that_passes_the_threshold_is_still_not_alive(kind):
     ],
 )
 def test_an_alarm_takes_one_clear_vote_or_a_run_and_more_among_things(shares, first_alarm):
-    vigil = Vigil()
+    vigil = AlarmDebouncer()
     alarms = [look for look, share in enumerate(shares) if any(vigil.decide(np.array([share])))]
     assert next(iter(alarms), None) == first_alarm
 

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from benchmarks.alignment_runs import errors_s, twin
+from dsp.alignment.clock_fit import fit_clock
+from dsp.alignment.marker import burst_level, marker_level
+from dsp.alignment.marker_detection import find_in_line, find_in_radar
 from dsp.signals import RadarSignal, Recording, Stream, Waveform
 from instruments.base.protocols import Decoded
 from rig.capture.alignment import align
-from rig.capture.clock_fit import fit_clock
 from rig.capture.manifest import Timing
-from rig.capture.marker import burst_level, marker_level
-from rig.capture.sighting import find_in_line, find_in_radar
 
 
 def test_the_marker_aligns_every_device_within_2_ms_and_within_its_bound():

@@ -10,7 +10,8 @@ from rig.certify.document.contents import Issue, compose
 from rig.certify.document.html import to_html
 from rig.certify.document.pdf import to_pdf
 from rig.certify.eligibility import deviations, obstacles
-from rig.certify.seal import check_seal, hash_files, is_certified
+from rig.certify.seal import check_seal, hash_files
+from rig.results.layout import is_certified
 from rig.results.record import ScenarioRecord, StreamQuality
 
 

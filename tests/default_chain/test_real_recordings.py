@@ -6,7 +6,7 @@ from dsp.default import estimate_vitals
 from dsp.frontend import range_profiles
 from dsp.references import breathing_reference
 from dsp.signals import AdcFrames, Waveform
-from rig.files import open_recording
+from rig.capture.files import open_recording
 
 
 def vitals_of(path):

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from benchmarks.default_chain_cases import during, on_the_twin, score
 from dsp.default import estimate_vitals
-from dsp.default.front.motion import Motion
+from dsp.default.front.motion import ChestMotion
 from dsp.default.front.vibration import cancel_vibration
 from dsp.signals import Span, Waveform
 
@@ -32,7 +32,7 @@ def test_an_unknown_path_from_three_axes_is_cancelled():
     modes = [signal.iirpeak(hz, 1.5, fs=rate_hz) for hz in (2.5, 4.5, 9)]
     shaken = sum(signal.lfilter(*mode, axis) for mode, axis in zip(modes, shaking.T, strict=True))
     own = 0.02 * np.sin(2 * np.pi * 1.2 * np.arange(6000) / rate_hz)
-    motion = Motion(np.ones((6000, 1), complex), (own + shaken)[:, None], rate_hz, strongest=0)
+    motion = ChestMotion(np.ones((6000, 1), complex), (own + shaken)[:, None], rate_hz, strongest=0)
     left = cancel_vibration(motion, 0.0, Waveform(shaking, rate_hz)).steps[:, 0] - own
     assert left[100:-100].std() < 0.03 * shaken.std()
 

@@ -8,8 +8,8 @@ import pytest
 from typer.testing import CliRunner
 
 from instruments.base.reading import ReadOptions
+from rig.capture.files import open_recording
 from rig.cli.main import build_app
-from rig.files import open_recording
 
 
 @dataclass

@@ -3,7 +3,7 @@ import pytest
 
 from dsp.signals import RadarSignal, Readings, Span, Waveform
 from instruments.base.errors import InputError
-from rig.files import load_replay
+from rig.capture.files import load_replay
 from rig.plan.replay import Replay
 
 LATE_S = 3.3  # by which the reference began after the radar

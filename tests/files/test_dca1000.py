@@ -6,7 +6,7 @@ import pytest
 
 from instruments.base.errors import InputError
 from instruments.base.reading import ReadOptions
-from rig.files import open_recording
+from rig.capture.files import open_recording
 
 FRAME_BYTES = 2 * 4 * 64 * 4
 LOG = """\

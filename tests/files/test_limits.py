@@ -16,7 +16,7 @@ from scipy.io import savemat
 from instruments.base.errors import InputError
 from instruments.base.reading import ReadOptions
 from radar_fw.tlv.framing import Packet, encode_packet
-from rig.files.summary import summarise
+from rig.capture.files.summary import summarise
 
 
 def written(write):

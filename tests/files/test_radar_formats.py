@@ -9,7 +9,7 @@ from scipy import io
 from instruments.base.errors import InputError
 from instruments.base.reading import ReadOptions
 from radar_fw.tlv.framing import Packet, encode_packet
-from rig.files import open_recording
+from rig.capture.files import open_recording
 
 RNG = np.random.default_rng(0)
 IQ = ((RNG.normal(size=(12, 2)) @ [1, 1j]) * np.exp(0.05j * np.arange(40))[:, None]).astype(

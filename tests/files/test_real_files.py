@@ -5,7 +5,7 @@ import pytest
 import wfdb
 
 from rig.api import run_plan
-from rig.files import open_recording
+from rig.capture.files import open_recording
 
 # file, --rate: format, and one stream's kind, samples and rate
 FILES = {

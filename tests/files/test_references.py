@@ -13,7 +13,7 @@ import wfdb
 from dsp.signals import Readings, Waveform
 from instruments.base.errors import InputError
 from instruments.base.reading import ReadOptions
-from rig.files import open_recording
+from rig.capture.files import open_recording
 
 START = dt.datetime(2024, 3, 5, 14, 3, 20)
 

@@ -10,7 +10,7 @@ from dsp.signals import Readings, Waveform
 from instruments.base.errors import InputError
 from instruments.base.reading import ReadOptions
 from instruments.base.text import check_code_page, read_text
-from rig.files import open_recording
+from rig.capture.files import open_recording
 
 TIMES_S = np.arange(60) / 50
 VALUES = np.round(1500 * np.sin(np.arange(60)), 2)

@@ -2,13 +2,15 @@ import numpy as np
 import pytest
 
 from rig.history.baseline import compare_with_baseline
-from rig.history.readings import Reading
+from rig.history.readings import MetricReading
 from rig.history.shifts import shifts
 from rig.report import write_junit, write_report
 
 
 def flagged(values, metric="heart_rate.bias_bpm", reach=0.1, limit=None):
-    readings = [Reading("", "", "", value, reach, reach, None, limit, True) for value in values]
+    readings = [
+        MetricReading("", "", "", value, reach, reach, None, limit, True) for value in values
+    ]
     return [night for night, left in enumerate(shifts(metric, readings, 20)) if left]
 
 
@@ -65,7 +67,7 @@ def test_a_value_without_scatter_needs_a_step_that_matters():
 
 def test_one_vague_run_does_not_end_a_change():
     readings = [
-        Reading("", "", "", v, 0.1, 0.1, None, None, True) for v in [*scatter(9), 2, 2, 2, 2]
+        MetricReading("", "", "", v, 0.1, 0.1, None, None, True) for v in [*scatter(9), 2, 2, 2, 2]
     ]
     readings[11] = readings[11]._replace(below=5)
     assert all([*shifts("heart_rate.bias_bpm", readings, 20)][9:])

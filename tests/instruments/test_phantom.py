@@ -6,8 +6,8 @@ from dsp.signals import Waveform
 from instruments.base.errors import InputError
 from instruments.phantom import find_beats
 from rig.bench.model import Bench, load_bench
-from rig.phantom.drive import phantom_signals
 from rig.plan.cabin import Cabin
+from rig.table.phantom import phantom_signals
 from rig.twin.physics.world import World
 
 BENCH = load_bench("twin-phantom")

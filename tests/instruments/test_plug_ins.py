@@ -12,8 +12,8 @@ from instruments.base.errors import DeviceError, InputError
 from instruments.lsl import inlet
 from rig.bench.drivers import entry_class
 from rig.bench.model import Bench
-from rig.bench.stand_ins import bleak as bleak_stand_in
-from rig.bench.stand_ins import pylsl as pylsl_stand_in
+from rig.twin.stand_ins import bleak as bleak_stand_in
+from rig.twin.stand_ins import pylsl as pylsl_stand_in
 
 PACKAGE = """
 from typing import ClassVar, Literal

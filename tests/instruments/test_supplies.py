@@ -9,7 +9,7 @@ from instruments.supplies.supply import Output, Supply
 from instruments.transports.scpi import ScpiLink
 from rig.bench.model import Bench
 from rig.measure.evidence import Evidence
-from rig.measure.subjects.bench.power import SUBJECT
+from rig.measure.metrics.bench.power import METRIC_GROUP
 from rig.plan.scenario import Scenario
 
 both_models = pytest.mark.parametrize("driver", ["keysight_e36312a", "rigol_dp832"])
@@ -102,7 +102,7 @@ def test_pymeasure_drives_the_emulator(on_twin):
 def power_metrics(*supplies):
     streams = tuple(Stream("supply", "power", readings) for readings in supplies)
     evidence = Evidence(Scenario(id="s", duration_s=20), Recording("test", streams))
-    return SUBJECT.measure(evidence, Span(0, 20)).values
+    return METRIC_GROUP.measure(evidence, Span(0, 20)).values
 
 
 def test_power_is_summed_over_supplies_within_the_scenario():

@@ -13,11 +13,11 @@ from dsp.activity.doppler import RANGES_M, SPEEDS_M_S, micro_doppler
 from dsp.signals import SPEED_OF_LIGHT_M_S, RadarSignal
 from rig.api import run_plan
 from rig.cli.main import build_app
+from rig.measure.classifiers.model import load_classifier
+from rig.measure.classifiers.tasks.activity import CLASSES, TASK
 from rig.measure.evidence import Evidence
 from rig.measure.judge import judge, metric_values
 from rig.report.figures import activity as figures
-from rig.train.model import load_classifier
-from rig.train.tasks.activity import CLASSES, TASK
 
 LIMITS = {"limits": {"activity.accuracy_pct": {"min": 100}}}
 SEED = 900  # not among those that the shipped model was fitted to

@@ -8,8 +8,8 @@ from dsp.breathing.patterns import name_pattern
 from dsp.breathing.speech import find_speech
 from dsp.estimates import RateWindow, VitalSigns, Windowing
 from dsp.heart_shape import heart_shape
-from dsp.references.spans import within
 from dsp.signals import Span, Waveform
+from dsp.spans import within
 
 WHOLE = Span(0, 150)
 TIMES_S = np.arange(1500) / 10

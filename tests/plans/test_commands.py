@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from instruments.base.errors import InputError
 from rig.cli.main import build_app
-from rig.plan.schema import bench_schema, plan_schema
+from rig.run.schema import bench_schema, plan_schema
 from rig.shipped import BENCHES, PLANS
 from rig.yaml_file import read_yaml
 

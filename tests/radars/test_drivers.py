@@ -11,10 +11,10 @@ from dsp.frontend import chirp_profiles, range_profiles
 from dsp.signals import SPEED_OF_LIGHT_M_S, AdcFrames, Readings
 from instruments.base.errors import DeviceError, DeviceUnderTestError
 from instruments.transports.serial import SerialLink
-from radar_fw.infineon import stand_in
 from radar_fw.ti.replies import parse_reply
 from rig.plan.cabin import Cabin
 from rig.twin.physics.scene import Scene
+from rig.twin.stand_ins import infineon as stand_in
 
 RAW = {"driver": "awr1642", "config": "chalmers"}
 LAB = {"driver": "awr1642", "output": "vital_signs_lab"}

@@ -26,7 +26,7 @@ from radar_fw.infineon.bgt60 import to_counts
 from radar_fw.ti.console import Console
 from radar_fw.tlv import payloads
 from radar_fw.tlv.framing import MAGIC, Packet, encode_packet, parse_packets
-from rig.files import open_recording
+from rig.capture.files import open_recording
 from rig.shipped import CONFIGS
 
 CFG = CONFIGS / "awr1642-vitals.cfg"

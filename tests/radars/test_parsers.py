@@ -105,9 +105,11 @@ def test_a_xethru_reports_a_rate_only_in_a_breathing_state():
     def report(output, layout, *values):
         return messages.parse_message(struct.pack(f"<BI{layout}", 0x50, output, *values))
 
-    assert report(0x2375FE26, "3I2fI", 1, 0, 14, 1, 0, 9) == messages.Rates(14)
-    assert report(0x2375A16C, "2I2fI2f", 1, 1, 14.5, 1, 9, 0, 0) == messages.Rates(0)
-    assert report(0x20020102, "2I10f", 1, 7, 12, 1, 1, 66, *[0] * 6) == messages.Rates(12, 66)
+    assert report(0x2375FE26, "3I2fI", 1, 0, 14, 1, 0, 9) == messages.ReportedRates(14)
+    assert report(0x2375A16C, "2I2fI2f", 1, 1, 14.5, 1, 9, 0, 0) == messages.ReportedRates(0)
+    assert report(0x20020102, "2I10f", 1, 7, 12, 1, 1, 66, *[0] * 6) == messages.ReportedRates(
+        12, 66
+    )
 
 
 @seeded

@@ -6,7 +6,7 @@ from dsp.signals import Waveform
 from rig.api import InputError, open_capture, read_run, run_plan
 from rig.capture.manifest import read_manifest
 from rig.plugin.launch import launch
-from rig.run.agenda import Options, read_agenda
+from rig.run.spec import RunOptions, read_run_spec
 from rig.station.progress import Progress
 
 ENDLESS = {"id": "endless", "duration_s": 600}
@@ -41,7 +41,7 @@ class SignalAt(Progress):
 
 @pytest.mark.parametrize("stage", ["start", "opening", "preparing"])
 def test_a_signal_before_the_trigger_starts_nothing(short_plan, tmp_path, stage):
-    agenda = read_agenda([short_plan("first", "second")], Options(results=tmp_path))
+    agenda = read_run_spec([short_plan("first", "second")], RunOptions(results=tmp_path))
     record, run_dir = launch(agenda, progress=SignalAt(stage))
     assert [scenario.verdict for scenario in record.scenarios] == ["not_run", "not_run"]
     assert not record.finished
@@ -53,7 +53,7 @@ def test_stopping_before_the_verdict_gives_a_bad_radar_no_second_chance(
 ):
     plan = short_plan("only")
     bad = twin_bench(faults=[{"kind": "reads_high", "device": "radar"}])
-    agenda = read_agenda([plan], Options((str(bad),), tmp_path))
+    agenda = read_run_spec([plan], RunOptions((str(bad),), tmp_path))
     assert launch(agenda, progress=SignalAt("analysing"))[0].verdict == "not_run"
     (resumed,) = run_plan(plan, results=tmp_path, resume=True)[0].scenarios
     assert (resumed.verdict, resumed.attempts) == ("fail", ())

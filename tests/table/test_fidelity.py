@@ -7,7 +7,7 @@ from scipy import interpolate
 from dsp.signals import Recording, Stream, Waveform
 from dsp.vibration.motion import derivative
 from rig.measure.evidence import Evidence
-from rig.measure.subjects.bench.vibration import SUBJECT
+from rig.measure.metrics.bench.vibration import METRIC_GROUP
 from rig.plan.scenario import Scenario
 from rig.report.drawing.svg import to_svg
 from rig.report.figures.replication import draw
@@ -27,7 +27,7 @@ def perfect_imu(lag_s=0.02, drift=0.0, rate_hz=200.0, target=TARGET):
 def judged(imu, scenario=SCENARIO, target=TARGET):
     streams = (Stream("imu", "acceleration", imu), Stream("table", "displacement", target))
     evidence = Evidence(scenario, Recording("test", streams))
-    return SUBJECT.measure(evidence, evidence.span)
+    return METRIC_GROUP.measure(evidence, evidence.span)
 
 
 @pytest.mark.parametrize("rate_hz", [100, 200, 400])

@@ -10,12 +10,12 @@ from scipy import ndimage
 from dsp.default.breath.cycles import Cycles, find_cycles
 from dsp.default.breath.waveform import RATE_HZ, common_waveform, echo_paths, matched_waveform, skew
 from dsp.default.filters import TINY, high_pass, refined_peaks, smoothed
-from dsp.default.front.motion import Motion
-from dsp.references.spans import spans_where
+from dsp.default.front.motion import ChestMotion
 from dsp.signals import FloatArray, Span, Waveform
+from dsp.spans import spans_where
 
 _ROUNDS = 2
-_FEWEST_TO_LEARN_FROM = 5  # breaths
+_MIN_TO_LEARN_FROM = 5  # breaths
 _SLOWEST_HEART_S = 1.6
 _DRIFT_BELOW_HZ = 0.02
 # Of a logistic regression: python -m benchmarks.fit_default_confidence
@@ -33,12 +33,12 @@ class Breaths:
     waveform: Waveform
 
 
-def find_breaths(motion: Motion) -> Breaths:
+def find_breaths(motion: ChestMotion) -> Breaths:
     paths = echo_paths(motion)
     wave = common_waveform(paths)
     cycles = find_cycles(wave)
     for _ in range(_ROUNDS):
-        if paths.shape[1] > 1 and len(cycles.peaks) >= _FEWEST_TO_LEARN_FROM:
+        if paths.shape[1] > 1 and len(cycles.peaks) >= _MIN_TO_LEARN_FROM:
             wave = matched_waveform(paths, cycles.ideal())
             cycles = find_cycles(wave)
     waveform = Waveform(high_pass(wave, RATE_HZ, _DRIFT_BELOW_HZ), RATE_HZ, unit="rad")
@@ -55,7 +55,7 @@ def find_breaths(motion: Motion) -> Breaths:
     )
 
 
-def _are_heartbeats(breaths_s: FloatArray, motion: Motion) -> bool:
+def _are_heartbeats(breaths_s: FloatArray, motion: ChestMotion) -> bool:
     """With no breathing at all, the pulse is the strongest rhythm. It is a jerk, not a swell."""
     if len(breaths_s) < 5 or (period_s := np.median(np.diff(breaths_s))) > _SLOWEST_HEART_S:
         return False
@@ -77,7 +77,7 @@ def _changes(cycles: Cycles) -> FloatArray:
     return np.pad(np.minimum(changes, 1.5), 1, mode="edge")
 
 
-def _evidence(cycles: Cycles, changes: FloatArray, motion: Motion) -> FloatArray:
+def _evidence(cycles: Cycles, changes: FloatArray, motion: ChestMotion) -> FloatArray:
     peaks = cycles.peaks
     rough = np.log(np.maximum(np.median(motion.roughness, axis=1), 1))
     frames = (peaks * motion.rate_hz / RATE_HZ).astype(int)

@@ -11,13 +11,13 @@ from scipy import ndimage, signal
 from dsp.default.breath.band import in_band, rate_track_hz
 from dsp.default.breath.waveform import RATE_HZ
 from dsp.default.filters import low_pass, smoothed
-from dsp.references.spans import runs
 from dsp.signals import BoolArray, FloatArray, IntArray
+from dsp.spans import runs
 
 _BREATH_SHARE, _FAINT_SHARE = 0.3, 0.06  # of the depth of the breaths nearby
 _MISSED_BEYOND = 1.6  # usual intervals
 _STILL_SHARE = 0.22
-_SHORTEST_HOLD_S, _SHORTEST_HOLD_BREATHS = 8.0, 0.8
+_MIN_HOLD_S, _MIN_HOLD_BREATHS = 8.0, 0.8
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def _held(wave: FloatArray, depth: float, period_s: float) -> BoolArray:
     still = _swing(np.cumsum(speed - lean), reach_s) < _STILL_SHARE * depth
     # A still centre vouches for its whole reach, less the slow ends of the breaths around.
     held = ndimage.maximum_filter1d(still, round(0.7 * reach_s * RATE_HZ) | 1)
-    shortest = max(_SHORTEST_HOLD_S, _SHORTEST_HOLD_BREATHS * period_s) * RATE_HZ
+    shortest = max(_MIN_HOLD_S, _MIN_HOLD_BREATHS * period_s) * RATE_HZ
     for first, stop in runs(held):
         held[first:stop] = stop - first >= shortest
     return np.asarray(held)

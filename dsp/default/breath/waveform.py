@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from dsp.default.filters import TINY, high_pass, local_power, low_pass, resampled
-from dsp.default.front.motion import Motion
+from dsp.default.front.motion import ChestMotion
 from dsp.signals import FloatArray
 
 RATE_HZ = 10.0
@@ -15,7 +15,7 @@ _WRONG_SKEW = -0.35
 _RIDGE = 0.003
 
 
-def echo_paths(motion: Motion) -> FloatArray:
+def echo_paths(motion: ChestMotion) -> FloatArray:
     """(samples, echoes) at `RATE_HZ`: each phase, with movements cut down to a deep breath."""
     phases = resampled(np.cumsum(motion.steps, axis=0), motion.rate_hz, RATE_HZ)
     speeds = np.diff(low_pass(phases, RATE_HZ, _HIGHEST_HZ, 4), axis=0)

@@ -11,16 +11,16 @@ import numpy as np
 from dsp.default.filters import TINY, Samples
 from dsp.signals import FloatArray
 
-_MOST_SCATTERERS, _MOST_DIMENSIONS = 3, 24
+_MAX_SCATTERERS, _MAX_DIMENSIONS = 3, 24
 _FRAMES_PER_DIMENSION = 40  # with fewer, noise could be bent into a circle
 _ROUNDS, _RIDGE = 15, 1e-5
 _THICKEST_RING = 0.25
-_MOST_LOPSIDED = 0.75  # length of the mean unit phasor; a short arc would shrink to a point
+_MAX_LOPSIDED = 0.75  # length of the mean unit phasor; a short arc would shrink to a point
 
 
 def scatterers(cells: Samples, first: Samples, weights: FloatArray) -> list[Samples]:
     """Unit circles about zero, the first grown from the echo `first`. There may be none."""
-    count = min(_MOST_DIMENSIONS, cells.shape[1], len(cells) // _FRAMES_PER_DIMENSION)
+    count = min(_MAX_DIMENSIONS, cells.shape[1], len(cells) // _FRAMES_PER_DIMENSION)
     if count < 2:
         return []
     share = (weights / weights.sum()).astype(np.float32)
@@ -30,12 +30,12 @@ def scatterers(cells: Samples, first: Samples, weights: FloatArray) -> list[Samp
     basis = cells @ (axes / np.sqrt(sizes + _RIDGE * sizes[-1] + TINY))
     project = basis.conj().T * share
     found, rest, echo = [], basis * np.sqrt(np.abs(sizes)), first.astype(np.complex64)
-    for _ in range(min(_MOST_SCATTERERS, count - 1)):
+    for _ in range(min(_MAX_SCATTERERS, count - 1)):
         for _ in range(_ROUNDS):
             circle = echo / (np.abs(echo) + np.float32(TINY))
             centre = share @ circle
             echo = basis @ (project @ circle) + centre
-        if abs(centre) > _MOST_LOPSIDED or share @ (np.abs(echo) - 1) ** 2 > _THICKEST_RING**2:
+        if abs(centre) > _MAX_LOPSIDED or share @ (np.abs(echo) - 1) ** 2 > _THICKEST_RING**2:
             break
         found.append(echo.astype(complex))
         moving = (echo - centre) / np.sqrt(share @ np.abs(echo - centre) ** 2)

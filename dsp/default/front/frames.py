@@ -11,7 +11,7 @@ from dsp.frontend import MAX_RANGE_M
 from dsp.signals import BoolArray, ComplexArray, RadarSignal, Waveform
 
 _HIGHEST_RATE_HZ = 130.0  # enough for heart sounds, and to unwrap the phase on a rough road
-_MOST_VALUES = 2**22  # in one copy of the profiles
+_MAX_VALUES = 2**22  # in one copy of the profiles
 
 
 def prepared(radar: RadarSignal) -> tuple[RadarSignal, Waveform]:
@@ -51,7 +51,7 @@ def prepared(radar: RadarSignal) -> tuple[RadarSignal, Waveform]:
 
 def _lively_bins(iq: ComplexArray, good: BoolArray) -> slice:
     """All the bins, or, if they are too many to copy, those around the liveliest."""
-    count = max(24, _MOST_VALUES // (len(iq) * iq.shape[2]))
+    count = max(24, _MAX_VALUES // (len(iq) * iq.shape[2]))
     if count >= iq.shape[1]:
         return slice(0, None)
     some = iq[np.flatnonzero(good)[:: len(iq) // 100 + 1]]

@@ -19,7 +19,7 @@ _THICKEST_RING = 0.38  # spread of the radius against the radius; beyond it a ri
 
 
 @dataclass(frozen=True)
-class Motion:
+class ChestMotion:
     """A body's echoes, (frames, echoes), the cleanest first."""
 
     echoes: Samples  # complex, about the centre of their arcs
@@ -35,7 +35,7 @@ class Motion:
         return np.asarray(power / np.median(power, axis=0))
 
 
-def demodulate(target: Target, rate_hz: float) -> Motion:
+def demodulate(target: Target, rate_hz: float) -> ChestMotion:
     echoes = target.echoes
     activity = local_power(np.diff(echoes[:, 0], prepend=echoes[0, 0]), rate_hz, 2.0)
     calm = np.minimum(1.0, 3 * np.median(activity) / activity)
@@ -43,7 +43,7 @@ def demodulate(target: Target, rate_hz: float) -> Motion:
     single = scatterers(target.cells, centred[:, 0], calm**2)[: echoes.shape[1]]
     centred = np.column_stack([*single, centred])[:, : echoes.shape[1] + 1]
     steps = np.angle(centred[1:] * centred[:-1].conj())
-    return Motion(centred, np.vstack([steps[:1], steps]), rate_hz, strongest=len(single))
+    return ChestMotion(centred, np.vstack([steps[:1], steps]), rate_hz, strongest=len(single))
 
 
 def arc_centre(echo: Samples, weights: FloatArray) -> complex:

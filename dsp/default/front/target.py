@@ -13,7 +13,7 @@ _BLOCK_S = 4.0
 _SLOW_HZ = 5.0
 _BODY_DEPTH_M = 0.3  # to either side of the strongest echo
 _BODY_DEPTH_BINS = 6  # where the length of a bin is unknown
-_MOST_ECHOES, _MOST_CELLS = 6, 48
+_MAX_ECHOES, _MAX_CELLS = 6, 48
 _WEAKEST_SHARE = 0.003  # of the strongest echo's moving power
 _ABOVE_NOISE = 4.0
 _OFF_THE_PATH = 0.3  # squared distance against the moving power
@@ -43,11 +43,11 @@ def find_target(radar: RadarSignal) -> Target:
     beams = [(size, b, weights) for b in bins for size, weights in _beams(moving[:, :, b])]
     beams.sort(key=lambda beam: (beam[1] != best or beam[0] < 0.5 * power[best], -beam[0]))
     floor = max(_WEAKEST_SHARE * beams[0][0], _ABOVE_NOISE * noise[best] / iq.shape[2])
-    beams = beams[:1] + [beam for beam in beams[1:] if beam[0] > floor][: _MOST_ECHOES - 1]
+    beams = beams[:1] + [beam for beam in beams[1:] if beam[0] > floor][: _MAX_ECHOES - 1]
     by_cell = np.median((np.abs(moving[:, :, bins]) ** 2).mean(axis=1), axis=0).ravel()
     return Target(
         np.column_stack([iq[:, b] @ weights.conj() for _, b, weights in beams]).astype(complex),
-        iq[:, bins.start : bins.stop].reshape(len(iq), -1)[:, np.argsort(by_cell)[-_MOST_CELLS:]],
+        iq[:, bins.start : bins.stop].reshape(len(iq), -1)[:, np.argsort(by_cell)[-_MAX_CELLS:]],
         radar.first_bin_m + best * radar.bin_length_m if radar.bin_length_m else None,
         float(power[best] / noise[best]),
         float(power[best] / (power[best] + static[best])),

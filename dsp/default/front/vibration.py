@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from dsp.default.filters import TINY, high_pass, local_power, low_pass
-from dsp.default.front.motion import Motion
+from dsp.default.front.motion import ChestMotion
 from dsp.signals import BoolArray, FloatArray, Span, Waveform
 
 _STILL_M_S2 = 0.015  # rms; below this an IMU shows its own noise
@@ -20,11 +20,11 @@ _FINE_DELAYS_S = np.arange(-0.04, 0.161, 0.01)
 _COARSE_DELAYS_S = np.arange(-0.2, 0.81, 0.04)
 _COARSE_BELOW_HZ = 11.0
 _RIDGE = 1e-5
-_LEAST_EXPLAINED = 0.1  # of the phase's power, beyond what a fit to noise explains
+_MIN_EXPLAINED = 0.1  # of the phase's power, beyond what a fit to noise explains
 _ROUNDS = 3
 
 
-def cancel_vibration(motion: Motion, start_s: float, imu: Waveform) -> Motion:
+def cancel_vibration(motion: ChestMotion, start_s: float, imu: Waveform) -> ChestMotion:
     """`start_s` is the time of the first frame on the IMU's clock."""
     times_s = start_s + np.arange(len(motion.steps)) / motion.rate_hz
     imu = imu.crop(Span(times_s[0] - 2, times_s[-1] + 2))
@@ -45,7 +45,7 @@ def cancel_vibration(motion: Motion, start_s: float, imu: Waveform) -> Motion:
         weights = known / np.sqrt(_trust(left, motion.rate_hz))
     before, after = (weights**2 @ values**2 for values in (wanted, left))
     explained = 1 - after / (before + TINY) / (1 - delayed.shape[1] / known.sum())
-    if explained.max() < _LEAST_EXPLAINED:
+    if explained.max() < _MIN_EXPLAINED:
         return motion
     return replace(motion, steps=steps - predicted, shaken=True)
 

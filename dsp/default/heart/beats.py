@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.default.filters import refined_peaks, smoothed
-from dsp.default.front.motion import Motion
+from dsp.default.front.motion import ChestMotion
 from dsp.default.heart.candidate import Candidate, locking
 from dsp.default.heart.confidence import evidence
 from dsp.default.heart.features import RATE_HZ, heart_features, whitened
@@ -28,7 +28,9 @@ class Heartbeats:
     evidence: FloatArray  # (beats, terms), for `confidence`
 
 
-def find_beats(motion: Motion, breaths_s: FloatArray, tuning: Tuning = _USUAL_TUNING) -> Heartbeats:
+def find_beats(
+    motion: ChestMotion, breaths_s: FloatArray, tuning: Tuning = _USUAL_TUNING
+) -> Heartbeats:
     features = heart_features(motion)
     white = whitened(features)
     tracks = candidate_tracks(salience(features, tuning.harmonic_decay), breaths_s, tuning)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import signal
 
 from dsp.default.filters import TINY, smoothed
-from dsp.default.front.motion import Motion
+from dsp.default.front.motion import ChestMotion
 from dsp.default.heart.candidate import Candidate, log_salience
 from dsp.default.heart.features import RATE_HZ
 from dsp.default.heart.salience import STEP_S
@@ -24,7 +24,7 @@ WEIGHTS = np.array(
 
 
 def evidence(
-    fit: Fit, chosen: Candidate, candidates: Sequence[Candidate], motion: Motion
+    fit: Fit, chosen: Candidate, candidates: Sequence[Candidate], motion: ChestMotion
 ) -> FloatArray:
     """(beats, terms), in the order of `WEIGHTS`."""
     track, beats_hz = chosen.track, chosen.bpm / 60
@@ -48,7 +48,7 @@ def evidence(
     return np.column_stack([np.broadcast_to(term, len(steps)) for term in terms])
 
 
-def _quiver(motion: Motion) -> float:
+def _quiver(motion: ChestMotion) -> float:
     """The log of how far the phase stands above white noise where a pulse's harmonics lie."""
     rate_hz, size = motion.rate_hz, np.abs(motion.echoes[:, motion.strongest])
     steps = motion.steps[:, motion.strongest] * size

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from dsp.default.filters import Samples, high_pass, levelled, local_power, resampled, smoothed
-from dsp.default.front.motion import Motion
+from dsp.default.front.motion import ChestMotion
 from dsp.signals import FloatArray
 
 RATE_HZ = 40.0
@@ -15,7 +15,7 @@ _PAST_SAMPLES, _RIDGE = 4, 0.02
 _WEAKEST_DIRECTION = 0.1  # of the mean power; weaker ones are not raised to the full level
 
 
-def heart_features(motion: Motion) -> FloatArray:
+def heart_features(motion: ChestMotion) -> FloatArray:
     """(samples, features) at `RATE_HZ`, each of zero mean and unit power."""
     rate_hz = motion.rate_hz
     size = np.abs(motion.echoes)

@@ -21,7 +21,7 @@ _MEMORY = 60 * RATE_HZ  # beats this far off count 1/e in a block's template
 _SEED_BEATS = 4  # to either side
 _LEAD = 0.35  # the share of a template that lies before its beat
 _FOLLOW_BEATS, _FOLLOW_SHARE = 6.0, 0.7  # how the expected interval follows those found
-_NOISE_PEAK, _LEAST_GAIN = 1.8, 0.7  # of the matched filter's output
+_NOISE_PEAK, _MIN_GAIN = 1.8, 0.7  # of the matched filter's output
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class BeatSearch:
         beats = beats + lags[ndimage.gaussian_filter1d(energy, 1.5, mode="wrap").argmax()]
         match = _matched(self.features, self._templates(beats, lags, held_out), lags)
         peak = np.percentile(match, 100 - 100 / periods.mean())
-        gain = np.sqrt(max(peak**2 - _NOISE_PEAK**2, _LEAST_GAIN**2))
+        gain = np.sqrt(max(peak**2 - _NOISE_PEAK**2, _MIN_GAIN**2))
         return Fit(pick_events(gain * (match - peak / 2), periods, self.spread), match, periods)
 
     def _shapes(self, beats: IntArray, lags: IntArray) -> FloatArray:

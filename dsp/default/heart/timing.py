@@ -6,10 +6,10 @@ import numpy as np
 from scipy import fft, signal
 
 from dsp.default.filters import TINY, high_pass
-from dsp.default.front.motion import Motion
+from dsp.default.front.motion import ChestMotion
 from dsp.signals import FloatArray
 
-_FEWEST_BEATS = 12
+_MIN_BEATS = 12
 _LONGEST_S, _LEAD = 0.5, 0.4  # of the stretch compared, and the share of it before the beat
 _ABOVE_HZ = 1.5
 _COARSE_S = 0.01  # about how well the beats are timed already
@@ -17,9 +17,9 @@ _FURTHEST_S = 0.025
 _ROUNDS = 3
 
 
-def sharpened(beats_s: FloatArray, motion: Motion) -> FloatArray:
+def sharpened(beats_s: FloatArray, motion: ChestMotion) -> FloatArray:
     """Each beat moves by as much as its own noise warrants, so a poor one stays where it is."""
-    if len(beats_s) < _FEWEST_BEATS:
+    if len(beats_s) < _MIN_BEATS:
         return beats_s
     rate_hz = motion.rate_hz
     length = max(6, round(min(_LONGEST_S, float(np.median(np.diff(beats_s)))) * rate_hz))

@@ -6,19 +6,19 @@ import numpy as np
 from scipy import signal
 
 from dsp.default.filters import TINY, low_pass
-from dsp.default.front.motion import Motion
+from dsp.default.front.motion import ChestMotion
 from dsp.default.heart.salience import RATES_BPM
 from dsp.signals import FloatArray, Readings
 
 _LINE_BINS = 2.5  # half the width of a line under a Hann window
-_LEAST_SHARE = 0.85  # of what stands above the noise in the heart's band and its harmonics
+_MIN_SHARE = 0.85  # of what stands above the noise in the heart's band and its harmonics
 _ABOVE_NOISE = 100.0
 _TOP_HZ = 8.0
 _FOLLOW_HZ = 0.1
 _SURE = 4.0  # log-odds while the sine keeps its size
 
 
-def find_tone(motion: Motion, breaths_s: FloatArray) -> Readings | None:
+def find_tone(motion: ChestMotion, breaths_s: FloatArray) -> Readings | None:
     """The beats from the first frame on, with their log-odds; None if there is no such sine."""
     speed, rate_hz = motion.steps[:, 0], motion.rate_hz
     hz, power = signal.periodogram(speed, rate_hz, "hann", nfft=4 * len(speed))
@@ -31,7 +31,7 @@ def find_tone(motion: Motion, breaths_s: FloatArray) -> Readings | None:
     power = np.where(band & (power > 10 * noise), power, 0)
     tone_hz = hz[power.argmax()]
     share = power[np.abs(hz - tone_hz) < width_hz].sum() / (power.sum() + TINY)
-    if share < _LEAST_SHARE or power.max() < _ABOVE_NOISE * noise or 60 * tone_hz > RATES_BPM[-1]:
+    if share < _MIN_SHARE or power.max() < _ABOVE_NOISE * noise or 60 * tone_hz > RATES_BPM[-1]:
         return None
 
     times_s = np.arange(len(speed)) / rate_hz

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from dsp.published.base import Motion, Step, setting
-from dsp.references.spans import merged, spans_where
+from dsp.spans import merged, spans_where
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from scipy import signal
 
 from dsp.published.base import Motion, Step, setting
 from dsp.references.conditioning import bridged
-from dsp.references.spans import merged, runs, spans_where, within
 from dsp.signals import FloatArray, Span, Waveform
+from dsp.spans import merged, runs, spans_where, within
 
 
 def burg(values: FloatArray, order: int) -> FloatArray:

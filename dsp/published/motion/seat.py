@@ -15,8 +15,8 @@ from dsp.published.base import Motion, Step, setting
 from dsp.references.conditioning import bridged
 from dsp.signals import FloatArray, Span, Waveform
 
-_LONGEST_FIT_S = 120.0
-_SHORTEST_FIT_S = 5.0
+_MAX_FIT_S = 120.0
+_MIN_FIT_S = 5.0
 _HIGHEST_HZ = 40.0
 _MIN_EXPLAINED = 0.25  # of the weighted motion; vibration is too weak to tell below this
 _MAX_SPREAD = 0.10  # likewise for half the 95 % interval, as a share of the mass
@@ -56,11 +56,8 @@ class OneSpring(Step):
         ]
 
     def __call__(self, motion: Motion) -> Motion:
-        if (
-            motion.imu is None
-            or motion.imu.span.overlap_s(motion.waveform().span) < _SHORTEST_FIT_S
-        ):
-            return _untold(motion, f"it takes {_SHORTEST_FIT_S:g} s of accelerometer data")
+        if motion.imu is None or motion.imu.span.overlap_s(motion.waveform().span) < _MIN_FIT_S:
+            return _untold(motion, f"it takes {_MIN_FIT_S:g} s of accelerometer data")
         upward = bridged(motion.imu.values[:, 2])
         vertical = replace(motion.imu, values=upward - upward.mean())
         problem = _Problem(self, motion, vertical)
@@ -172,7 +169,7 @@ class _Problem:
 
 
 def _liveliest(vertical: Waveform) -> Span:
-    size = min(len(vertical), round(_LONGEST_FIT_S * vertical.rate_hz))
+    size = min(len(vertical), round(_MAX_FIT_S * vertical.rate_hz))
     energy = np.cumsum(np.r_[0, vertical.values**2])
     start_s = vertical.start_s + int(np.argmax(energy[size:] - energy[:-size])) / vertical.rate_hz
     return Span(start_s, start_s + size / vertical.rate_hz)

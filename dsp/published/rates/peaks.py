@@ -10,8 +10,8 @@ from dsp.published.base import BandStep, Motion, Rates, Step, setting
 from dsp.published.rates.spectral import Fft
 from dsp.references.conditioning import peak_offsets
 from dsp.references.rates import event_rates
-from dsp.references.spans import bounds
 from dsp.signals import FloatArray, IntArray, Span
+from dsp.spans import bounds
 
 
 def peak_times(motion: Motion, values: FloatArray, peaks: IntArray) -> FloatArray:

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import fft, signal
 
 from dsp.published.base import BandStep, Motion, Rates, setting
-from dsp.references.spans import merged
 from dsp.signals import FloatArray, IntArray, Span
+from dsp.spans import merged
 
 MIN_SAMPLES = 8
 

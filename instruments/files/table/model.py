@@ -22,7 +22,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     path: Path
     columns: tuple[Column, ...]
     lines: IntArray  # the line of each row, from 1

@@ -10,7 +10,7 @@ from instruments.base.errors import InputError
 from instruments.base.reading import ReadOptions
 from instruments.base.text import open_text
 from instruments.files.table import layout as layouts
-from instruments.files.table.model import Table
+from instruments.files.table.model import TextTable
 from instruments.files.table.rows import RowParser
 
 MAX_LINE_CHARS = 2**16
@@ -20,7 +20,7 @@ _BLOCK_CHARS = 2**20
 _MARKS = {"point": ".", "comma": ",", None: None}
 
 
-def read_table(path: Path, options: ReadOptions, named: bool = True) -> Table:
+def read_table(path: Path, options: ReadOptions, named: bool = True) -> TextTable:
     """Without `named`, no line is taken as the header, and the columns are numbered."""
     return parse_table(path, _blocks(path), options, named=named)
 
@@ -31,7 +31,7 @@ def parse_table(
     options: ReadOptions,
     separator: str | None = None,
     named: bool = True,
-) -> Table:
+) -> TextTable:
     """Parse blocks of lines that came from `path`."""
     blocks = iter(blocks)
     head = next(blocks, [])

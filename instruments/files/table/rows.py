@@ -12,7 +12,7 @@ from dsp.signals import FloatArray, IntArray
 from instruments.base.errors import InputError
 from instruments.base.reading import check_size, option
 from instruments.files.table import layout as layouts
-from instruments.files.table.model import Column, Table
+from instruments.files.table.model import Column, TextTable
 from instruments.files.table.numbers import (
     CellError,
     decimal_mark,
@@ -71,7 +71,7 @@ class RowParser:
         self._blocks.append(values)
         self._lines.append(numbers)
 
-    def finish(self) -> Table:
+    def finish(self) -> TextTable:
         lines = np.concatenate(self._lines)
         rows = len(lines)
         if rows and lines[-1] == self._short_line:
@@ -83,7 +83,7 @@ class RowParser:
             column.values = np.concatenate([block[:, index] for block in self._blocks])[:rows]
             column.values[np.isinf(column.values)] = np.nan
         preamble, notes = self._layout.preamble, tuple(self._notes)
-        return Table(self._path, tuple(self._columns), lines[:rows], preamble, notes)
+        return TextTable(self._path, tuple(self._columns), lines[:rows], preamble, notes)
 
     def _parse_plain(self, lines: list[str]) -> FloatArray | None:
         """The fast way, for a block that holds nothing but a number in every cell."""

@@ -13,7 +13,7 @@ from instruments.base.reading import Format, ReadOptions, checked_rate, option
 from instruments.files.channels import RATE_KINDS, Channel, assign_roles, rate_stream, to_streams
 from instruments.files.labels import read_label
 from instruments.files.sampling import Grid, fit_grid
-from instruments.files.table.model import Table
+from instruments.files.table.model import TextTable
 from instruments.files.table.reader import read_table
 from instruments.files.table.timing import RowTimes, interval_unit_s, row_times
 
@@ -25,7 +25,7 @@ def read_csv(path: Path, options: ReadOptions) -> Recording:
     return table_recording(read_table(path, options), options)
 
 
-def table_recording(table: Table, options: ReadOptions) -> Recording:
+def table_recording(table: TextTable, options: ReadOptions) -> Recording:
     notes = list(table.notes)
     roles = _roles(table, options, notes)
     clocks = [index for index, role in roles.items() if role == "time"]
@@ -60,7 +60,7 @@ def table_recording(table: Table, options: ReadOptions) -> Recording:
     return Recording("csv", (*streams, *events), tuple(notes), started_at)
 
 
-def _roles(table: Table, options: ReadOptions, notes: list[str]) -> dict[int, str | None]:
+def _roles(table: TextTable, options: ReadOptions, notes: list[str]) -> dict[int, str | None]:
     """The role of each column worth reading."""
     columns = table.columns
     stated = [read_label(column.header).role for column in columns]
@@ -87,7 +87,7 @@ def _roles(table: Table, options: ReadOptions, notes: list[str]) -> dict[int, st
 
 
 def _sampled_streams(
-    table: Table,
+    table: TextTable,
     roles: dict[int, str | None],
     timing: RowTimes | None,
     options: ReadOptions,
@@ -119,7 +119,7 @@ def _sampled_streams(
     return to_streams(table.path, channels, options, notes)
 
 
-def _beats(table: Table, index: int, times_s: FloatArray, notes: list[str]) -> Stream:
+def _beats(table: TextTable, index: int, times_s: FloatArray, notes: list[str]) -> Stream:
     name = table.headers[index]
     known = np.isfinite(times_s)
     if not known[: len(known) - int(np.argmax(known[::-1]))].all():
@@ -135,7 +135,7 @@ def _beats(table: Table, index: int, times_s: FloatArray, notes: list[str]) -> S
 
 
 def _sum_intervals(
-    table: Table, index: int, timing: RowTimes | None, options: ReadOptions, notes: list[str]
+    table: TextTable, index: int, timing: RowTimes | None, options: ReadOptions, notes: list[str]
 ) -> FloatArray:
     """Beat times from beat-to-beat intervals. Stamps only place each unbroken run of them."""
     intervals_s = table.numbers(index) * interval_unit_s(table, index, options.unit, "unit")

@@ -12,7 +12,7 @@ from dsp.signals import FloatArray
 from instruments.base.errors import InputError
 from instruments.base.reading import ReadOptions, option
 from instruments.files.labels import SECONDS_PER, read_label, unit_named
-from instruments.files.table.model import Table
+from instruments.files.table.model import TextTable
 from instruments.files.table.stamps import to_datetime
 
 _DAY_S = 86_400.0
@@ -26,7 +26,7 @@ class RowTimes:
     started_at: datetime | None
 
 
-def row_times(table: Table, candidates: Sequence[int], options: ReadOptions) -> RowTimes:
+def row_times(table: TextTable, candidates: Sequence[int], options: ReadOptions) -> RowTimes:
     """Read the best of the time columns: a device's own counter before a clock."""
     columns = table.columns
 
@@ -59,7 +59,7 @@ def row_times(table: Table, candidates: Sequence[int], options: ReadOptions) -> 
     return RowTimes(times_s, started_at)
 
 
-def check_rising(table: Table, index: int, times_s: FloatArray) -> None:
+def check_rising(table: TextTable, index: int, times_s: FloatArray) -> None:
     known = np.flatnonzero(np.isfinite(times_s))
     steps = np.diff(times_s[known])
     if np.any(steps < 0):
@@ -71,7 +71,7 @@ def check_rising(table: Table, index: int, times_s: FloatArray) -> None:
         )
 
 
-def interval_unit_s(table: Table, index: int, stated: str | None, key: str) -> float:
+def interval_unit_s(table: TextTable, index: int, stated: str | None, key: str) -> float:
     """Seconds per count of a column of times or intervals."""
     header = table.headers[index]
     unit = unit_named(stated or "") or read_label(header).unit
@@ -83,7 +83,7 @@ def interval_unit_s(table: Table, index: int, stated: str | None, key: str) -> f
     return SECONDS_PER[unit]
 
 
-def _seconds_per_count(table: Table, index: int, options: ReadOptions) -> float:
+def _seconds_per_count(table: TextTable, index: int, options: ReadOptions) -> float:
     if not options.time_unit and read_label(table.headers[index]).unit not in SECONDS_PER:
         values = table.numbers(index)
         values = values[np.isfinite(values)]

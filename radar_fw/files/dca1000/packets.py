@@ -27,7 +27,7 @@ _MAX_LOST_BYTES = 2**26  # beyond four times what the file holds
 
 
 @dataclass(frozen=True)
-class Packets:
+class PacketIndex:
     """Where each payload lies in the file, where it belongs in the stream, and its length."""
 
     places: IntArray
@@ -42,7 +42,7 @@ def has_headers(head: bytes) -> bool:
     return bool(length == PAYLOAD_BYTES and low + (high << 32) == (sequence - 1) * length)
 
 
-def index_packets(path: Path, source: ByteSource) -> Packets:
+def index_packets(path: Path, source: ByteSource) -> PacketIndex:
     """Walk the headers that TI's recorder writes. A cut-off last packet gives what it holds."""
     blocks = []
     place, count = 0, _BLOCK_PACKETS
@@ -66,13 +66,15 @@ def index_packets(path: Path, source: ByteSource) -> Packets:
         place, count = int(places[-1] + lengths[-1]), min(2 * len(rows), _BLOCK_PACKETS)
     if not blocks:
         raise InputError(f"{path}: holds a packet header but no samples; record it again")
-    return Packets(*np.concatenate(blocks, axis=1))
+    return PacketIndex(*np.concatenate(blocks, axis=1))
 
 
 class PacketBytes:
     """The payloads in the order of their byte counts, with zeros for those that were lost."""
 
-    def __init__(self, path: Path, source: ByteSource, packets: Packets, frame_bytes: int) -> None:
+    def __init__(
+        self, path: Path, source: ByteSource, packets: PacketIndex, frame_bytes: int
+    ) -> None:
         order = np.argsort(packets.offsets, kind="stable")
         first_frame = packets.offsets[order[0]] // frame_bytes
         self._source, self._places = source, packets.places[order]

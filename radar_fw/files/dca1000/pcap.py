@@ -14,7 +14,7 @@ from instruments.base.reading import Format, ReadOptions, option
 from radar_fw.adc.source import FileBytes
 from radar_fw.dca1000 import protocol
 from radar_fw.files.dca1000 import beside
-from radar_fw.files.dca1000.packets import Packets
+from radar_fw.files.dca1000.packets import PacketIndex
 from radar_fw.files.dca1000.reader import read_frames
 
 _MAGICS = {  # byte order, and seconds in one count of the stamp's fraction
@@ -45,7 +45,7 @@ def read_pcap(path: Path, options: ReadOptions) -> Recording:
     streams = [events("data packets", data_s), events("commands", commands_s)]
     notes: list[str] = []
     if rows and (config := options.config or beside.find_config(path)):
-        packets = Packets(*np.array(rows, dtype=np.int64).T)
+        packets = PacketIndex(*np.array(rows, dtype=np.int64).T)
         adc, notes = read_frames(path, FileBytes(path), packets, config, options)
         streams = [Stream("radar", "radar", adc)]
     elif rows:

@@ -13,7 +13,7 @@ from radar_fw.adc.frames import adc_frames, complete_frames, layout_problem
 from radar_fw.adc.source import ByteSource, FileBytes
 from radar_fw.chirp.config import ChirpConfig
 from radar_fw.files.dca1000 import beside, checks
-from radar_fw.files.dca1000.packets import PacketBytes, Packets, has_headers, index_packets
+from radar_fw.files.dca1000.packets import PacketBytes, PacketIndex, has_headers, index_packets
 from radar_fw.files.dca1000.word_order import as_told, in_order
 from radar_fw.files.defects import cut_off, describe_frames
 
@@ -36,7 +36,11 @@ def read_dca1000(path: Path, options: ReadOptions) -> Recording:
 
 
 def read_frames(
-    path: Path, source: ByteSource, packets: Packets | None, config_path: Path, options: ReadOptions
+    path: Path,
+    source: ByteSource,
+    packets: PacketIndex | None,
+    config_path: Path,
+    options: ReadOptions,
 ) -> tuple[AdcFrames, list[str]]:
     """The frames in `source`, and what is wrong with them."""
     config = as_told(beside.read_config(config_path), options)

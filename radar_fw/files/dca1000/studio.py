@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from instruments.base.errors import InputError
-from radar_fw.chirp.cfg import Command, chirp_config
+from radar_fw.chirp.cfg import CfgCommand, chirp_config
 from radar_fw.chirp.config import ChirpConfig, frequency_step_hz, set_bits, slope_step_hz_s
 
 LOG_ENTRY = re.compile(r"API:(\w+),((?:-?\d{1,12},)+)")
@@ -51,7 +51,7 @@ def parse_log(text: str, source: str) -> ChirpConfig:
     return _laid_out(chirp_config(tuple(commands), source), four_lanes, swap, blocks)
 
 
-def _from_log(name: str, values: list[int], chip: str, place: str) -> list[Command]:
+def _from_log(name: str, values: list[int], chip: str, place: str) -> list[CfgCommand]:
     if name == "ChannelConfig":
         return [_command("channelCfg", place, values[1], values[0])]
     if name == "AdcOutConfig":
@@ -96,7 +96,7 @@ def parse_json(text: str, source: str) -> ChirpConfig:
 def _from_device(device: dict[str, Any], source: str) -> ChirpConfig:
     rf, capture = device["rfConfig"], device.get("rawDataCaptureConfig", {})
 
-    def command(name: str, settings: dict[str, Any], keys: str) -> Command:
+    def command(name: str, settings: dict[str, Any], keys: str) -> CfgCommand:
         values = (0 if key == "-" else _number(settings[key]) for key in keys.split())
         return _command(name, source, *values)
 
@@ -124,8 +124,8 @@ def _number(value: Any) -> float:
     return int(value, 16) if isinstance(value, str) and "x" in value.lower() else float(value)
 
 
-def _command(name: str, place: str, *values: float) -> Command:
-    return Command(name, tuple(f"{value:.10f}" for value in values), place)
+def _command(name: str, place: str, *values: float) -> CfgCommand:
+    return CfgCommand(name, tuple(f"{value:.10f}" for value in values), place)
 
 
 def _laid_out(config: ChirpConfig, four_lanes: bool, swap: float, blocks: float) -> ChirpConfig:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal, Self
 from pydantic import Field, model_validator
 
 from rig.bench.radar import FmcwEntry
+from rig.bench.stand_ins import load_stand_in
 
 if TYPE_CHECKING:
     from instruments.base.clock import Clock
@@ -71,9 +72,12 @@ class Bgt60Entry(FmcwEntry):
 
     def open(self, clock: Clock) -> Bgt60:
         from radar_fw.infineon.bgt60 import Bgt60, vendor_sdk
-        from radar_fw.infineon.stand_in import stand_in_sdk
 
-        sdk = stand_in_sdk(self.twin_port, self.timeout_s) if self.twin_port else vendor_sdk()
+        sdk = (
+            load_stand_in("ifxradarsdk")(self.twin_port, self.timeout_s)
+            if self.twin_port
+            else vendor_sdk()
+        )
         return Bgt60(sdk, str(self.uuid), self.settings, self.slot_waiter(clock))
 
     @classmethod

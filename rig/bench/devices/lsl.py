@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from rig.bench.entry import DeviceEntry, Role
-from rig.bench.stand_ins import PREFIX
+from rig.bench.stand_ins import PREFIX, load_stand_in
 from rig.model import error_at
 
 if TYPE_CHECKING:
@@ -54,13 +54,12 @@ class LslEntry(DeviceEntry):
 
     def open(self, clock: Clock) -> LslInlet:
         from instruments.lsl.inlet import Channels, LslInlet, pylsl_for
-        from rig.bench.stand_ins.pylsl import Pylsl
 
         host = str(self.host)
         channels = Channels(
             self.ecg_channel, self.belt_channel, self.belt_inverted, self.max_jitter_ms
         )
-        library = Pylsl(host) if host.startswith(PREFIX) else pylsl_for(host)
+        library = load_stand_in("pylsl")(host) if host.startswith(PREFIX) else pylsl_for(host)
         return LslInlet(library, host, self.stream, channels)
 
     @classmethod

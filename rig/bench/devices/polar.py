@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar, Literal
 from pydantic import Field
 
 from rig.bench.entry import DeviceEntry, Role
-from rig.bench.stand_ins import PREFIX
+from rig.bench.stand_ins import PREFIX, load_stand_in
 
 if TYPE_CHECKING:
     from dsp.signals import StreamKind
@@ -34,10 +34,9 @@ class PolarH10Entry(DeviceEntry):
     def open(self, clock: Clock) -> PolarH10:
         from instruments.polar.h10 import PolarH10
         from instruments.transports.gatt import GattLink, bleak_client
-        from rig.bench.stand_ins.bleak import BleakClient
 
         address = str(self.address)
-        client_class = BleakClient if address.startswith(PREFIX) else bleak_client()
+        client_class = load_stand_in("bleak") if address.startswith(PREFIX) else bleak_client()
         return PolarH10(GattLink(address, client_class))
 
     @classmethod

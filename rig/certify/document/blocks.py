@@ -31,7 +31,7 @@ class Mark:
 
 
 @dataclass(frozen=True)
-class Table:
+class TableBlock:
     """Without `heads`, the first cell of each row is its label."""
 
     widths_pct: Sequence[float]
@@ -46,7 +46,7 @@ class Figures:
     figures: Sequence[Figure]
 
 
-Block: TypeAlias = Heading | Prose | Table | Figures
+Block: TypeAlias = Heading | Prose | TableBlock | Figures
 
 
 @dataclass(frozen=True)

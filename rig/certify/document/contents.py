@@ -9,11 +9,11 @@ from pathlib import Path
 
 from rig.certify.details import Details
 from rig.certify.document import results
-from rig.certify.document.blocks import Block, Document, Heading, Mark, Prose, Table
+from rig.certify.document.blocks import Block, Document, Heading, Mark, Prose, TableBlock
 from rig.certify.eligibility import deviations
-from rig.certify.seal import SEAL, SIGNATURE
 from rig.report import wording
 from rig.report.equipment import role_of
+from rig.results.layout import SEAL, SIGNATURE
 from rig.results.record import RunRecord
 from rig.results.storage import RESULTS
 
@@ -89,7 +89,7 @@ def _identity(record: RunRecord, details: Details, issue: Issue) -> Iterator[Blo
         "External results": details.external_results or "None declared",
     }
     yield Heading("Identification")
-    yield Table(_LABELLED, [row for row in rows.items() if row[1]])
+    yield TableBlock(_LABELLED, [row for row in rows.items() if row[1]])
     yield Prose("The results apply only to the items tested, in the scenarios listed.", "small")
 
 
@@ -120,7 +120,7 @@ def _equipment(record: RunRecord) -> Iterator[Block]:
         for bench, d in wording.equipment(record)
     ]
     heads = ("Bench", "Device", "Model", "Serial number", "Firmware", "Calibration due")
-    yield Table((10, 18, 17, 15, 25, 15), rows, heads) if rows else Prose("None is on record.")
+    yield TableBlock((10, 18, 17, 15, 25, 15), rows, heads) if rows else Prose("None is on record.")
 
 
 def _deviations(record: RunRecord, details: Details) -> Iterator[Block]:
@@ -134,13 +134,17 @@ def _deviations(record: RunRecord, details: Details) -> Iterator[Block]:
         for a in s.attempts
     ]
     heads = ("Scenario", "Started", "Why it was repeated", "Capture", "Verdict")
-    yield Table((16, 14, 40, 20, 10), rows, heads) if rows else Prose("No scenario was repeated.")
+    yield (
+        TableBlock((16, 14, 40, 20, 10), rows, heads)
+        if rows
+        else Prose("No scenario was repeated.")
+    )
 
 
 def _integrity(record: RunRecord, details: Details, issue: Issue) -> Iterator[Block]:
     yield Heading("Authorisation and integrity")
     sources = [("Plan", record.plans), ("Bench", record.benches)]
-    yield Table(
+    yield TableBlock(
         _LABELLED,
         [
             ("Authorised by", details.authorised_by or _NOT_STATED),

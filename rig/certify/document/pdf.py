@@ -13,7 +13,7 @@ from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
 
-from rig.certify.document.blocks import Block, Document, Figures, Heading, Mark, Prose, Table
+from rig.certify.document.blocks import Block, Document, Figures, Heading, Mark, Prose, TableBlock
 from rig.certify.document.fonts import BOLD, REGULAR, drawable, load_fonts
 from rig.certify.document.pdf_figure import PdfFigure
 from rig.report.drawing.layout import WIDTH_PX
@@ -118,7 +118,7 @@ def _flowables(block: Block) -> list[Any]:
             return [room, _text(block.text, f"h{block.level}")]
         case Prose():
             return [_text(block.text, block.style)]
-        case Table():
+        case TableBlock():
             return [_table(block)]
         case Figures():
             spans_px = [WIDTH_PX[f.width] + 8 for f in block.figures]
@@ -131,7 +131,7 @@ def _flowables(block: Block) -> list[Any]:
             return [platypus.Table([cells], widths, style=_CELLS, hAlign="LEFT", spaceBefore=4)]
 
 
-def _table(table: Table) -> Any:
+def _table(table: TableBlock) -> Any:
     rows = [[_text(head, "label") for head in table.heads]] if table.heads else []
     first = "cell" if table.heads else "label"
     rows += [[_cell(row[0], first), *(_cell(c, "cell") for c in row[1:])] for row in table.rows]

@@ -7,14 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rig.certify.document.blocks import Block, Figures, Heading, Mark, Prose, Table
+from rig.certify.document.blocks import Block, Figures, Heading, Mark, Prose, TableBlock
 from rig.report import wording
 from rig.report.figure import Figure
 from rig.report.figures import rates
 from rig.report.overall import overall_figures
 from rig.report.requirements import by_requirement
-from rig.report.series import load_series
 from rig.results.record import Measurement, RunRecord, ScenarioRecord
+from rig.results.series import load_series
 
 _FIGURES_UP_TO = 40  # scenarios; beyond, only those that did not pass get theirs
 
@@ -30,7 +30,7 @@ def requirements(record: RunRecord) -> Iterator[Block]:
         )
         for row in by_requirement(record)
     ]
-    yield Table((22, 48, 13, 17), rows, ("Requirement", "Scenarios", "Limits met", "Verdict"))
+    yield TableBlock((22, 48, 13, 17), rows, ("Requirement", "Scenarios", "Limits met", "Verdict"))
 
 
 def across_scenarios(run_dir: Path, record: RunRecord) -> Iterator[Block]:
@@ -95,7 +95,7 @@ def _in_words(value: Any) -> str:
     return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def _limits(measurements: Sequence[Measurement]) -> Table:
+def _limits(measurements: Sequence[Measurement]) -> TableBlock:
     rows: list[tuple[str | Mark, ...]] = [
         (
             wording.metric_text(m) + (" (default)" if m.default_limit else ""),
@@ -108,4 +108,4 @@ def _limits(measurements: Sequence[Measurement]) -> Table:
         for m in measurements
     ]
     heads = ("Metric", "Limit", "Value", "95 % interval", "Margin", "Verdict")
-    return Table((35, 12, 13, 15, 10, 15), rows, heads)
+    return TableBlock((35, 12, 13, 15, 10, 15), rows, heads)

@@ -32,7 +32,7 @@ def profile(
     from rig.run.job import file_name
     from rig.table.preview.summary import as_text, summarise
 
-    request = options.Request(
+    request = options.ProfileRequest(
         what, bench, scenario, road_class, speed_kmh, duration_s, rate, settings
     )
     chosen, stimuli = request.stimuli()

@@ -36,7 +36,7 @@ _USUAL_DURATION_S = 60.0
 
 
 @dataclass(frozen=True)
-class Request:
+class ProfileRequest:
     what: str | None
     bench: str | None
     scenario_id: str | None

@@ -15,12 +15,13 @@ import typer
 from instruments.base.errors import DeviceError, InputError
 from rig.cli.bench import profile_options as options
 from rig.cli.recordings.file_options import AsJson, Rate, Settings
+from rig.model import updated
 
 if TYPE_CHECKING:
     from rig.bench.model import Bench
-    from rig.table.player import Table
+    from rig.table.shaker import ShakerTable
     from rig.table.stimulus import Stimulus
-    from rig.table.tuning import Trial
+    from rig.table.tuning import TuningTrial
 
 
 def tune(
@@ -40,7 +41,7 @@ def tune(
     """With nobody seated, find and store the drives that make the table follow its profiles."""
     from rig.table.stimulus import check_stimulus
 
-    request = options.Request(
+    request = options.ProfileRequest(
         what, bench, scenario, road_class, speed_kmh, duration_s, rate, settings
     )
     chosen, drafts = request.stimuli()
@@ -64,10 +65,10 @@ def tune(
 
 
 @contextlib.contextmanager
-def _table_of(bench: Bench) -> Iterator[Table]:
+def _table_of(bench: Bench) -> Iterator[ShakerTable]:
     from rig.station.interrupts import Interrupts
     from rig.station.station import Station
-    from rig.table.player import Table
+    from rig.table.shaker import ShakerTable
 
     interrupts = Interrupts()
 
@@ -81,17 +82,19 @@ def _table_of(bench: Bench) -> Iterator[Table]:
             station = stack.enter_context(Station(bench, "rig tune"))
             entries = station.connect().devices.items()
             needed = {name: e for name, e in entries if e.role not in ("radar", "reference")}
-            station.bench = station.bench.model_copy(update={"devices": needed})
+            station.bench = updated(station.bench, devices=needed)
             devices = station.open_devices(stack)
             operator = ask if sys.stdin is not None and sys.stdin.isatty() else None
-            table = Table(station.bench, devices, station.clock, operator, interrupts.requested)
+            table = ShakerTable(
+                station.bench, devices, station.clock, operator, interrupts.requested
+            )
             yield stack.enter_context(table)
     except KeyboardInterrupt:
         raise DeviceError(f"{interrupts.cause or 'interrupted'}; the table is at rest") from None
 
 
 def _result(
-    stimulus: Stimulus, trials: list[Trial], bench: Bench, emulated: bool
+    stimulus: Stimulus, trials: list[TuningTrial], bench: Bench, emulated: bool
 ) -> dict[str, Any]:
     from dsp.vibration.motion import AXES
     from rig.table.store import state_folder

@@ -23,10 +23,12 @@ def twin(
 
     if not speed >= 1:  # NaN passes the option's own bounds
         raise typer.BadParameter("give a number from 1 to 1000", param_hint="--speed")
+    from rig.model import updated
+
     wanted = load_bench(bench)
     if wanted.emulate is not None:
-        emulation = wanted.emulate.model_copy(update={"speed": speed})
-        wanted = wanted.model_copy(update={"emulate": emulation})
+        emulation = updated(wanted.emulate, speed=speed)
+        wanted = updated(wanted, emulate=emulation)
 
     def announce(resolved: Bench) -> None:
         write_bench(resolved, write)

@@ -15,11 +15,11 @@ def check(
     """Validate a plan and say what it would do and for how long. Touches no device."""
     from rich.console import Console
 
-    from rig.run.agenda import Options, read_agenda
     from rig.run.preflight import place
+    from rig.run.spec import RunOptions, read_run_spec
     from rig.terminal.preview import print_preview
 
-    agenda = read_agenda([plan], Options(tuple(bench or ()), seed=seed))
+    agenda = read_run_spec([plan], RunOptions(tuple(bench or ()), seed=seed))
     jobs = [place(job, agenda.benches) for job in agenda.jobs]
     print_preview(Console(highlight=False), agenda, jobs)
 

@@ -13,7 +13,7 @@ from rig.station.interrupts import Interrupts
 
 if TYPE_CHECKING:
     from rig.results.record import Verdict
-    from rig.run.agenda import Agenda
+    from rig.run.spec import RunSpec
 
 Benches = Annotated[
     list[str] | None,
@@ -46,10 +46,10 @@ def run(
 ) -> None:
     """Run a plan on a bench, and write its verdicts and report."""
     with (interrupts := Interrupts()).caught():
-        from rig.run.agenda import Options, read_agenda
+        from rig.run.spec import RunOptions, read_run_spec
 
-        options = Options(tuple(bench or ()), results, seed, resume, baseline, workers)
-        _exit_with([_carry_out(read_agenda([plan], options), interrupts, keyword, stop_at_first)])
+        options = RunOptions(tuple(bench or ()), results, seed, resume, baseline, workers)
+        _exit_with([_carry_out(read_run_spec([plan], options), interrupts, keyword, stop_at_first)])
 
 
 def reanalyze(
@@ -75,8 +75,8 @@ def reanalyze(
         from rig.bench.gateway import check_gateway
         from rig.plan.chain import parse_chain
         from rig.plan.loader import load_plan
-        from rig.run.agenda import Options
         from rig.run.reanalysis import find_runs, reanalysis_agenda
+        from rig.run.spec import RunOptions
 
         try:
             gateways = tuple(map(check_gateway, gateway or ()))
@@ -84,7 +84,7 @@ def reanalyze(
             raise InputError(f"--gateway: {error}") from None
         if not workers and not gateways:
             raise InputError("--workers 0 leaves nobody to do the work; add a --gateway")
-        options = Options((), results, baseline=baseline, workers=workers, gateways=gateways)
+        options = RunOptions((), results, baseline=baseline, workers=workers, gateways=gateways)
         changes = (load_plan(plan) if plan else None, parse_chain(chain) if chain else None)
         agendas = [
             reanalysis_agenda(folder, options, *changes, allow_code) for folder in find_runs(runs)
@@ -98,7 +98,7 @@ def reanalyze(
 
 
 def _carry_out(
-    agenda: Agenda, interrupts: Interrupts, keyword: str, stop_at_first: bool = False
+    agenda: RunSpec, interrupts: Interrupts, keyword: str, stop_at_first: bool = False
 ) -> Verdict:
     from rich.console import Console
 

@@ -35,7 +35,7 @@ def analyze(
 ) -> None:
     """Estimate vital signs from recordings, and score them against any references."""
     from radar_fw.files.dca1000.beside import parts
-    from rig.files.analysis import analyse
+    from rig.measure.analysis import analyse
     from rig.plan.chain import parse_chain
 
     chosen = parse_chain(chain)

@@ -28,8 +28,8 @@ def import_files(
     """Make a capture that holds recorded files, their hashes, and how to read and align them."""
     import shutil
 
+    from rig.capture.files import load_replay
     from rig.capture.store import save_replay
-    from rig.files import load_replay
 
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(f"{out}: already exists; name a new or empty folder with --out")
@@ -56,8 +56,8 @@ def export(
     force: Annotated[bool, typer.Option("--force", help="Replace a file that exists.")] = False,
 ) -> None:
     """Write a capture's aligned signals as CSV, EDF+, HDF5 or ASAM MDF4."""
-    from rig.files import open_recording
-    from rig.files.export import export as write
+    from rig.capture.files import open_recording
+    from rig.capture.files.export import export as write
 
     for target in out:
         if target.resolve().is_relative_to(capture.resolve()):

@@ -12,7 +12,7 @@ from instruments.base.errors import InputError
 from rig.cli.recordings.file_options import RadarConfig, Rate, Settings, replay_from
 
 if TYPE_CHECKING:
-    from rig.measure.chains.comparison import Trial
+    from rig.measure.chains.comparison import ChainTrial
     from rig.plan.chain import Chain
     from rig.report.comparison import Trials
 
@@ -43,8 +43,8 @@ def compare(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Run several chains on the same recordings, and score them in one table and page."""
-    from rig.files.analysis import evidence_of
-    from rig.files.captures import EMULATED
+    from rig.capture.files.captures import EMULATED
+    from rig.measure.analysis import evidence_of
     from rig.measure.chains.comparison import recording_warnings, run_trial
     from rig.plan.chain import PUBLISHED, Chain
     from rig.report.comparison import notes, write_comparison
@@ -52,7 +52,7 @@ def compare(
     if html.suffix.lower() not in (".html", ".htm") or html.is_dir() or not html.parent.is_dir():
         raise InputError(f"--html {html}: name a file that ends in .html, in a folder that exists")
     names = list(dict.fromkeys(chain or ("default", *PUBLISHED)))
-    trials: dict[str, dict[str, Trial]] = {name: {} for name in names}
+    trials: dict[str, dict[str, ChainTrial]] = {name: {} for name in names}
     work = {
         radar: (
             replay_from(

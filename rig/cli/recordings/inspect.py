@@ -17,7 +17,7 @@ def inspect(
     as_json: AsJson = False,
 ) -> None:
     """Say what a file holds, and what is wrong with it."""
-    from rig.files.summary import summarise
+    from rig.capture.files.summary import summarise
     from rig.plan.replay import RadarFile
 
     summary = summarise(file, recorded_file(RadarFile, file, rate, settings).options(radar_config))

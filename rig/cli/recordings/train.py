@@ -12,7 +12,7 @@ import typer
 from instruments.base.errors import InputError
 
 if TYPE_CHECKING:
-    from rig.train.model import StoredModel
+    from rig.measure.classifiers.model import StoredModel
 
 
 def train(
@@ -25,10 +25,10 @@ def train(
     as_json: Annotated[bool, typer.Option("--json", help="Print the scores as JSON.")] = False,
 ) -> None:
     """Fit a classifier to captures that their scenarios label, and score it by subject."""
+    from rig.measure.classifiers.task import find_task
     from rig.results.storage import write_stored
     from rig.train.captures import find_captures, read_labelled
     from rig.train.fit import fit_model
-    from rig.train.task import find_task
 
     chosen = find_task(task)
     if importlib.util.find_spec("sklearn") is None:

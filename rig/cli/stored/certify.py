@@ -42,7 +42,7 @@ def certify(
     from rig.certify import issue
     from rig.certify.details import Details, read_details
     from rig.certify.keys import read_private
-    from rig.certify.seal import HTML, PDF
+    from rig.results.layout import HTML, PDF
 
     private, stated = read_private(key), read_details(details) if details else Details()
     if key.resolve().is_relative_to(run.resolve()):

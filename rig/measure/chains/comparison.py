@@ -22,7 +22,7 @@ HIT_BPM = {"heart_rate": 5.0, "breathing_rate": 1.0}  # how near an estimate mus
 
 
 @dataclass(frozen=True)
-class Trial:
+class ChainTrial:
     """One chain on one recording. A chain that cannot run has every window and no estimate."""
 
     rates: dict[str, Pairs]
@@ -33,7 +33,7 @@ class Trial:
     ran: bool
 
 
-def run_trial(chain: Chain, evidence: Evidence) -> Trial:
+def run_trial(chain: Chain, evidence: Evidence) -> ChainTrial:
     """The chain takes the place of the evidence's own."""
     radar = evidence.radars.get(chain.radar) if chain.radar else evidence.radar
     started_s, ran = time.process_time(), True
@@ -56,7 +56,7 @@ def run_trial(chain: Chain, evidence: Evidence) -> Trial:
         rates[name] = Pairs(edges_s[:, 0], edges_s[:, 1], estimate_bpm, reference_bpm)
     beats_s, poor = (heart.events_s, heart.poor) if heart else (np.empty(0), ())
     intervals = pair_intervals(vitals.beats_s, beats_s, poor).during(span)
-    return Trial(rates, intervals.errors_ms, len(intervals), cpu_s, vitals.warnings, ran)
+    return ChainTrial(rates, intervals.errors_ms, len(intervals), cpu_s, vitals.warnings, ran)
 
 
 def recording_warnings(evidence: Evidence) -> list[str]:
@@ -73,7 +73,7 @@ def _bpm(windows: Sequence[RateWindow], count: int) -> FloatArray:
     return np.array([window.bpm for window in windows] or [None] * count, dtype=np.float64)
 
 
-def score(trials: Sequence[Trial]) -> dict[str, Any]:
+def score(trials: Sequence[ChainTrial]) -> dict[str, Any]:
     """The figures of one chain over all the windows of its trials, as JSON values."""
     errors_ms = np.concatenate([trial.interval_errors_ms for trial in trials])
     intervals = sum(trial.reference_intervals for trial in trials)
@@ -87,7 +87,7 @@ def score(trials: Sequence[Trial]) -> dict[str, Any]:
     }
 
 
-def pooled(trials: Sequence[Trial], rate: str) -> Pairs:
+def pooled(trials: Sequence[ChainTrial], rate: str) -> Pairs:
     return Pairs.pooled([(0, trial.rates[rate]) for trial in trials])
 
 

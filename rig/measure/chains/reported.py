@@ -67,7 +67,7 @@ def _is_from(stream: str, device: str) -> bool:
 
 
 def _read_rates(path: Path) -> Reported:
-    from rig.files import open_recording
+    from rig.capture.files import open_recording
 
     table = open_recording(path)
     heart, breathing = table.first("heart_rate", Readings), table.first("breathing_rate", Readings)

@@ -15,13 +15,15 @@ import pytest
 from execnet.gateway_bootstrap import HostNotFound
 
 from instruments.base.errors import InputError
+from rig.model import updated
 from rig.plugin.distribution.lanes import Lane, deal, lanes_for
 from rig.plugin.distribution.scheduler import LaneScheduler, lane_number
 from rig.plugin.distribution.transfer import receive_file, send_files
-from rig.plugin.distribution.worker import CHANNEL, SETBACK, Briefing
+from rig.plugin.distribution.worker import CHANNEL, SETBACK, WorkerSetup
 from rig.plugin.items import RECORD, ScenarioItem
+from rig.results.layout import CAPTURES, SERIES
 from rig.results.record import ScenarioRecord
-from rig.run.execute import CAPTURES, SERIES, capture_names, without_evidence
+from rig.run.execute import capture_names, without_evidence
 from rig.run.inputs import INPUTS
 from rig.run.run import Run
 
@@ -118,12 +120,12 @@ class Distribution:
         journal, jobs = run.journal, [run.jobs[item.job.id] for item in self._items]
         bench = None if lane.bench is None else run.agenda.benches[lane.bench]
         if bench is not None and lane.gateway:
-            bench = bench.model_copy(update={"devices": journal.inputs.keep(bench.devices)})
+            bench = updated(bench, devices=journal.inputs.keep(bench.devices))
         if lane.gateway:
             captures = (c for i in lane.pending for c in capture_names(jobs[i], journal.run_dir))
             for name in (INPUTS, *captures):
                 send_files(lambda message: self._send(node, message), journal.run_dir, name)
-        briefing = Briefing(
+        briefing = WorkerSetup(
             version=version("vitalrig"),
             purpose=run.purpose,
             run_dir=None if lane.gateway else journal.run_dir.resolve(),
@@ -140,7 +142,7 @@ class Distribution:
             return
         record = ScenarioRecord.model_validate_json(getattr(report, RECORD))
         if (lost := self._lost.pop(report.node, None)) and record.verdict != "fail":
-            record = without_evidence(record, "invalid", lost).model_copy(update={"series": None})
+            record = updated(without_evidence(record, "invalid", lost), series=None)
             report.outcome, report.longrepr = "failed", lost
         self._run.settle(record, getattr(report, SETBACK, None) or lost)
         if report.failed and report.node.config.option.maxfail == 1:
@@ -150,7 +152,7 @@ class Distribution:
         job = next(self._run.jobs[item.job.id] for item in self._items if item.nodeid == crashitem)
         reason = f"the worker {report.node.gateway.id} crashed while it had `{job.id}`"
         left = capture_names(job, self._run.journal.run_dir)
-        record = job.record.model_copy(update={"capture": left[-1]} if left else {})
+        record = updated(job.record, **({"capture": left[-1]} if left else {}))
         self._run.settle(without_evidence(record, "invalid", reason), reason)
 
     def pytest_testnodedown(self, node: Any) -> None:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from rig.run.agenda import Agenda
 from rig.run.job import Job
+from rig.run.spec import RunSpec
 
 _OVERHEAD_S = 10.0  # of leads and set-up in each scenario
 
@@ -25,7 +25,7 @@ class Lane:
         return job.recorded or self.gateway is None  # a replay's files are here
 
 
-def lanes_for(agenda: Agenda) -> list[Lane]:
+def lanes_for(agenda: RunSpec) -> list[Lane]:
     """One for each bench. Only twins and reanalyses can use more than that."""
     options = agenda.options
     lanes = [Lane(index, bench.gateway) for index, bench in enumerate(agenda.benches)]

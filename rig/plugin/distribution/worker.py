@@ -16,6 +16,7 @@ from pydantic import BaseModel
 
 from instruments.base.errors import InputError
 from rig.bench.model import Bench
+from rig.model import updated
 from rig.plugin.distribution.transfer import receive_file, send_files
 from rig.plugin.items import RECORD, outcome_text
 from rig.results.record import ScenarioRecord
@@ -32,7 +33,7 @@ SETBACK = "vitalrig_setback"  # on a test report: why the worker's bench cannot 
 _LOST = ("stop", "the controller was lost")
 
 
-class Briefing(BaseModel):
+class WorkerSetup(BaseModel):
     version: str
     purpose: str
     run_dir: Path | None  # None for a remote worker, which sends its files back
@@ -57,7 +58,7 @@ class _Worker:
         self._held = contextlib.ExitStack()
         self._held.enter_context(self._interrupts.caught())
         self._own_dir: Path | None = None
-        self._inbox: queue.SimpleQueue[Briefing | None] = queue.SimpleQueue()
+        self._inbox: queue.SimpleQueue[WorkerSetup | None] = queue.SimpleQueue()
         self._station: Station | None = None
         self._setback: str | None = None
         self._record: ScenarioRecord | None = None
@@ -78,7 +79,7 @@ class _Worker:
         if kind == "file":
             receive_file(self._scratch(), *arguments)
         elif kind == "briefing":
-            self._inbox.put(Briefing.model_validate_json(arguments[0]))
+            self._inbox.put(WorkerSetup.model_validate_json(arguments[0]))
         else:
             self._interrupts.request(arguments[0])
             if message is _LOST:
@@ -131,11 +132,11 @@ class _Worker:
                 "install the same on both machines"
             )
         if remote and job.record.definition:
-            job = job.model_copy(update={"scenario": stored_scenario(run_dir, job.record)})
+            job = updated(job, scenario=stored_scenario(run_dir, job.record))
         if job.needs_bench and self._station is None:
             bench = Bench.model_validate(briefing.bench)
             if remote:
-                bench = bench.model_copy(update={"devices": Inputs(run_dir).find(bench.devices)})
+                bench = updated(bench, devices=Inputs(run_dir).find(bench.devices))
             self._station = self._held.enter_context(Station(bench, briefing.purpose))
         record = Executor(run_dir, self._station, self._interrupts, Progress()).execute(job)
         if remote:

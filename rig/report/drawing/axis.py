@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from dsp.signals import FloatArray
 
-_MOST_DECADES = 8
+_MAX_DECADES = 8
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def data_range(arrays: list[ArrayLike], log: bool, padding: float) -> tuple[floa
         values = np.log10(values[values > 0])
     low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
     if log:
-        low = max(low, high - _MOST_DECADES)
+        low = max(low, high - _MAX_DECADES)
     room = padding * (high - low)
     if high - low <= 1e-9 * max(abs(low), abs(high)):
         room = 0.05 * abs(high) or 1.0

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from rig.report.figure import Colour, Figure, Line, Section, Series
-from rig.report.series import waveform
 from rig.report.wording import number
 from rig.results.record import ScenarioRecord
+from rig.results.series import waveform
 
 _AXES: tuple[tuple[str, int, Colour], ...] = (
     ("z", 2, "radar"),

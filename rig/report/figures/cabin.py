@@ -17,8 +17,8 @@ from rig.report.figure import (
     Series,
     Spans,
 )
-from rig.report.series import RATE_TITLES, rate_pairs, waveform
 from rig.results.record import ScenarioRecord
+from rig.results.series import RATE_TITLES, rate_pairs, waveform
 
 _MAP_DEPTH_DB = 45.0
 _FORWARD_M, _LEFT_M = (-1.6, 0.8), (-1.0, 1.0)

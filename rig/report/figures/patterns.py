@@ -6,8 +6,8 @@ import numpy as np
 
 from dsp.signals import FloatArray
 from rig.report.figure import Band, Colour, Figure, Layer, Line, Points, Section, Series, Spans
-from rig.report.series import waveform
 from rig.results.record import ScenarioRecord
+from rig.results.series import waveform
 
 _FLAGS: dict[str, tuple[str, Colour]] = {
     "spans.breath_holds": ("Breath-hold", "muted"),

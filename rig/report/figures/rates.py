@@ -8,11 +8,11 @@ from dsp.agreement import Pairs
 from dsp.agreement.bland_altman import bland_altman
 from dsp.signals import FloatArray
 from rig.report.figure import Band, Figure, Layer, Level, Line, Points, Section, Series, Spans
-from rig.report.series import RATE_TITLES, rate_pairs
 from rig.report.wording import number
 from rig.results.record import ScenarioRecord
+from rig.results.series import RATE_TITLES, rate_pairs
 
-_LEAST_RANGE_BPM = 4.0  # so that a tiny error does not look like a large one
+_MIN_RANGE_BPM = 4.0  # so that a tiny error does not look like a large one
 _SIZES = {
     "mae_bpm": "mean error",
     "rmse_bpm": "rms error",
@@ -54,9 +54,9 @@ def _over_time(scenario: ScenarioRecord, series: Series, subject: str, pairs: Pa
     rates = np.concatenate([pairs.estimate, pairs.reference, *map(np.asarray, edges)])
     rates = rates[np.isfinite(rates)]
     y_range = None
-    if len(rates) and np.ptp(rates) < 0.8 * _LEAST_RANGE_BPM:
+    if len(rates) and np.ptp(rates) < 0.8 * _MIN_RANGE_BPM:
         middle = float(rates.min() + rates.max()) / 2
-        y_range = (middle - _LEAST_RANGE_BPM / 2, middle + _LEAST_RANGE_BPM / 2)
+        y_range = (middle - _MIN_RANGE_BPM / 2, middle + _MIN_RANGE_BPM / 2)
     return Figure(
         RATE_TITLES[subject],
         "Time (s)",

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from dsp.signals import FloatArray
 from rig.report.figure import Colour, Figure, Section, Series, Spans
-from rig.report.series import RATE_TITLES, rate_pairs
 from rig.results.record import ScenarioRecord
+from rig.results.series import RATE_TITLES, rate_pairs
 
 _OBSERVED: dict[str, tuple[str, Colour]] = {
     "reference_pauses": ("Belt: breathing paused", "reference"),

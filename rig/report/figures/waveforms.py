@@ -7,8 +7,8 @@ import numpy as np
 
 from dsp.signals import FloatArray, Span, Waveform
 from rig.report.figure import Colour, Figure, Heatmap, Line, Section, Series
-from rig.report.series import rate_pairs, waveform
 from rig.results.record import ScenarioRecord
+from rig.results.series import rate_pairs, waveform
 
 # Longer than these, single breaths and beats could not be told apart.
 _BREATHING_S = 240.0

@@ -3,10 +3,10 @@
 import numpy as np
 
 from dsp.signals import FloatArray
-from rig.bench.stand_ins.messages import Message, encode
 from rig.twin.devices.sensors import ecg_mv
 from rig.twin.devices.stood_in import StoodIn
 from rig.twin.emulator import Context, Sampler
+from rig.twin.stand_ins.messages import Message, encode
 
 _RATE_HZ = 256.0
 _CHANNELS = 8

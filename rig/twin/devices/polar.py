@@ -3,10 +3,10 @@
 import numpy as np
 
 from instruments.polar import pmd
-from rig.bench.stand_ins.messages import Message, encode
 from rig.twin.devices.sensors import ecg_mv
 from rig.twin.devices.stood_in import StoodIn
 from rig.twin.emulator import Context, Sampler
+from rig.twin.stand_ins.messages import Message, encode
 
 _FRAME_SAMPLES = 73
 _RATES_HZ = (130.06, 130.62)  # of two real straps, by their own timestamps

@@ -1,8 +1,8 @@
 """The base of emulators that the rig reaches through a stand-in for a library."""
 
 from rig.bench.stand_ins import PREFIX
-from rig.bench.stand_ins.messages import Message, encode, split
 from rig.twin.emulator import Context, Emulator, Sampler
+from rig.twin.stand_ins.messages import Message, encode, split
 
 
 class StoodIn(Emulator):

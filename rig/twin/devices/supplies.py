@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from rig.twin.emulator import Context, Emulator
-from rig.twin.wires.scpi_parser import Command, CommandSet, ScpiError
+from rig.twin.wires.scpi_parser import CommandSet, ScpiCommand, ScpiError
 
 _POLLED_WITHIN_S = 0.5
 _BROWNOUT = 0.85  # of the voltage in the bench entry
@@ -92,13 +92,13 @@ class E36312A(_Supply):
         commands.add("OUTPut[:STATe]?", lambda c: f"{self._output(c.channel()).on:d}")
         super().__init__(context, commands)
 
-    def _write(self, key: str, command: Command) -> None:
+    def _write(self, key: str, command: ScpiCommand) -> None:
         self._set(command.channel(), **{key: command.number()})
 
-    def _read(self, key: str, command: Command) -> str:
+    def _read(self, key: str, command: ScpiCommand) -> str:
         return f"{getattr(self._output(command.channel()), key):+.8E}"
 
-    def _meter(self, index: int, command: Command) -> str:
+    def _meter(self, index: int, command: ScpiCommand) -> str:
         return f"{self._measure(command.channel())[index]:+.6E}"
 
 
@@ -115,16 +115,16 @@ class DP832(_Supply):
         commands.add("MEASure:ALL[:DC]?", self._meters)
         super().__init__(context, commands)
 
-    def _settings(self, command: Command) -> str:
+    def _settings(self, command: ScpiCommand) -> str:
         output = self._output(channel := _named(command))
         return f"CH{channel}:{5 if channel == 3 else 30}V/3A,{output.volts:.3f},{output.amps:.3f}"
 
-    def _meters(self, command: Command) -> str:
+    def _meters(self, command: ScpiCommand) -> str:
         volts, amps = self._measure(_named(command))
         return f"{volts:.4f},{amps:.4f},{volts * amps:.3f}"
 
 
-def _named(command: Command) -> int:
+def _named(command: ScpiCommand) -> int:
     if found := re.fullmatch(r"CH(\d)", command.word()):
         return int(found[1])
     raise ScpiError(-224, "Illegal parameter value")

@@ -13,7 +13,7 @@ _SOFTENING_FROM_M = 0.03
 _ASYMMETRY = 0.01  # pushing is stronger than pulling, which makes even harmonics
 
 
-class Table:
+class TableModel:
     """Three servo axes, each with a frame resonance, behind a delay and leaking into the others."""
 
     def __init__(self, seed: int) -> None:

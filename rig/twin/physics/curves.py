@@ -79,7 +79,7 @@ class Tabulated:
         return between_rows(self._rows, position - self._first)
 
 
-class History:
+class SampleBuffer:
     """The last seconds of signals on the grid, whose row `n` is the time `n / GRID_HZ`."""
 
     _KEPT = 4500

@@ -9,12 +9,14 @@ from rig.plan.cabin import Distractor
 from rig.plan.layout import SEATS_M
 from rig.twin.physics.curves import Wander, smoothstep
 from rig.twin.physics.linear import Modes, sprung_mass
-from rig.twin.physics.target import Target
+from rig.twin.physics.target import Scatterers
 
 _GRAVITY_M_S2 = 9.81
 
 
-def furniture(cabin_rng: np.random.Generator, rng: np.random.Generator, rocking: bool) -> Target:
+def furniture(
+    cabin_rng: np.random.Generator, rng: np.random.Generator, rocking: bool
+) -> Scatterers:
     """Seat frames, headrests and trim. They flex a little on the table, or as the car rocks."""
     seats_m = np.array(list(SEATS_M.values()))
     trim_m = cabin_rng.uniform((-1.5, -0.75, -0.6), (0.1, 0.75, -0.35), (5, 3))
@@ -33,7 +35,7 @@ def furniture(cabin_rng: np.random.Generator, rng: np.random.Generator, rocking:
         return np.asarray(size_m * (swell[:, :2] * np.sin(phase) + swell[:, 2:] * np.cos(phase)))
 
     frames = [sprung_mass(16, 0.08, (1, 0, 0.3)), sprung_mass(23, 0.08, (0, 1, 0.5))]
-    return Target(
+    return Scatterers(
         positions_m=places + 0.02 * cabin_rng.standard_normal((count, 3)),
         strengths=0.45 * np.exp(0.5 * cabin_rng.standard_normal(count)),
         weights=flex,
@@ -42,7 +44,7 @@ def furniture(cabin_rng: np.random.Generator, rng: np.random.Generator, rocking:
     )
 
 
-def distractor(thing: Distractor, rng: np.random.Generator) -> Target:
+def distractor(thing: Distractor, rng: np.random.Generator) -> Scatterers:
     """A pendulum or a slosh: nudged now and then, as by a closing door, and dying away."""
     seat_m = np.array(SEATS_M[thing.seat]) + rng.uniform(-0.08, 0.08, 3)
     if thing.kind == "swinging_bag":
@@ -71,7 +73,7 @@ def distractor(thing: Distractor, rng: np.random.Generator) -> Target:
     tilt = rng.uniform(-0.4, 0.4, (4, 1)) * np.array([0, 0, 1.0])
     swing, cross = reach * along + tilt, reach * across - tilt
     springs = [sprung_mass(natural_hz, 0.06, tuple(axis)) for axis in (along, across)]
-    return Target(
+    return Scatterers(
         positions_m=centre_m + spread_m * rng.standard_normal((4, 3)),
         strengths=strength * np.array([1, 0.5, 0.35, 0.25]) * np.exp(0.3 * rng.standard_normal(4)),
         weights=np.array([swing, rng.uniform(0.1, 0.5) * cross, swing, cross]),
@@ -81,8 +83,8 @@ def distractor(thing: Distractor, rng: np.random.Generator) -> Target:
     )
 
 
-def phantom_plate(chest_m: FloatArray) -> Target:
+def phantom_plate(chest_m: FloatArray) -> Scatterers:
     """A plate, its rim and its fixed housing. The world supplies its one signal."""
     offsets_m = np.array([[0, 0, 0], [-0.004, 0.05, -0.04], [-0.09, 0, -0.06]])
     weights = np.array([[[1.0, 0, 0], [1.0, 0, 0], [0, 0, 0]]])
-    return Target(chest_m + offsets_m, np.array([1.3, 0.15, 0.3]), weights, ghosts=1)
+    return Scatterers(chest_m + offsets_m, np.array([1.3, 0.15, 0.3]), weights, ghosts=1)

@@ -12,7 +12,7 @@ from rig.twin.physics.curves import Wander, random_stream
 from rig.twin.physics.life import activities, body
 from rig.twin.physics.life.physiology import Physiology
 from rig.twin.physics.linear import Modes, sprung_mass
-from rig.twin.physics.target import Target
+from rig.twin.physics.target import Scatterers
 from rig.twin.physics.truth import OccupantTruth, Truth
 from rig.twin.physics.view import Reflector, View
 
@@ -91,7 +91,7 @@ class Scene:
         pairs = zip(self.cabin.everyone, self._targets, strict=False)
         return Truth(tuple(self._truth_of(occupant, target) for occupant, target in pairs))
 
-    def _bring_to_life(self, occupant: Occupant) -> Target:
+    def _bring_to_life(self, occupant: Occupant) -> Scatterers:
         def of_the_body(purpose: str) -> np.random.Generator:
             if occupant.subject:
                 return random_stream(0, purpose, occupant.subject)
@@ -139,7 +139,7 @@ class Scene:
             weights += shares[:, None] * self._weights[0][:, body.CHEST]
         return weights
 
-    def _truth_of(self, occupant: Occupant, target: Target) -> OccupantTruth:
+    def _truth_of(self, occupant: Occupant, target: Scatterers) -> OccupantTruth:
         life, end_s = self.lives[occupant.seat], self.cabin.duration_s
         beats_s, breaths_s = (
             t[(t >= 0) & (t < end_s)] for t in (life.heart.beats_s, life.breathing.breaths_s)

@@ -16,7 +16,7 @@ def _no_motion(times_s: FloatArray) -> FloatArray:
 
 
 @dataclass(frozen=True)
-class Target:
+class Scatterers:
     """Scatterers whose displacements are weighted sums of a few signals.
 
     The signals are the columns of `motion` (its own doing, in scenario time), followed by the

@@ -12,7 +12,7 @@ from rig.plan.cabin import Cabin
 from rig.plan.layout import Pose
 from rig.twin.physics.curves import Wander
 from rig.twin.physics.echoes import FULL_SCALE, Echoes
-from rig.twin.physics.target import Target
+from rig.twin.physics.target import Scatterers
 
 # A real IWR6843 capture of a chest at 0.7 m has its noise 50-57 dB down, a second bounce at
 # twice the range 17 dB down, and a tail of later echoes 25-35 dB down.
@@ -56,7 +56,7 @@ class View:
     def __init__(
         self,
         cabin: Cabin,
-        targets: Sequence[tuple[Target, FloatArray]],
+        targets: Sequence[tuple[Scatterers, FloatArray]],
         pose: Pose,
         own_weights: FloatArray,
         reflector: Reflector | None,
@@ -119,7 +119,11 @@ class View:
 
 
 def _paths(
-    target: Target, weights: FloatArray, pose: Pose, ghostliness: float, rng: np.random.Generator
+    target: Scatterers,
+    weights: FloatArray,
+    pose: Pose,
+    ghostliness: float,
+    rng: np.random.Generator,
 ) -> _Paths:
     sight = pose.origin_m - target.positions_m
     distance_m = np.linalg.norm(sight, axis=1)
@@ -145,7 +149,7 @@ def _paths(
     return _Paths(points_m, all_moves.transpose(1, 0, 2), sizes, bounces, extra_m)
 
 
-def _through_front_seats(target: Target, pose: Pose) -> FloatArray:
+def _through_front_seats(target: Scatterers, pose: Pose) -> FloatArray:
     """A radar ahead of the front seats sees the rear through their backs, or over them."""
     if target.roams or pose.origin_m[0] < 0.1:
         return np.ones(len(target.strengths))

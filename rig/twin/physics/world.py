@@ -9,8 +9,8 @@ import numpy as np
 
 from dsp.signals import BoolArray, FloatArray
 from rig.plan.cabin import Cabin
-from rig.twin.physics.actuators import Phantom, Table
-from rig.twin.physics.curves import GRID_HZ, History, Tabulated, Wander, random_stream
+from rig.twin.physics.actuators import Phantom, TableModel
+from rig.twin.physics.curves import GRID_HZ, SampleBuffer, Tabulated, Wander, random_stream
 from rig.twin.physics.echoes import Echoes
 from rig.twin.physics.linear import Stepper
 from rig.twin.physics.scene import Scene
@@ -45,9 +45,12 @@ class World:
     ) -> None:
         self.now_s, self.drive, self._reflector, self._phantom = start_s, drive, reflector, phantom
         self._row = math.floor(start_s * GRID_HZ)
-        self._table, self._plate = Table(table_seed), Phantom()
-        self._table_history = History(self._row, 9)
-        self._marker_history, self._plate_history = History(self._row, 1), History(self._row, 1)
+        self._table, self._plate = TableModel(table_seed), Phantom()
+        self._table_history = SampleBuffer(self._row, 9)
+        self._marker_history, self._plate_history = (
+            SampleBuffer(self._row, 1),
+            SampleBuffer(self._row, 1),
+        )
         self._open_lead = Wander(random_stream(seed, "open lead"), 60.0)
         self.set_scene(_IDLE_CABIN, seed, start_s)
 
@@ -69,7 +72,7 @@ class World:
         self.zero_s, self._seed = zero_s, seed
         self._scene: Scene = Scene(cabin, seed, self._reflector, phantom=self._phantom is not None)
         self._springs = Stepper(self._scene.springs)
-        self._shaken = History(self._row, self._scene.springs.out.shape[1])
+        self._shaken = SampleBuffer(self._row, self._scene.springs.out.shape[1])
         self._tables: dict[object, Tabulated] = {}
 
     def advance(self, to_s: float) -> None:

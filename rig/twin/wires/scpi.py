@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
 
-from rig.twin.wires.scpi_parser import Command, CommandSet, NotYet, take_message
+from rig.twin.wires.scpi_parser import CommandSet, NotYet, ScpiCommand, take_message
 from rig.twin.wires.wire import LOOPBACK, Wire, accept, listen, receive
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 @dataclass
 class _Session:
     unparsed: bytes = b""
-    waiting: deque[Command | None] = field(default_factory=deque)  # None ends a message
+    waiting: deque[ScpiCommand | None] = field(default_factory=deque)  # None ends a message
     answers: list[str] = field(default_factory=list)
     outgoing: deque[tuple[float, bytes]] = field(default_factory=deque)
 

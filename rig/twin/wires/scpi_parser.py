@@ -29,7 +29,7 @@ class NotYet(Exception):
 
 
 @dataclass(frozen=True)
-class Command:
+class ScpiCommand:
     """One command: its full header, the number after a `#` node, and its arguments."""
 
     header: str
@@ -76,10 +76,10 @@ class Command:
         return self.args[index]
 
 
-Handler = Callable[[Command], str | None]
+Handler = Callable[[ScpiCommand], str | None]
 
 
-def take_message(data: bytes) -> tuple[list[Command], int] | None:
+def take_message(data: bytes) -> tuple[list[ScpiCommand], int] | None:
     """The commands of the first whole message and its length, or None if more must come."""
     units: list[list[Argument]] = [[]]
     start = place = 0
@@ -125,7 +125,7 @@ def _block_span(data: bytes, place: int) -> tuple[int, int] | None:
     return (first, first + int(count)) if count.isdigit() else None
 
 
-def _with_full_headers(units: list[list[Argument]]) -> list[Command]:
+def _with_full_headers(units: list[list[Argument]]) -> list[ScpiCommand]:
     """After a semicolon, a header without a leading colon goes on from the previous branch."""
     commands, branch = [], ""
     for header, *args in filter(None, units):
@@ -133,7 +133,7 @@ def _with_full_headers(units: list[list[Argument]]) -> list[Command]:
         if not name.startswith("*"):
             name = name[1:] if name.startswith(":") else branch + name
             branch = name[: name.rfind(":") + 1]
-        commands.append(Command(name, tuple(args)))
+        commands.append(ScpiCommand(name, tuple(args)))
     return commands
 
 
@@ -172,13 +172,13 @@ class CommandSet:
         else:
             self.errors.append(f'{code:+d},"{text}"')
 
-    def execute(self, command: Command) -> str | None:
+    def execute(self, command: ScpiCommand) -> str | None:
         """Run one command and return its reply, if it has one. May raise `NotYet`."""
         try:
             for pattern, handler in self._handlers:
                 if found := pattern.fullmatch(":" + command.header):
                     suffix = int(next(filter(None, found.groups()), 1))
-                    return handler(Command(command.header, command.args, suffix))
+                    return handler(ScpiCommand(command.header, command.args, suffix))
             raise ScpiError(-113, "Undefined header")
         except ScpiError as error:
             self.push_error(error.code, error.text)

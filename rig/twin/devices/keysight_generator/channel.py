@@ -20,7 +20,7 @@ def divider(load_ohm: float) -> float:
 
 
 @dataclass
-class Channel:
+class GeneratorChannel:
     """The defaults are the reset state. Levels are the source's own, before any load."""
 
     waveforms: dict[str, FloatArray] = field(default_factory=dict)

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from dsp.signals import FloatArray
-from rig.twin.devices.keysight_generator.channel import BUILT_IN, Channel, divider
+from rig.twin.devices.keysight_generator.channel import BUILT_IN, GeneratorChannel, divider
 from rig.twin.devices.keysight_generator.language import (
     CONFLICT,
     NUMBERS,
@@ -20,9 +20,9 @@ from rig.twin.devices.keysight_generator.language import (
     reply,
     store_waveform,
 )
-from rig.twin.devices.keysight_generator.wiring import Wiring
+from rig.twin.devices.keysight_generator.wiring import GeneratorWiring
 from rig.twin.emulator import Context, Emulator
-from rig.twin.wires.scpi_parser import Command, CommandSet, NotYet, ScpiError
+from rig.twin.wires.scpi_parser import CommandSet, NotYet, ScpiCommand, ScpiError
 
 _TIMEBASE_SHARE = 0.01  # of a recording device's drift: 2 ppm where that is 200
 _AMPLITUDE_CHANGE_S = 0.002  # each waits for the one before it; the real time is unconfirmed
@@ -32,7 +32,7 @@ class Generator(Emulator):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         first = not any(isinstance(other, Generator) for other in context.emulators.values())
-        self._wiring = Wiring(context) if first else None
+        self._wiring = GeneratorWiring(context) if first else None
         identity = f"Agilent Technologies,33522B,{context.serial_number},5.03-3.15-2.00-58-00"
         self._commands = CommandSet(identity)
         self.reboot()
@@ -40,7 +40,7 @@ class Generator(Emulator):
         self.addresses = {"resource": context.scpi(self._commands).resource}
 
     def reboot(self) -> None:
-        self.channels = {1: Channel(), 2: Channel()}
+        self.channels = {1: GeneratorChannel(), 2: GeneratorChannel()}
         self._commands.errors.clear()
         self._reset()
 
@@ -55,7 +55,7 @@ class Generator(Emulator):
         return gain * self.channels[channel].volts(times_s, load_ohm or math.inf)
 
     def _reset(self) -> None:
-        self.channels = {n: Channel(old.waveforms) for n, old in self.channels.items()}
+        self.channels = {n: GeneratorChannel(old.waveforms) for n, old in self.channels.items()}
         self._shared = {"byte_order": "NORM", "trigger_from": "CH1", "trigger_slope": "POS"}
         self._trigger_out = False
         self._busy_until_s = -math.inf
@@ -64,7 +64,7 @@ class Generator(Emulator):
         for header, name, choices in WORDS:
             self._setting(header, name, partial(keyword, choices=choices))
         for header, name in SWITCHES:
-            self._setting(header, name, Command.boolean)
+            self._setting(header, name, ScpiCommand.boolean)
         for header, name, low, high in NUMBERS:
             self._setting(header, name, partial(self._clamped, low=low, high=high))
         self._setting("OUTPut#:LOAD", "load_ohm", self._load)
@@ -90,13 +90,13 @@ class Generator(Emulator):
         add("*OPC?", self._complete)
         add("SYSTem:BEEPer", lambda _: None)
 
-    def _channel(self, command: Command) -> Channel:
+    def _channel(self, command: ScpiCommand) -> GeneratorChannel:
         if command.suffix not in self.channels:
             raise ScpiError(-114, "Header suffix out of range")
         return self.channels[command.suffix]
 
-    def _setting(self, header: str, name: str, parse: Callable[[Command], object]) -> None:
-        def change(command: Command) -> None:
+    def _setting(self, header: str, name: str, parse: Callable[[ScpiCommand], object]) -> None:
+        def change(command: ScpiCommand) -> None:
             channel, value = self._channel(command), parse(command)
             if name in ("on", "burst", "trigger_source") and value != getattr(channel, name):
                 setattr(channel, name, value)
@@ -108,8 +108,8 @@ class Generator(Emulator):
         self._commands.add(header, change)
         self._commands.add(f"{header}?", lambda c: reply(getattr(self._channel(c), name)))
 
-    def _level(self, header: str, name: str, change: Callable[[Command], None]) -> None:
-        def read(command: Command) -> str:
+    def _level(self, header: str, name: str, change: Callable[[ScpiCommand], None]) -> None:
+        def read(command: ScpiCommand) -> str:
             channel = self._channel(command)
             return reply(getattr(channel, name) * divider(channel.load_ohm))
 
@@ -120,20 +120,20 @@ class Generator(Emulator):
         self._commands.add(header, lambda c: self._shared.update({name: keyword(c, choices)}))
         self._commands.add(f"{header}?", lambda _: self._shared[name])
 
-    def _clamped(self, command: Command, low: float, high: float, index: int = 0) -> float:
+    def _clamped(self, command: ScpiCommand, low: float, high: float, index: int = 0) -> float:
         value = command.number(index)
         clamped = min(max(value, low), high)
         if not math.isclose(value, clamped, rel_tol=1e-6):
             self._commands.push_error(*OUT_OF_RANGE)
         return clamped
 
-    def _load(self, command: Command) -> float:
+    def _load(self, command: ScpiCommand) -> float:
         if self._channel(command).limits_on:
             raise ScpiError(*CONFLICT)
         infinite = command.word() in ("INF", "INFINITY")
         return math.inf if infinite else self._clamped(command, 1, 10_000)
 
-    def _amplitude(self, command: Command, index: int = 0) -> None:
+    def _amplitude(self, command: ScpiCommand, index: int = 0) -> None:
         channel = self._channel(command)
         share, most_vpp = divider(channel.load_ohm), 20 - 2 * abs(channel.open_offset_v)
         open_vpp = self._clamped(command, 0.002 * share, most_vpp * share, index) / share
@@ -144,28 +144,28 @@ class Generator(Emulator):
                 self.context.log("fade", channel=command.suffix)
         channel.open_vpp = open_vpp
 
-    def _offset(self, command: Command, index: int = 0) -> None:
+    def _offset(self, command: ScpiCommand, index: int = 0) -> None:
         channel = self._channel(command)
         share = divider(channel.load_ohm)
         most_v = (10 - channel.open_vpp / 2) * share
         channel.open_offset_v = self._clamped(command, -most_v, most_v, index) / share
 
-    def _upload(self, command: Command, kind: str) -> None:
+    def _upload(self, command: ScpiCommand, kind: str) -> None:
         layout = np.dtype(("<" if self._shared["byte_order"] == "SWAP" else ">") + kind)
         store_waveform(self._channel(command), command, layout, self.context.entry.memory_points)
 
-    def _clear(self, command: Command) -> None:
+    def _clear(self, command: ScpiCommand) -> None:
         channel = self._channel(command)
         channel.waveforms.clear()
         channel.selected = BUILT_IN
 
-    def _select(self, command: Command) -> None:
+    def _select(self, command: ScpiCommand) -> None:
         channel = self._channel(command)
         if command.word() not in channel.waveforms:
             raise ScpiError(785, "Specified arb waveform does not exist")
         channel.selected = command.word()
 
-    def _apply(self, command: Command, function: str) -> None:
+    def _apply(self, command: ScpiCommand, function: str) -> None:
         channel = self._channel(command)
         if command.args:
             rate = "sample_rate_hz" if function == "ARB" else "frequency_hz"
@@ -177,7 +177,7 @@ class Generator(Emulator):
         channel.function, channel.trigger_source = function, "IMM"
         channel.burst, channel.on, channel.started_s = False, True, self.context.now_s
 
-    def _bus_trigger(self, _: Command) -> None:
+    def _bus_trigger(self, _: ScpiCommand) -> None:
         if not (started := self._start("BUS")):
             raise ScpiError(-211, "Trigger ignored")
         table = self.context.bench.table
@@ -206,10 +206,10 @@ class Generator(Emulator):
     def _generators(self) -> list[Generator]:
         return [each for each in self.context.emulators.values() if isinstance(each, Generator)]
 
-    def _wait(self, _: Command) -> None:
+    def _wait(self, _: ScpiCommand) -> None:
         if any(channel.bursting(self.context.now_s) for channel in self.channels.values()):
             raise NotYet
 
-    def _complete(self, command: Command) -> str:
+    def _complete(self, command: ScpiCommand) -> str:
         self._wait(command)
         return "1"

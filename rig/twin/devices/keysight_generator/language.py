@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from rig.twin.devices.keysight_generator.channel import Channel
-from rig.twin.wires.scpi_parser import Command, ScpiError
+from rig.twin.devices.keysight_generator.channel import GeneratorChannel
+from rig.twin.wires.scpi_parser import ScpiCommand, ScpiError
 
 _ILLEGAL = (-224, "Illegal parameter value")
 CONFLICT = (-221, "Settings conflict")
 OUT_OF_RANGE = (-222, "Data out of range")
-_LONGEST_LIST = 65_536
+_MAX_LIST = 65_536
 
 # Header, attribute of Channel, and the values that it takes.
 WORDS = (
@@ -37,7 +37,7 @@ NUMBERS = (
 )
 
 
-def keyword(command: Command, choices: str) -> str:
+def keyword(command: ScpiCommand, choices: str) -> str:
     """The short form of the argument."""
     for choice in choices.split():
         short = re.sub("[a-z]", "", choice)
@@ -53,7 +53,7 @@ def reply(value: str | float) -> str:
 
 
 def store_waveform(
-    channel: Channel, command: Command, layout: np.dtype[Any], memory_points: int
+    channel: GeneratorChannel, command: ScpiCommand, layout: np.dtype[Any], memory_points: int
 ) -> None:
     """Take a name, then a list of numbers or a block in this layout."""
     name, full_scale = command.word(), 32767 if layout.kind == "i" else 1
@@ -65,7 +65,7 @@ def store_waveform(
         if len(block) % layout.itemsize:
             raise ScpiError(-161, "Invalid block data")
         values = np.frombuffer(block, layout).astype(np.float64)
-    elif len(command.args) - 1 <= _LONGEST_LIST:
+    elif len(command.args) - 1 <= _MAX_LIST:
         values = np.array([command.number(i) for i in range(1, len(command.args))])
     else:
         raise ScpiError(-223, "Too much data")

@@ -15,7 +15,7 @@ _LOG_STEP_S = 0.001
 _AT_REST_M = 1e-9
 
 
-class Wiring:
+class GeneratorWiring:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._logged_s = context.now_s

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from dsp.signals import FloatArray
-from radar_fw.infineon import stand_in
 from radar_fw.infineon.bgt60 import TWIN_UUID
 from radar_fw.infineon.settings import Bgt60Settings
 from rig.twin.devices.radars.fmcw import Mixer
 from rig.twin.devices.radars.receiver import Freezer
 from rig.twin.emulator import Context, Emulator, Sampler
+from rig.twin.stand_ins import infineon as stand_in
 
 _REST_COUNT = 1883  # the mean of real recordings
 _IDLE_W, _CHIRPING_W = 0.005, 0.4

@@ -20,7 +20,7 @@ _FFT_SIZE = 4096
 
 
 @dataclass(frozen=True)
-class Reading:
+class RateReading:
     """Zeros until the first window is full, and while nobody is there."""
 
     bin: int = 0
@@ -36,7 +36,7 @@ class RateMeter:
         self._rate_hz = frame_rate_hz
         self._profiles: deque[ComplexArray] = deque(maxlen=self._frames(_BREATHING_WINDOW_S))
         self._count = 0
-        self.reading = Reading()
+        self.reading = RateReading()
 
     def add(self, profile: ComplexArray) -> bool:
         """Take one frame's bins. True once a second, when `reading` is new."""
@@ -53,16 +53,16 @@ class RateMeter:
     def _frames(self, duration_s: float) -> int:
         return max(1, round(duration_s * self._rate_hz))
 
-    def _measure(self, profiles: ComplexArray) -> Reading:
+    def _measure(self, profiles: ComplexArray) -> RateReading:
         power = np.median(np.abs(profiles - profiles.mean(axis=0)) ** 2, axis=0)
         best = int(power.argmax())
         if len(profiles) < self._frames(_HEART_WINDOW_S):
-            return Reading(best)
+            return RateReading(best)
         if power[best] <= _PRESENCE_RATIO * power.min():
-            return Reading(best)
+            return RateReading(best)
         phase_rad = np.unwrap(np.angle(profiles[:, best])).astype(np.float64)
         speed = np.diff(phase_rad)
-        return Reading(
+        return RateReading(
             best,
             self._peak_bpm(speed, _BREATHING_BPM, harmonics=1),
             self._peak_bpm(speed[-self._frames(_HEART_WINDOW_S) :], _HEART_BPM, harmonics=3),

@@ -10,7 +10,7 @@ import numpy as np
 from dsp.signals import ComplexArray, FloatArray
 from radar_fw.xethru import messages
 from radar_fw.xethru.framing import MessageScanner, encode, encode_unescaped
-from radar_fw.xethru.messages import ACK, BIN_LENGTH_M, Info, Mode, Output, Parameter
+from radar_fw.xethru.messages import ACK, BIN_LENGTH_M, Info, Mode, OutputId, Parameter
 from radar_fw.xethru.x4 import TWIN_VERSION_MARK
 from rig.twin.devices.radars.meter import RateMeter
 from rig.twin.devices.radars.receiver import Freezer, first_counter, seen_echoes
@@ -48,7 +48,7 @@ class XethruEmulator(Emulator):
             Parameter.FRAME_AREA: (0.4, 5.0),
             Parameter.BAND: (3,),
         }
-        self._outputs: set[int] = {Output.RESPIRATION}
+        self._outputs: set[int] = {OutputId.RESPIRATION}
         self._has_profile = False
         self._sampler: Sampler | None = None
         self._meter: RateMeter | None = None
@@ -99,15 +99,17 @@ class XethruEmulator(Emulator):
         ranges_m, fresh, reading = self._ranges_m, self._meter.add(iq), self._meter.reading
         axis = (BIN_LENGTH_M, _BASEBAND_RATE_HZ, self._carrier_hz, ranges_m[0])
         records = {
-            Output.BASEBAND_IQ: messages.BASEBAND_HEAD.pack(counter, len(iq), *axis) + halves
+            OutputId.BASEBAND_IQ: messages.BASEBAND_HEAD.pack(counter, len(iq), *axis) + halves
         }
         bpm, at_m = reading.breathing_bpm, ranges_m[reading.bin]
         state = _BREATHING if bpm else _NO_MOVEMENT
-        records[Output.RESPIRATION] = struct.pack("<3I2fI", counter, state, round(bpm), at_m, 0, 9)
+        records[OutputId.RESPIRATION] = struct.pack(
+            "<3I2fI", counter, state, round(bpm), at_m, 0, 9
+        )
         if fresh:
-            records[Output.SLEEP] = struct.pack("<2I2fI2f", counter, state, bpm, at_m, 9, 0, 0)
+            records[OutputId.SLEEP] = struct.pack("<2I2fI2f", counter, state, bpm, at_m, 9, 0, 0)
         return b"".join(
-            (encode_unescaped if output == Output.BASEBAND_IQ else encode)(
+            (encode_unescaped if output == OutputId.BASEBAND_IQ else encode)(
                 messages.APP_DATA + struct.pack("<I", output) + record
             )
             for output, record in records.items()

@@ -16,7 +16,7 @@ from rig.plan.layout import SEATS_M
 from rig.twin.physics.curves import Wander, smoothstep
 from rig.twin.physics.life.physiology import Physiology
 from rig.twin.physics.life.species import SPECIES
-from rig.twin.physics.target import Target
+from rig.twin.physics.target import Scatterers
 
 _FLOOR_M = -0.25  # below the radar
 _UP = np.array([0.0, 0.0, 1.0])
@@ -72,7 +72,7 @@ _Mover = Callable[[FloatArray], FloatArray]  # times to places: (times, scattere
 
 def roaming(
     occupant: Occupant, life: Physiology, body: np.random.Generator, rng: np.random.Generator
-) -> Target:
+) -> Scatterers:
     species = SPECIES[occupant.kind]
     pet = _CAT.copy()
     pet[:, :3] *= body.uniform(0.85, 1.15) * species.size / SPECIES["cat"].size
@@ -93,7 +93,7 @@ def roaming(
         moved[:, :2, 0] += life.motion(times_s)[:, :2]
         return np.asarray(moved.reshape(len(times_s), 3 * count))
 
-    return Target(
+    return Scatterers(
         positions_m=start_m + SEATS_M[occupant.seat] + _FLOOR_M * _UP,
         strengths=strengths * np.exp(0.3 * body.standard_normal(count)),
         weights=np.eye(3 * count).reshape(3 * count, count, 3),

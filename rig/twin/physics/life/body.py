@@ -12,7 +12,7 @@ from rig.plan.layout import SEATS_M
 from rig.twin.physics.life import physiology, seat
 from rig.twin.physics.life.heart import PULSE_SHAPES
 from rig.twin.physics.life.species import SPECIES
-from rig.twin.physics.target import Target
+from rig.twin.physics.target import Scatterers
 
 SIGNALS = (*physiology.SIGNALS, *seat.SIGNALS)
 CHEST, ABDOMEN = 0, 1  # the strongest scatterer of each
@@ -57,7 +57,7 @@ def seated(
     life: physiology.Physiology,
     body: np.random.Generator,
     rng: np.random.Generator,
-) -> Target:
+) -> Scatterers:
     species = SPECIES[occupant.kind]
     size, brightness = species.size * body.uniform(0.9, 1.1), np.exp(0.2 * body.standard_normal())
     through, cloth = _CLOTH[occupant.clothing]
@@ -88,7 +88,7 @@ def seated(
     )
     chest_m += rng.uniform(-1, 1, 3) * (0.06, 0.03, 0.04)
     hidden = 0.4 if occupant.footwell else 1.0  # behind the seat in front
-    return Target(
+    return Scatterers(
         positions_m=chest_m + np.array(positions) @ turn,
         strengths=np.array(strengths) * species.strength * brightness * hidden,
         weights=by_signal,

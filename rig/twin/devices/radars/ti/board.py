@@ -7,13 +7,13 @@ import itertools
 import numpy as np
 
 from radar_fw.chirp.boards import BOARDS
-from radar_fw.chirp.cfg import Command
+from radar_fw.chirp.cfg import CfgCommand
 from radar_fw.chirp.config import ChirpConfig, set_bits
 from radar_fw.ti.console import BAUD
 from rig.twin.devices.radars.fmcw import Mixer
 from rig.twin.devices.radars.receiver import first_counter
 from rig.twin.devices.radars.ti.card import Card, RawOutput
-from rig.twin.devices.radars.ti.console import Console
+from rig.twin.devices.radars.ti.console import ConsoleEmulator
 from rig.twin.devices.radars.ti.firmwares import firmware
 from rig.twin.devices.radars.ti.outputs import UartOutput
 from rig.twin.devices.radars.ti.rom import Flash, Relays, Rom
@@ -58,7 +58,7 @@ class TiEmulator(Emulator):
     def advance(self, now_s: float) -> None:
         if self._booting and self.context.alive:
             self._program, self._booting = self._boot(), False
-            if isinstance(self._program, Console):
+            if isinstance(self._program, ConsoleEmulator):
                 self._wire.reply(self._program.banner())
         if self._run:
             config, sampler, output = self._run
@@ -71,21 +71,21 @@ class TiEmulator(Emulator):
         if isinstance(self._sink, Card):
             self._sink.advance(now_s)
 
-    def _boot(self) -> Console | Rom | None:
+    def _boot(self) -> ConsoleEmulator | Rom | None:
         if self._relays.flashing:
             return Rom(self._flash)
         if self._flash.version is None:
             return None
         entry = self.context.entry
         running = firmware(entry.driver, entry.output, self._flash.version)
-        return Console(self._board, running, self._start, self._stop)
+        return ConsoleEmulator(self._board, running, self._start, self._stop)
 
     def _receive(self, data: bytes) -> None:
         # A break is heard at any rate.
         if self._program and (self._wire.baud in (None, BAUD) or data.startswith(b"\0")):
             self._wire.reply(self._program.receive(data))
 
-    def _start(self, config: ChirpConfig, commands: tuple[Command, ...]) -> None:
+    def _start(self, config: ChirpConfig, commands: tuple[CfgCommand, ...]) -> None:
         context, sink, mixer = self.context, self._sink, self._mixer(config)
         output: RawOutput | UartOutput
         if isinstance(sink, Card):

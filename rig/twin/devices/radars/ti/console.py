@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from instruments.base.errors import InputError
 from radar_fw.chirp.boards import Board
-from radar_fw.chirp.cfg import Command, chirp_config
+from radar_fw.chirp.cfg import CfgCommand, chirp_config
 from radar_fw.chirp.config import ChirpConfig
 from radar_fw.chirp.rules import chip_violations
 from radar_fw.ti.replies import TWIN_LOT
@@ -28,7 +28,7 @@ _NOT_WHILE_RUNNING = [
 ]
 _DONE = ["Done"]
 
-OnStart = Callable[[ChirpConfig, tuple[Command, ...]], None]
+OnStart = Callable[[ChirpConfig, tuple[CfgCommand, ...]], None]
 
 
 def _failure(reason: str) -> list[str]:
@@ -39,7 +39,7 @@ class _Hang(Exception):
     """The firmware prints this, if anything, and never prompts again."""
 
 
-class Console:
+class ConsoleEmulator:
     """One boot of a firmware."""
 
     def __init__(
@@ -48,7 +48,7 @@ class Console:
         self._board, self._firmware = board, firmware
         self._on_start, self._on_stop = on_start, on_stop
         self._line = ""
-        self._commands: list[Command] = []
+        self._commands: list[CfgCommand] = []
         self._resent: set[str] = set()  # since the last start
         self._fixed: dict[str, tuple[str, ...]] | None = None
         self._running = self._hung = False
@@ -90,9 +90,9 @@ class Console:
             return _DONE
         if not self._firmware.knows(name):
             return [f"'{name}' is not recognized as a CLI command"]
-        return self._configure(Command(name, arguments))
+        return self._configure(CfgCommand(name, arguments))
 
-    def _configure(self, command: Command) -> list[str]:
+    def _configure(self, command: CfgCommand) -> list[str]:
         if self._running and command.name in _NOT_WHILE_RUNNING:
             return ["Ignored: This command is not allowed after sensor has started", *_DONE]
         if self._firmware.arguments.get(command.name) not in (None, len(command.arguments)):

@@ -9,7 +9,7 @@ import numpy as np
 
 from dsp.signals import ComplexArray, FloatArray
 from radar_fw.chirp.boards import Board
-from radar_fw.chirp.cfg import Command
+from radar_fw.chirp.cfg import CfgCommand
 from radar_fw.chirp.config import ChirpConfig
 from radar_fw.tlv import payloads
 from radar_fw.tlv.framing import Packet, encode_packet
@@ -36,7 +36,7 @@ class UartOutput:
         context: Context,
         wire: SerialWire,
         board: Board,
-        run: tuple[ChirpConfig, tuple[Command, ...], Mixer],
+        run: tuple[ChirpConfig, tuple[CfgCommand, ...], Mixer],
         version: str,
         numbers: Iterator[int],
     ) -> None:

@@ -1,0 +1,1 @@
+"""Puts recordings on one clock: by arrival times, by the marker, or by a common event."""

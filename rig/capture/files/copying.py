@@ -1,0 +1,68 @@
+"""Copies a replay's files, with all that is read along with them."""
+
+from __future__ import annotations
+
+import os
+import shutil
+from pathlib import Path
+from typing import TypeVar
+
+from instruments.base.errors import InputError
+from rig.capture.files.formats import find_format
+from rig.capture.manifest import read_manifest
+from rig.capture.store import is_capture
+from rig.model import updated
+from rig.plan.replay import RecordedFile, Replay
+
+_File = TypeVar("_File", bound=RecordedFile)
+
+
+def replay_inputs(replay: Replay) -> list[Path]:
+    """Every file that loading this replay reads."""
+    paths = _inputs(replay.radar, replay.radar_config)
+    for other in (*replay.references, *filter(None, [replay.imu])):
+        paths += _inputs(other)
+    return list(dict.fromkeys([*paths, *filter(None, [replay.radar_config])]))
+
+
+def copy_replay(replay: Replay, folder: Path) -> Replay:
+    """The same replay, over copies in `folder`. Names are kept, since some carry facts."""
+    config = replay.radar_config
+    return updated(
+        replay,
+        radar=_copied(replay.radar, folder / "radar", config),
+        radar_config=config and _copy(config, folder / "config" / config.name),
+        references=tuple(
+            _copied(reference, folder / f"reference-{number}")
+            for number, reference in enumerate(replay.references, start=1)
+        ),
+        imu=replay.imu and _copied(replay.imu, folder / "imu"),
+    )
+
+
+def _inputs(recorded: RecordedFile, config: Path | None = None) -> list[Path]:
+    path = recorded.file
+    found = [path, *find_format(path).companions(path, recorded.options(config))]
+    return [each for each in dict.fromkeys(found) if each.is_file() and each != config]
+
+
+def _copied(recorded: _File, folder: Path, config: Path | None = None) -> _File:
+    path = recorded.file.absolute()
+    if is_capture(path) and read_manifest(path).replay is None:
+        raise InputError(
+            f"{path}: was recorded on a bench, and a replay would drop its record of that bench; "
+            "judge it again with `rig reanalyze`"
+        )
+    inputs = [each.absolute() for each in _inputs(recorded, config)]
+    root = Path(os.path.commonpath([each.parent for each in (path, *inputs)]))
+    for each in inputs:
+        _copy(each, folder / each.relative_to(root))
+    return updated(recorded, file=folder / path.relative_to(root))
+
+
+def _copy(source: Path, target: Path) -> Path:
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        return Path(shutil.copyfile(source, target))
+    except OSError as error:
+        raise InputError(f"{source}: cannot be copied to {target}: {error.strerror}") from error

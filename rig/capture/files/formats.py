@@ -1,0 +1,103 @@
+"""Tells a file's format by its content, and opens it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from dsp.signals import Recording, Waveform
+from dsp.vibration.recorded import find_clipping
+from instruments.base.errors import InputError
+from instruments.base.reading import Format, Head, ReadOptions
+from instruments.base.text import decode_text, read_head
+from instruments.files import edf, xbus, xdf
+from instruments.files.apps import bioradio, biotrace, opensignals, phyphox, polar
+from instruments.files.table import streams as table
+from instruments.files.table import workbook
+from instruments.files.wfdb import annotations as wfdb_annotations
+from instruments.files.wfdb import signals as wfdb
+from radar_fw.files import infineon, ti_uart, xethru
+from radar_fw.files.arrays import matlab, numpy_files
+from radar_fw.files.dca1000 import beside, pcap
+from radar_fw.files.dca1000 import reader as dca1000
+from rig.capture.files import captures
+from rig.capture.files.frames import frame_format
+
+# The first that matches wins, so those with a signature come before those without.
+FORMATS = (
+    captures.FORMAT,
+    infineon.FORMAT,
+    frame_format("npz", numpy_files.is_npz, numpy_files.read_npz),
+    frame_format("npy", numpy_files.is_npy, numpy_files.read_npy),
+    frame_format("matlab", matlab.is_matlab, matlab.read_matlab),
+    workbook.FORMAT,
+    edf.FORMAT,
+    xdf.FORMAT,
+    pcap.FORMAT,
+    beside.SETTINGS,
+    opensignals.FORMAT,
+    biotrace.FORMAT,
+    bioradio.FORMAT,
+    polar.FLOW,
+    polar.SENSOR_LOGGER,
+    phyphox.FORMAT,
+    wfdb.FORMAT,
+    wfdb_annotations.FORMAT,
+    ti_uart.FORMAT,
+    frame_format("xethru", xethru.is_xethru, xethru.read_xethru),
+    xbus.FORMAT,
+    table.FORMAT,
+    dca1000.FORMAT,
+)
+_FOLDER_FORMATS = (captures.FORMAT, infineon.FORMAT, phyphox.FORMAT, dca1000.FORMAT)
+_OTHER_KINDS = {
+    b"%PDF": "a PDF document",
+    b"\x89PNG": "an image",
+    b"\xff\xd8\xff\xe0": "an image",
+    b"\xff\xd8\xff\xe1": "an image",
+    b"GIF8": "an image",
+    b"\x7fELF": "a program",
+    b"RIFF": "a sound or video file",
+    b"\x1f\x8b\x08": "a compressed file; unpack it first",
+    b"7z\xbc\xaf": "an archive; unpack it first",
+    b"Rar!": "an archive; unpack it first",
+    b"PK\x03\x04": "an archive, or a cut-off copy of one; unpack it first",
+    b"\xd0\xcf\x11\xe0": "an old Office file; save it as .xlsx or CSV",
+    b"\x89HDF": "an HDF5 file of a layout that is not known; save its signals as CSV or .npz",
+    b"version https://git-lfs": "a Git LFS pointer; fetch the file with `git lfs pull`",
+}
+
+
+def open_recording(path: Path | str, options: ReadOptions | None = None) -> Recording:
+    """Any supported file or folder. What is wrong with it but not fatal is in `warnings`."""
+    path = Path(path)
+    found = find_format(path)
+    try:
+        recording = found.read(path, options or ReadOptions())
+    except OSError as error:
+        raise InputError(f"{error.filename or path}: cannot be read: {error.strerror}") from error
+    acceleration = recording.first("acceleration", Waveform)
+    clipping = find_clipping(acceleration) if acceleration and found != captures.FORMAT else []
+    return replace(recording, format=found.name, warnings=(*recording.warnings, *clipping))
+
+
+def find_format(path: Path) -> Format:
+    if path.is_dir():
+        found = next((f for f in _FOLDER_FORMATS if f.matches(Head(path, b"", None))), None)
+        if found is None:
+            raise InputError(f"{path}: this folder is not one recording; name a file in it")
+        return found
+    if not path.exists() and not path.suffix and path.with_suffix(".hea").is_file():
+        return wfdb.FORMAT  # PhysioNet names a record without an ending
+    data = read_head(path)
+    if not data:
+        raise InputError(f"{path}: the file is empty; record or copy it again")
+    head = Head(path, data, decode_text(data))
+    found = next(each for each in FORMATS if each.matches(head))
+    if found == table.FORMAT and (head.text or "").lstrip().startswith(("{", "<?xml", "<!")):
+        raise InputError(f"{path}: not a recording but JSON, XML or HTML; export a CSV file")
+    if found in (table.FORMAT, dca1000.FORMAT):
+        for signature, kind in _OTHER_KINDS.items():
+            if data.startswith(signature):
+                raise InputError(f"{path}: not a recording but {kind}")
+    return found

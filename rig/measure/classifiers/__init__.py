@@ -1,0 +1,1 @@
+"""Inference with the fitted classifiers: their tasks, features and stored models."""

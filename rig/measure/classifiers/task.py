@@ -1,0 +1,52 @@
+"""The seam between something to learn and `rig train`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+from dsp.signals import FloatArray, IntArray
+from instruments.base.errors import InputError
+from rig.discovery import collect
+from rig.model import suggestion
+
+if TYPE_CHECKING:
+    from rig.measure.evidence import Evidence
+
+Arrays: TypeAlias = Mapping[str, FloatArray]
+"""All that a fitted classifier consists of. Stored in single precision."""
+
+
+@dataclass(frozen=True)
+class Example:
+    features: FloatArray
+    label: str
+
+
+@dataclass(frozen=True)
+class Method:
+    """Only `fit` may need scikit-learn. Classes are numbered as in `Task.classes`."""
+
+    fit: Callable[[FloatArray, IntArray, int], Arrays]  # features, classes, seed
+    predict: Callable[[Arrays, FloatArray], IntArray]
+    votes: Callable[[Arrays, FloatArray], FloatArray] | None = None  # (rows, classes), summing to 1
+
+
+@dataclass(frozen=True)
+class Task:
+    name: str
+    classes: tuple[str, ...]
+    examples: Callable[[Evidence], Iterable[Example]]  # labelled from the evidence's scenario
+    methods: Mapping[str, Method]  # the first is the default
+    setup: Callable[[Evidence], str]  # what a model may not carry over from, such as the mount
+    features_version: int = 1  # raise it when the features change, which outdates stored models
+
+
+def find_task(name: str) -> Task:
+    tasks: dict[str, Task] = {
+        task.name: task for task in collect("rig.measure.classifiers.tasks", "TASK")
+    }
+    if name not in tasks:
+        raise InputError(f"there is no task `{name}`; {suggestion(name, tasks)}")
+    return tasks[name]

@@ -1,0 +1,1 @@
+"""One module per subject of measurement, each with a `METRIC_GROUP`."""

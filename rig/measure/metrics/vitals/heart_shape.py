@@ -1,0 +1,40 @@
+"""The peaks in one cycle of the chain's heart waveform. No reference measures them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dsp.signals import Span
+from rig.measure.cabin import asked_for, exact, unmeasured
+from rig.measure.metric import Findings, Metric, MetricGroup
+
+if TYPE_CHECKING:
+    from rig.measure.evidence import Evidence
+
+_PEAKS = "heart_shape.peaks_per_cycle"
+_METRICS = (
+    Metric(_PEAKS, "", "Peaks in the mean heartbeat; a measurement, not a diagnosis", ("radar",)),
+)
+
+
+def _measure(evidence: Evidence, span: Span) -> Findings:
+    if not asked_for(evidence, "heart_shape."):
+        return Findings()
+    from dsp.heart_shape import heart_shape
+
+    if (waveform := evidence.vitals.heart_waveform) is None:
+        return unmeasured(_METRICS, "the chain gives no heart waveform", invalid=False)
+    if (shape := heart_shape(waveform.crop(span), evidence.vitals.beats_s)) is None:
+        return unmeasured(_METRICS, "the beats are too few or too noisy", invalid=False)
+
+    times_s = np.linspace(0, shape.period_s, len(shape.cycle))
+    series = {
+        "heart_shape.cycle": np.array([times_s, shape.cycle, shape.error]),
+        "heart_shape.peaks": np.array(shape.peaks),
+    }
+    return Findings({_PEAKS: exact(len(shape.peaks))}, series)
+
+
+METRIC_GROUP = MetricGroup(_METRICS, _measure)

@@ -1,0 +1,120 @@
+"""Heart rate and breathing rate against their references, window by window."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.agreement import STATISTICS, Pairs
+from dsp.estimates import RateWindow, ReferenceRates
+from dsp.signals import FloatArray, Span, StreamKind
+from rig.measure.metric import Findings, Metric, MetricGroup, Value
+
+if TYPE_CHECKING:
+    from rig.measure.evidence import Evidence
+
+HEART_SOURCES: tuple[StreamKind, ...] = ("ecg", "beats", "heart_rate")
+BREATHING_SOURCES: tuple[StreamKind, ...] = ("respiration", "breathing_rate")
+
+
+def rate_metrics(prefix: str, needs: tuple[StreamKind, ...]) -> tuple[Metric, ...]:
+    coverage = f"{prefix}.coverage_pct"
+    return tuple(
+        Metric(
+            f"{prefix}.{name}", s.unit, s.description, needs, coverage if s.needs_estimate else None
+        )
+        for name, s in STATISTICS.items()
+    )
+
+
+def compare(
+    prefix: str,
+    estimates: Sequence[RateWindow],
+    reference: ReferenceRates,
+    evidence: Evidence,
+    span: Span,
+) -> Findings:
+    """The metrics `<prefix>.*` and their series, over the windows wholly inside `span`."""
+    inside = [
+        (estimate, truth)
+        for estimate, truth in zip(estimates, reference.rate, strict=True)
+        if span.contains(truth.span)
+    ]
+    pairs = Pairs(
+        start_s=np.array([truth.start_s for _, truth in inside], dtype=np.float64),
+        end_s=np.array([truth.end_s for _, truth in inside], dtype=np.float64),
+        estimate=_rates_bpm([estimate for estimate, _ in inside]),
+        reference=_rates_bpm([truth for _, truth in inside]),
+    )
+    # Only a pause in breathing excuses the reference from giving a rate.
+    paused = [any(truth.span.overlap_s(p) > 0 for p in reference.pauses) for _, truth in inside]
+    poor = np.isnan(pairs.reference) & ~np.array(paused, dtype=np.bool_)
+    series: dict[str, NDArray[Any]] = {
+        f"{prefix}.start_s": pairs.start_s,
+        f"{prefix}.end_s": pairs.end_s,
+        f"{prefix}.estimate_bpm": pairs.estimate,
+        f"{prefix}.reference_bpm": pairs.reference,
+        f"{prefix}.poor": poor,
+    }
+
+    allowed_pct = evidence.scenario.validity.max_poor_reference_pct
+    left_out = f"the reference is poor in {poor.sum()} of {len(poor)} windows"
+    if not inside:
+        why = "no whole window fits; lengthen the scenario or segment, or shorten `windows`"
+    elif 100 * poor.mean() > allowed_pct:
+        why = f"{left_out}, above the {allowed_pct:g} % allowed; check its leads and its fit"
+    elif np.isnan(pairs.reference).all():
+        why = "the reference gives no rate in any window"
+    else:
+        reference_bpm = evidence.scenario.decision.reference_uncertainty_bpm(prefix)
+        values = {
+            f"{prefix}.{name}": _value(name, pairs, reference_bpm, evidence.alignment_uncertainty_s)
+            for name in STATISTICS
+        }
+        warnings = (f"{prefix}: {left_out}, which are left out",) if poor.any() else ()
+        return Findings(values, series, warnings=warnings)
+    missing = Value(None, why, invalid=True)
+    return Findings({f"{prefix}.{name}": missing for name in STATISTICS}, series)
+
+
+def _rates_bpm(windows: Sequence[RateWindow]) -> FloatArray:
+    return np.array([np.nan if w.bpm is None else w.bpm for w in windows], dtype=np.float64)
+
+
+def _value(name: str, pairs: Pairs, reference_bpm: float, alignment_s: float) -> Value:
+    statistic = STATISTICS[name]
+    value = statistic.value(pairs)
+    if value is None:
+        return Value(None, "the radar gave too few estimates")
+    interval = statistic.interval(pairs, reference_bpm, alignment_s)
+    worst = pairs.worst() if statistic.needs_estimate else _longest_silence(pairs)
+    return Value(value, interval=interval, worst=worst)
+
+
+def _longest_silence(pairs: Pairs) -> Span | None:
+    from dsp.spans import runs  # its package loads scipy
+
+    silences = runs(np.isnan(pairs.estimate) & ~np.isnan(pairs.reference))
+    if not len(silences):
+        return None
+    first, stop = silences[np.argmax(silences[:, 1] - silences[:, 0])]
+    return Span(float(pairs.start_s[first]), float(pairs.end_s[stop - 1]))
+
+
+def _measure(evidence: Evidence, span: Span) -> Findings:
+    found = []
+    if (heart := evidence.heart_reference) is not None:
+        found.append(compare("heart_rate", evidence.vitals.heart_rate, heart, evidence, span))
+    if (breathing := evidence.breathing_reference) is not None:
+        estimates = evidence.vitals.breathing_rate
+        found.append(compare("breathing_rate", estimates, breathing, evidence, span))
+    return Findings.together(found)
+
+
+METRIC_GROUP = MetricGroup(
+    rate_metrics("heart_rate", HEART_SOURCES) + rate_metrics("breathing_rate", BREATHING_SOURCES),
+    _measure,
+)

@@ -1,1 +1,0 @@
-"""One module per subject of measurement, each with a `SUBJECT`."""

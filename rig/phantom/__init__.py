@@ -1,1 +1,0 @@
-"""What a breathing phantom is told to do."""

@@ -1,0 +1,117 @@
+"""All that a run is to do, read from its plans and benches."""
+
+from __future__ import annotations
+
+import hashlib
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from instruments.base.errors import InputError
+from rig.bench.model import Bench, find_bench
+from rig.model import updated
+from rig.plan.loader import Plan, load_plan
+from rig.results.record import Pooling, SourceFile
+from rig.run.job import Job, plan_job
+from rig.run.resume import unfinished_run
+from rig.shipped import BENCHES
+from rig.yaml_file import YamlFile, read_yaml
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """What the command line says besides the plans."""
+
+    benches: tuple[str, ...] = ()
+    results: Path = Path("results")
+    seed: int | None = None
+    resume: bool = False
+    baseline: Path | None = None
+    workers: int = 1  # local ones, for work that one real bench does not bind
+    gateways: tuple[str, ...] = ()  # remote workers that have no bench
+
+
+@dataclass(frozen=True)
+class PlanJobs:
+    """The jobs of one plan."""
+
+    path: Path
+    jobs: tuple[Job, ...]
+    poolings: tuple[Pooling, ...] = ()  # its limits across scenarios
+
+
+@dataclass(frozen=True)
+class RunSpec:
+    name: str
+    options: RunOptions
+    seed: int
+    parts: tuple[PlanJobs, ...] = ()
+    benches: tuple[Bench, ...] = ()
+    plan_files: tuple[SourceFile, ...] = ()
+    bench_files: tuple[SourceFile, ...] = ()
+    resumed: Path | None = None  # the unfinished run that this one goes on with
+    source: Path | None = None  # the run whose captures this one judges again
+    selection: str | None = None  # what the source run had left out
+
+    @property
+    def jobs(self) -> list[Job]:
+        return [job for part in self.parts for job in part.jobs]
+
+
+def read_run_spec(plan_names: Sequence[str | Path], options: RunOptions) -> RunSpec:
+    """With no plans, it is the agenda of scenarios that Python tests will add."""
+    plans = [load_plan(name) for name in plan_names]
+    if len({plan.name for plan in plans}) < len(plans):
+        raise InputError("two of the plans have the same `name`; rename one, or run them apart")
+    files = [read_yaml(find_bench(name)) for name in options.benches or _default_benches(plans)]
+    plan_files = tuple(source_file(plan.file) for plan in plans)
+    seed = _seed(plans, options)
+    resumed = unfinished_run(options.results, plan_files) if options.resume else None
+    if resumed is not None:
+        seed = resumed[1].seed
+    agenda = RunSpec(
+        name=plans[0].name if len(plans) == 1 else "plans" if plans else "python",
+        options=options,
+        seed=seed,
+        parts=tuple(plan_part(plan, seed, len(plans) > 1) for plan in plans),
+        benches=tuple(file.validate(Bench, file.data) for file in files),
+        plan_files=plan_files,
+        bench_files=tuple(map(source_file, files)),
+    )
+    return agenda if resumed is None else replace(agenda, resumed=resumed[0])
+
+
+def source_file(file: YamlFile) -> SourceFile:
+    digest = hashlib.sha256(file.text.encode()).hexdigest()
+    title = str(file.data.get("name", ""))
+    return SourceFile(name=file.path.name, text=file.text, sha256=digest, title=title)
+
+
+def _default_benches(plans: Sequence[Plan]) -> list[Path]:
+    names = dict.fromkeys(plan.header.bench or "twin" for plan in plans) or ["twin"]
+    return [BENCHES / f"{name}.yaml" for name in names]
+
+
+def _seed(plans: Sequence[Plan], options: RunOptions) -> int:
+    if options.seed is not None:
+        return options.seed
+    seed = plans[0].header.seed if plans else 0
+    return secrets.randbits(32) if seed is None else seed
+
+
+def plan_part(plan: Plan, seed: int, among_others: bool) -> PlanJobs:
+    prefix = f"{plan.name}/" if among_others else ""
+    jobs = tuple(
+        plan_job(each, seed, f"{plan.file.path}:{plan.lines[each.id]}", plan.header.retries, prefix)
+        for each in plan.scenarios
+    )
+    if (overall := plan.header.overall) is None:
+        return PlanJobs(plan.file.path, jobs)
+    pooled = [job for job in jobs if overall.covers(job.scenario.id)]
+    pooling = Pooling(
+        overall=updated(overall, scenarios=("*",)).model_dump(mode="json"),
+        decision=pooled[0].scenario.decision.model_dump(mode="json"),
+        scenarios=tuple(job.id for job in pooled),
+    )
+    return PlanJobs(plan.file.path, jobs, (pooling,))

@@ -1,0 +1,210 @@
+"""One attempt at a scenario on a bench, from opening the devices to a sealed capture."""
+
+from __future__ import annotations
+
+import contextlib
+import shutil
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dsp.alignment.marker import LEAD_S
+from instruments.base.errors import (
+    DeviceError,
+    DeviceUnderTestError,
+    InputError,
+    SafetyStopError,
+)
+from instruments.base.protocols import Device, Source
+from rig.bench.model import Bench
+from rig.bench.radar import RadarEntry
+from rig.bench.twin_link import TwinControl, disk_check
+from rig.capture.manifest import TARGET, Manifest, Timing, seal, write_manifest
+from rig.capture.recorder import Recorder
+from rig.model import updated
+from rig.plan.scenario import Scenario
+from rig.station.interrupts import Interrupts
+from rig.station.progress import Moment, Progress
+from rig.station.silence import StreamWatch
+from rig.station.station import Station, named
+from rig.table.shaker import WATCH_EVERY_S, ShakerTable
+from rig.table.stimulus import Stimulus, plan_stimulus
+
+_SETTLE_S = 0.5  # of data from every stream before the trigger
+_TAIL_S = 0.3  # lets the last samples of the lead-out arrive
+_BOOT_S = 2.0  # for a device that rebooted, or was plugged in again, in the last attempt
+_SPARE_BYTES = 50 * 2**20
+
+
+def radar_under_test(scenario: Scenario, bench: Bench) -> str:
+    return scenario.chain.radar or next(iter(bench.with_role("radar")), "")
+
+
+def capture_bytes(scenario: Scenario, bench: Bench) -> float:
+    radars = [entry for entry in bench.devices.values() if isinstance(entry, RadarEntry)]
+    return (scenario.duration_s + 2 * LEAD_S + 2) * sum(r.data_rate_bytes_s for r in radars)
+
+
+class CaptureAttempt:
+    """Whatever happens, `record` leaves the table at rest and a manifest that says what did."""
+
+    def __init__(
+        self, station: Station, folder: Path, interrupts: Interrupts, progress: Progress
+    ) -> None:
+        self._station, self._folder = station, folder
+        self._interrupts, self._progress = interrupts, progress
+        self._manifest = Manifest(started_at=datetime.now(UTC), emulated=station.bench.emulated)
+
+    def record(
+        self, scenario: Scenario, definition: dict[str, Any], seed: int, attempt: int
+    ) -> Manifest:
+        """Raises `OSError` only if the manifest itself cannot be written."""
+        self._folder.mkdir(parents=True)
+        self._note(scenario=definition, seed=seed, bench=self._station.bench.name)
+        changes: dict[str, Any]
+        try:
+            with contextlib.ExitStack() as stack:
+                self._record(stack, scenario, seed, attempt)
+            changes = {"complete": True}
+        except KeyboardInterrupt:
+            self._interrupts.request("interrupted")
+            changes = {"stopped": f"{self._interrupts.cause} before the capture was complete"}
+        except InputError as error:
+            changes = {"stopped": f"refused: {error}"}
+        except DeviceUnderTestError as error:
+            changes, self._station.troubled = {"device_faults": (str(error),)}, True
+        except DeviceError as error:
+            changes, self._station.troubled = {"rig_faults": (str(error),)}, True
+            if isinstance(error, SafetyStopError):
+                self._station.halted = str(error)
+        except OSError as error:
+            changes = {"rig_faults": (f"cannot write the capture: {error.strerror or error}",)}
+        except Exception as error:  # a driver's bug spoils this attempt, not the night's run
+            changes = {"rig_faults": (f"the rig failed: {error!r}",)}
+        return seal(self._folder, updated(self._manifest, **changes))
+
+    def _note(self, **changes: Any) -> None:
+        self._manifest = updated(self._manifest, **changes)
+        write_manifest(self._folder, self._manifest)
+
+    def _record(
+        self, stack: contextlib.ExitStack, scenario: Scenario, seed: int, attempt: int
+    ) -> None:
+        station = self._station
+        self._progress.stage("opening the devices" + (f", attempt {attempt}" * (attempt > 1)))
+        self._progress.on_bench(station.bench, radar_under_test(scenario, station.bench))
+        self._check_disk(scenario)
+        station.begin(seed, scenario.id, attempt)
+        bench, clock = station.bench, station.clock
+        stimulus = plan_stimulus(scenario, bench, seed)
+        clock.sleep(_BOOT_S if station.troubled else 0)
+        warnings = (*station.recover(), *stimulus.warnings)
+        if scenario.firmware is not None:
+            self._progress.stage(f"flashing {scenario.firmware.name}")
+            with named(radar := radar_under_test(scenario, bench)):
+                station.flash(radar, scenario.firmware)
+        self._stop_if_asked()
+        devices = station.open_devices(stack)
+        identities = tuple(station.identify(name, device) for name, device in devices.items())
+        self._note(identities=identities, emulated=any(each.emulated for each in identities))
+
+        ask = self._ask if self._progress.attended else None
+        table = stack.enter_context(
+            ShakerTable(bench, devices, clock, ask, self._interrupts.requested)
+        )
+        self._progress.stage("preparing the table")
+        self._note(warnings=(*warnings, *table.prepare(stimulus)))
+        self._save_target(stimulus)
+        table.load(stimulus)
+        self._stop_if_asked()
+
+        with Recorder(self._folder, clock, disk_check(bench)) as recorder:
+            self._start_sources(recorder, devices)
+            watch = StreamWatch(recorder.health, WATCH_EVERY_S)
+            try:
+                when = "before the scenario began"
+                if self._settle(watch):
+                    if bench.twin is not None:
+                        zero_s = clock.now_s() + LEAD_S
+                        TwinControl(bench.twin).set_scene(
+                            scenario, seed, zero_s, scenario.id, attempt
+                        )
+                    when = f"up to {self._play(table, recorder, watch, scenario):.0f} s"
+            finally:
+                table.stop()
+        watch.blame(bench, devices, when)
+
+    def _check_disk(self, scenario: Scenario) -> None:
+        needed = capture_bytes(scenario, self._station.bench) + _SPARE_BYTES
+        if (free := shutil.disk_usage(self._folder).free) < needed:
+            raise DeviceError(
+                f"the capture needs {needed / 1e6:.0f} MB, but the disk has {free / 1e6:.0f} MB "
+                "free; `rig prune` removes old raw data"
+            )
+
+    def _ask(self, question: str) -> str:
+        with self._interrupts.at_once():
+            return self._progress.ask(question)
+
+    def _save_target(self, stimulus: Stimulus) -> None:
+        if (target := stimulus.target) is not None:
+            np.save(self._folder / TARGET, target.values)
+            self._note(target_axis=(target.start_s, target.rate_hz))
+
+    def _start_sources(self, recorder: Recorder, devices: Mapping[str, Device]) -> None:
+        for name, device in devices.items():
+            entry = self._station.bench.devices[name]
+            if isinstance(device, Source) and entry.provides():
+                with named(name):
+                    recorded = recorder.start(name, entry, device)
+                self._note(devices=self._manifest.devices | {name: recorded})
+
+    def _settle(self, watch: StreamWatch) -> bool:
+        """Nothing moves before every stream has been seen to flow."""
+        looks = round(_SETTLE_S / WATCH_EVERY_S)
+        while looks:
+            self._station.clock.sleep(WATCH_EVERY_S)
+            self._stop_if_asked()
+            if not watch.look():
+                return False
+            looks -= watch.flowing
+        return True
+
+    def _play(
+        self, table: ShakerTable, recorder: Recorder, watch: StreamWatch, scenario: Scenario
+    ) -> float:
+        """Trigger and keep watch to the end, or until a stream ends. Returns the time reached."""
+        clock = self._station.clock
+        recorder.new_acceleration()  # the guard gets only what follows the trigger
+        trigger_s = table.start()
+        self._note(timing=self._timing(trigger_s, scenario))
+        while True:
+            clock.sleep(WATCH_EVERY_S)
+            self._stop_if_asked()
+            table.watch(recorder.new_acceleration())
+            now_s = clock.now_s()
+            time_s = now_s - trigger_s - LEAD_S
+            if not watch.look() or time_s > scenario.duration_s + LEAD_S + _TAIL_S:
+                return time_s
+            self._progress.recording(
+                Moment(time_s, now_s, recorder.health, self._folder, self._manifest)
+            )
+
+    def _timing(self, trigger_s: float, scenario: Scenario) -> Timing:
+        bench, marker = self._station.bench, self._station.bench.marker
+        latency_ms = max(bench.devices[name].max_latency_ms for name in self._manifest.devices)
+        return Timing(
+            trigger_host_s=trigger_s,
+            duration_s=scenario.duration_s,
+            max_latency_s=latency_ms / 1000,
+            marker=marker is not None,
+            reflector_range_m=marker.reflector_range_m if marker else None,
+            reflector_delay_s=marker.reflector_delay_ms / 1000 if marker else 0.0,
+        )
+
+    def _stop_if_asked(self) -> None:
+        if self._interrupts.requested():
+            raise KeyboardInterrupt
