@@ -51,10 +51,12 @@ class YamlFile:
     def error(self, line: int, message: str) -> InputError:
         return InputError(f"{self.path}:{line}: {message}")
 
-    def validate(self, model: type[_Model], data: LinedDict, line: int = 1) -> _Model:
-        """Build `model` from a part of this file that starts at `line`."""
+    def validate(
+        self, model: type[_Model], data: LinedDict, line: int = 1, **context: Any
+    ) -> _Model:
+        """Build `model` from a part of this file that starts at `line`, with `context`."""
         try:
-            return model.model_validate(data, context={"folder": self.path.parent})
+            return model.model_validate(data, context={"folder": self.path.parent, **context})
         except ValidationError as error:
             problems = [_describe(details, data, line) for details in _telling(error.errors())]
             lines = dict.fromkeys(f"{self.path}:{at}: {message}" for at, message in problems)

@@ -63,10 +63,19 @@ class Plan:
         return self.file.error(self.lines[scenario.id], f"scenario `{scenario.id}`: {message}")
 
 
-def load_plan(name: str | Path) -> Plan:
-    """Read a plan by path or shipped name. Raises InputError with file and line."""
+def read_plan(name: str | Path, context: dict[str, Any]) -> Plan:
+    """Read a plan and expand its defaults and matrices into scenarios.
+
+    Args:
+        name: A file's path, or the name of a shipped plan.
+        context: What a plan is checked against: `metrics`, the names that it may limit, and
+            `check_model(task, path)`. `rig.measure.plans.load_plan` supplies both.
+
+    Raises:
+        InputError: The plan is wrong. The message names the file and line.
+    """
     file = read_yaml(find(name, PLANS))
-    header = file.validate(PlanHeader, file.data)
+    header = file.validate(PlanHeader, file.data, **context)
     if not header.scenarios:
         line = file.data.lines.get("scenarios", 1)
         raise file.error(line, "the plan has no scenarios; list at least one under `scenarios`")
@@ -90,7 +99,7 @@ def load_plan(name: str | Path) -> Plan:
     for index, keys in enumerate(merged):
         line = written.lines[index]
         for expanded in expansion.expand(file, keys):
-            scenario = file.validate(Scenario, expanded, line)
+            scenario = file.validate(Scenario, expanded, line, **context)
             if scenario.id in lines:
                 message = f"the id `{scenario.id}` is already used on line {lines[scenario.id]}"
                 raise file.error(line, message)

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
-from rig.measure.catalogue import metrics
 from rig.model import InputPath, Model, error_at, suggestion
 from rig.plan.cabin import Cabin
 from rig.plan.chain import Chain
@@ -17,10 +16,13 @@ from rig.plan.sensing import Sensing
 from rig.plan.vibration import Vibration
 
 
-def _known_metrics(limits: Any) -> Any:
-    for name in limits if isinstance(limits, dict) else ():
-        if name not in metrics():
-            raise error_at(name, f"unknown metric `{name}`; {suggestion(name, metrics())}")
+def _known_metrics(limits: Any, info: ValidationInfo) -> Any:
+    """Refuse a limit on a metric that the validation context's `metrics` does not list."""
+    known = (info.context or {}).get("metrics")
+    if known is not None and isinstance(limits, dict):
+        for name in limits:
+            if name not in known:
+                raise error_at(name, f"unknown metric `{name}`; {suggestion(name, known)}")
     return limits
 
 

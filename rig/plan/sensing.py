@@ -19,14 +19,12 @@ class Sensing(Model):
 
     @model_validator(mode="after")
     def _models_load(self, info: ValidationInfo) -> Self:
-        """So that a wrong file shows before anything is recorded. A stored copy is not checked."""
-        if self.models and (info.context or {}).get("folder") is not None:
-            from rig.measure.classifiers.model import load_classifier
-            from rig.measure.classifiers.task import find_task
-
+        """Run the context's `check_model` on each file, unless this is a stored copy."""
+        context = info.context or {}
+        if context.get("folder") is not None:
             for name, path in self.models.items():
                 try:
-                    load_classifier(find_task(name), path)
+                    context["check_model"](name, path)
                 except InputError as error:
                     raise error_at(("models", name), str(error)) from None
         return self

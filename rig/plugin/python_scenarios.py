@@ -14,8 +14,8 @@ from pydantic import ValidationError
 from dsp.signals import Recording
 from instruments.base.errors import InputError
 from rig.capture.store import open_capture
+from rig.measure.plans import validate_scenario
 from rig.model import updated
-from rig.plan.scenario import Scenario
 from rig.plugin.items import outcome_text
 from rig.results.record import ScenarioRecord
 from rig.run.job import plan_job
@@ -87,9 +87,7 @@ class PythonScenarios:
         ids.append(scenario_id or self._free_id(str(keys.get("id", item.name))))
         self._run.journal.put(ScenarioRecord(id=ids[-1]))
         try:
-            scenario = Scenario.model_validate(
-                keys | {"id": ids[-1]}, context={"folder": item.path.parent}
-            )
+            scenario = validate_scenario(keys | {"id": ids[-1]}, item.path.parent)
             self._run.add(plan_job(scenario, self._run.agenda.seed, item.nodeid, _RETRIES))
         except ValidationError as error:
             first = error.errors()[0]

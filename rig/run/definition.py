@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from instruments.base.errors import InputError
+from rig.measure.plans import validate_scenario
 from rig.model import updated
 from rig.plan.scenario import Scenario
 from rig.results.record import ScenarioRecord
@@ -20,7 +21,7 @@ def define(scenario: Scenario, inputs: Inputs) -> dict[str, Any]:
 
 def stored_scenario(run_dir: Path, record: ScenarioRecord) -> Scenario:
     try:
-        scenario = Scenario.model_validate(record.definition)
+        scenario = validate_scenario(record.definition)
     except ValidationError as error:
         problem = error.errors()[0]["msg"]
         raise InputError(f"{run_dir}: the stored `{record.id}` is damaged: {problem}") from None

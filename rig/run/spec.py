@@ -10,8 +10,9 @@ from pathlib import Path
 
 from instruments.base.errors import InputError
 from rig.bench.model import Bench, find_bench
+from rig.measure.plans import load_plan
 from rig.model import updated
-from rig.plan.loader import Plan, load_plan
+from rig.plan.loader import Plan
 from rig.results.record import Pooling, SourceFile
 from rig.run.job import Job, plan_job
 from rig.run.resume import unfinished_run

@@ -13,8 +13,8 @@ from rig.capture.manifest import MANIFEST
 from rig.capture.store import is_capture, open_capture
 from rig.measure.classifiers.task import Task
 from rig.measure.evidence import Evidence
+from rig.measure.plans import validate_scenario
 from rig.model import updated
-from rig.plan.scenario import Scenario
 from rig.train.fit import Labelled
 
 
@@ -36,7 +36,7 @@ def read_labelled(task: Task, folder: Path) -> Labelled | None:
     if not manifest.complete or capture.rig_faults or capture.device_faults:
         return None
     try:
-        scenario = Scenario.model_validate(manifest.scenario)
+        scenario = validate_scenario(manifest.scenario)
     except ValidationError:
         raise InputError(
             f"{folder}: has no scenario to take labels from; record or replay it through a plan"

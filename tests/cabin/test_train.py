@@ -12,7 +12,7 @@ from instruments.base.errors import InputError
 from rig.api import run_plan
 from rig.measure.classifiers.model import SHIPPED, load_classifier
 from rig.measure.classifiers.task import Example, Method, Task, find_task
-from rig.plan.loader import load_plan
+from rig.measure.plans import load_plan
 from rig.train.fit import Labelled, fit_model, subject_groups
 from rig.twin.offline import UWB
 

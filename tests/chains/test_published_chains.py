@@ -15,8 +15,8 @@ from dsp.published.rates.spectral import Fft
 from dsp.signals import RadarSignal, Recording, Span, Waveform
 from instruments.base.errors import InputError
 from rig.measure.estimator import estimate
+from rig.measure.plans import load_plan
 from rig.plan.chain import PUBLISHED, Chain, parse_chain
-from rig.plan.loader import load_plan
 from rig.plan.steps import build_recipe, stage_steps
 
 EVERY_STEP = [(stage, name) for stage, steps in stage_steps().items() for name in steps]

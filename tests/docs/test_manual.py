@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from rig.cli.main import build_app
-from rig.plan.loader import load_plan
+from rig.measure.plans import load_plan
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

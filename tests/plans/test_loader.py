@@ -1,7 +1,7 @@
 import pytest
 
 from instruments.base.errors import InputError
-from rig.plan.loader import load_plan
+from rig.measure.plans import load_plan
 from rig.plan.scenario import Scenario
 from rig.shipped import PLANS
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from instruments.base.errors import InputError
 from rig.bench.model import load_bench
-from rig.plan.loader import load_plan
+from rig.measure.plans import load_plan
 from rig.plan.scenario import Scenario
 from rig.run.job import file_name
 from rig.shipped import PLANS

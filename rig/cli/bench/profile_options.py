@@ -106,8 +106,8 @@ class ProfileRequest:
 
     def _of_plan(self, name: str) -> tuple[Bench, list[Stimulus]]:
         from rig.bench.model import load_bench
+        from rig.measure.plans import load_plan
         from rig.model import suggestion
-        from rig.plan.loader import load_plan
         from rig.run.job import plan_job
         from rig.table.stimulus import draft_stimulus
 

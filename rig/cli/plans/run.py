@@ -73,8 +73,8 @@ def reanalyze(
     """Judge stored captures again, with a new chain or limits, into a new run for each."""
     with (interrupts := Interrupts()).caught():
         from rig.bench.gateway import check_gateway
+        from rig.measure.plans import load_plan
         from rig.plan.chain import parse_chain
-        from rig.plan.loader import load_plan
         from rig.run.reanalysis import find_runs, reanalysis_agenda
         from rig.run.spec import RunOptions
 
