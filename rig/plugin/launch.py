@@ -11,11 +11,11 @@ from pathlib import Path
 import pytest
 
 from instruments.base.errors import DeviceError, InputError
+from rig.interrupts import Interrupts
 from rig.plugin.distribution.controller import ISOLATED
 from rig.plugin.run_plugin import RunPlugin
 from rig.results.record import RunRecord
 from rig.run.spec import RunSpec
-from rig.station.interrupts import Interrupts
 from rig.station.progress import Progress
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import pytest
 
 from instruments.base.errors import DeviceError, InputError
+from rig.interrupts import Interrupts
 from rig.plugin.distribution.controller import Distribution
 from rig.plugin.items import PlanFile, ScenarioItem
 from rig.plugin.python_scenarios import PythonScenarios
@@ -18,7 +19,6 @@ from rig.results.record import EXIT_STATUS, RunRecord, ScenarioRecord
 from rig.run.job import Job
 from rig.run.run import Run
 from rig.run.spec import PlanJobs, RunSpec
-from rig.station.interrupts import Interrupts
 from rig.station.progress import Progress
 
 

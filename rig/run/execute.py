@@ -11,13 +11,13 @@ from pathlib import Path
 from instruments.base.errors import InputError
 from rig.capture.manifest import read_manifest, write_manifest
 from rig.capture.store import is_capture, save_replay
+from rig.interrupts import Interrupts
 from rig.model import updated
 from rig.results.layout import CAPTURES, SERIES
 from rig.results.record import Attempt, ScenarioRecord, Verdict
 from rig.run.job import Job, file_name
 from rig.run.rejudge import judge_capture, save_series
 from rig.station.attempt import CaptureAttempt
-from rig.station.interrupts import Interrupts
 from rig.station.progress import Progress
 from rig.station.station import Station
 

@@ -6,6 +6,7 @@ import contextlib
 from collections.abc import Collection, Sequence
 
 from instruments.base.errors import InputError
+from rig.interrupts import Interrupts
 from rig.results.record import RunRecord, ScenarioRecord
 from rig.run.conclusion import conclude
 from rig.run.execute import Executor
@@ -14,7 +15,6 @@ from rig.run.journal import Journal
 from rig.run.preflight import place
 from rig.run.reanalysis import bring_captures
 from rig.run.spec import RunSpec
-from rig.station.interrupts import Interrupts
 from rig.station.lock import hold_bench
 from rig.station.progress import Progress
 from rig.station.station import Station

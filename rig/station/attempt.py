@@ -24,9 +24,9 @@ from rig.bench.radar import RadarEntry
 from rig.bench.twin_link import TwinControl, disk_check
 from rig.capture.manifest import TARGET, Manifest, Timing, seal, write_manifest
 from rig.capture.recorder import Recorder
+from rig.interrupts import Interrupts
 from rig.model import updated
 from rig.plan.scenario import Scenario
-from rig.station.interrupts import Interrupts
 from rig.station.progress import Moment, Progress
 from rig.station.silence import StreamWatch
 from rig.station.station import Station, named

@@ -66,7 +66,7 @@ def tune(
 
 @contextlib.contextmanager
 def _table_of(bench: Bench) -> Iterator[ShakerTable]:
-    from rig.station.interrupts import Interrupts
+    from rig.interrupts import Interrupts
     from rig.station.station import Station
     from rig.table.shaker import ShakerTable
 

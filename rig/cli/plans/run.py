@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from instruments.base.errors import InputError
-from rig.station.interrupts import Interrupts
+from rig.interrupts import Interrupts
 
 if TYPE_CHECKING:
     from rig.results.record import Verdict

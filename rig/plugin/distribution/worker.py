@@ -16,6 +16,7 @@ from pydantic import BaseModel
 
 from instruments.base.errors import InputError
 from rig.bench.model import Bench
+from rig.interrupts import Interrupts
 from rig.model import updated
 from rig.plugin.distribution.transfer import receive_file, send_files
 from rig.plugin.items import RECORD, outcome_text
@@ -24,7 +25,6 @@ from rig.run.definition import stored_scenario
 from rig.run.execute import Executor, capture_names, without_evidence
 from rig.run.inputs import Inputs
 from rig.run.job import Job
-from rig.station.interrupts import Interrupts
 from rig.station.progress import Progress
 from rig.station.station import Station
 
