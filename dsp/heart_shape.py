@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from dsp.default.filters import low_pass
+from dsp.filters import low_pass
 from dsp.signals import FloatArray, Waveform
 
 _HIGHEST_HZ = 6.0  # as in the study

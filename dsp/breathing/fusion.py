@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from dsp.breathing.speech import find_speech
-from dsp.default.filters import low_pass
 from dsp.estimates import RateWindow, VitalSigns
+from dsp.filters import low_pass
 from dsp.signals import Span, Waveform
 from dsp.spans import merged
 

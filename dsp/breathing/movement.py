@@ -12,9 +12,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from dsp.default.filters import TINY, smoothed
 from dsp.default.front.frames import prepared
 from dsp.default.front.target import find_target
+from dsp.filters import TINY, smoothed
 from dsp.signals import ComplexArray, FloatArray, RadarSignal, Span
 from dsp.spans import merged, spans_where
 

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from dsp.default.filters import low_pass
 from dsp.estimates import RateWindow
+from dsp.filters import low_pass
 from dsp.signals import Span, Waveform
 
 SHORTEST_S = 30.0

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from dsp.default.breath.breaths import Breaths
-from dsp.default.filters import high_pass, low_pass
 from dsp.default.front.motion import ChestMotion
 from dsp.default.front.target import Target
+from dsp.filters import high_pass, low_pass
 
 # An echo that rises and falls like breathing needs to be only this strong ...
 MIN_CONTRAST = 4.0

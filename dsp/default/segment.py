@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.default.breath import breaths
-from dsp.default.filters import high_pass, local_power, low_pass
 from dsp.default.front.frames import prepared
 from dsp.default.front.motion import ChestMotion, demodulate
 from dsp.default.front.target import find_target, occupied_part
@@ -16,6 +15,7 @@ from dsp.default.heart import confidence
 from dsp.default.heart.beats import find_beats
 from dsp.default.heart.tone import find_tone
 from dsp.default.presence import MIN_CONTRAST, is_alive
+from dsp.filters import high_pass, local_power, low_pass
 from dsp.signals import RadarSignal, Readings, Span, Waveform
 from dsp.spans import merged, spans_where, within
 

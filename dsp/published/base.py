@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dsp.estimates import RateWindow
 from dsp.signals import FloatArray, Span, Waveform
-
-if TYPE_CHECKING:
-    from dsp.published.motion.seat import SeatFit
 
 Samples: TypeAlias = NDArray[np.complex128]
 _Number = TypeVar("_Number", int, float)
@@ -74,6 +71,15 @@ class Tracks:
 
     values: Samples
     centre_bin: int
+
+
+@dataclass(frozen=True)
+class SeatFit:
+    """The passenger's mass, or why it cannot be told."""
+
+    mass_kg: float | None
+    interval_kg: tuple[float, float] | None = None  # 95 %, from noise alone: the seat is trusted
+    why_missing: str = ""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import ndimage, signal
 
 from dsp.estimates import RateWindow, ReferenceRates
-from dsp.references.conditioning import at_rails, gaps, peak_offsets, single_channel, thinned
+from dsp.filters import MAX_CUTOFF, peak_offsets, zero_phase
+from dsp.references.conditioning import at_rails, gaps, single_channel, thinned
 from dsp.references.rates import event_rates
 from dsp.signals import FloatArray, IntArray, Span, Waveform
 from dsp.spans import bounds, covered_s, merged, runs, spans_where, uncovered, within
@@ -52,9 +53,8 @@ def _slow_rate(breaths_s: FloatArray, window: Span, breaks: list[Span]) -> float
 
 
 def _low_passed(values: FloatArray, rate_hz: float, cutoff_hz: float) -> FloatArray:
-    sections = signal.butter(3, min(cutoff_hz, 0.45 * rate_hz), fs=rate_hz, output="sos")
-    padding = min(len(values) - 1, round(2 * rate_hz / cutoff_hz))
-    return np.asarray(signal.sosfiltfilt(sections, values, padlen=padding))
+    sections = signal.butter(3, min(cutoff_hz, MAX_CUTOFF * rate_hz), fs=rate_hz, output="sos")
+    return zero_phase(sections, values, round(2 * rate_hz / cutoff_hz))
 
 
 def _read(belt: Waveform) -> tuple[FloatArray, tuple[Span, ...], list[Span]]:

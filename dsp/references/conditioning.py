@@ -3,29 +3,18 @@
 import numpy as np
 from scipy import signal
 
+from dsp.filters import MAX_CUTOFF, bridged, zero_phase
 from dsp.signals import BoolArray, FloatArray, Span, Waveform
 from dsp.spans import spans_where
 
 _QRS_TOP_HZ = 30.0
+_NOTCH_QUALITY, _NOTCH_PADDING = 5, 9  # Q, and samples
 
 
 def single_channel(waveform: Waveform) -> Waveform:
     """The first channel, as floats."""
     values = np.asarray(waveform.values, dtype=np.float64)
     return Waveform(values[:, 0] if values.ndim > 1 else values, waveform.rate_hz, waveform.start_s)
-
-
-def bridged(values: FloatArray) -> FloatArray:
-    """With straight lines across the gaps, so that filters can run."""
-    missing = ~np.isfinite(values)
-    if not missing.any():
-        return values
-    filled = np.zeros_like(values)
-    if not missing.all():
-        known = np.flatnonzero(~missing)
-        filled[known] = values[known]
-        filled[missing] = np.interp(np.flatnonzero(missing), known, values[known])
-    return filled
 
 
 def thinned(waveform: Waveform, rate_hz: float) -> Waveform:
@@ -41,10 +30,9 @@ def thinned(waveform: Waveform, rate_hz: float) -> Waveform:
 
 def band_passed(waveform: Waveform, low_hz: float, high_hz: float, order: int = 2) -> FloatArray:
     """Filtered both ways, so that nothing moves in time."""
-    band_hz = (low_hz, min(high_hz, 0.45 * waveform.rate_hz))
+    band_hz = (low_hz, min(high_hz, MAX_CUTOFF * waveform.rate_hz))
     sections = signal.butter(order, band_hz, "bandpass", fs=waveform.rate_hz, output="sos")
-    padding = min(len(waveform) - 1, round(2 * waveform.rate_hz / low_hz))
-    return np.asarray(signal.sosfiltfilt(sections, waveform.values, padtype="even", padlen=padding))
+    return zero_phase(sections, waveform.values, round(2 * waveform.rate_hz / low_hz), "even")
 
 
 def without_hum(waveform: Waveform) -> Waveform:
@@ -53,7 +41,8 @@ def without_hum(waveform: Waveform) -> Waveform:
     for mains_hz in (50, 60):
         hz = min(abs(mains_hz - rate_hz * round(mains_hz / rate_hz)), 0.499 * rate_hz)
         if hz > _QRS_TOP_HZ:
-            values = signal.filtfilt(*signal.iirnotch(hz, 5, fs=rate_hz), values)
+            section = np.concatenate(signal.iirnotch(hz, _NOTCH_QUALITY, fs=rate_hz))
+            values = zero_phase(section[None], values, _NOTCH_PADDING)
     return Waveform(values, rate_hz, waveform.start_s)
 
 
@@ -71,11 +60,3 @@ def at_rails(waveform: Waveform) -> BoolArray:
     values = waveform.values
     extreme = (values == np.fmax.reduce(values)) | (values == np.fmin.reduce(values))
     return np.asarray(extreme & unchanging(waveform))
-
-
-def peak_offsets(values: FloatArray, peaks: np.ndarray) -> FloatArray:
-    """How far, in samples, the parabola through each peak and its neighbours tops out from it."""
-    before, at, after = (values[np.clip(peaks + k, 0, len(values) - 1)] for k in (-1, 0, 1))
-    curve = before - 2 * at + after
-    offsets = np.divide(before - after, 2 * curve, out=np.zeros(len(peaks)), where=curve != 0)
-    return np.asarray(np.clip(offsets, -0.5, 0.5))

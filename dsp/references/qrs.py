@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, signal
 
-from dsp.references.conditioning import band_passed, peak_offsets
+from dsp.filters import peak_offsets
+from dsp.references.conditioning import band_passed
 from dsp.signals import FloatArray, IntArray, Waveform
 
 MAX_INTERVAL_S = 2.8  # 25 bpm, with room for its variation

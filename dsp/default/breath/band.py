@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from dsp.default.breath.waveform import RATE_HZ
-from dsp.default.filters import TINY, high_pass, low_pass, smoothed
 from dsp.default.tracking import best_path, change_costs, spectrogram
+from dsp.filters import TINY, high_pass, low_pass, smoothed
 from dsp.signals import FloatArray
 
 _RATES_BPM = np.geomspace(3, 75, 130)

@@ -9,8 +9,8 @@ from scipy import ndimage
 
 from dsp.default.breath.cycles import Cycles, find_cycles
 from dsp.default.breath.waveform import RATE_HZ, common_waveform, echo_paths, matched_waveform, skew
-from dsp.default.filters import TINY, high_pass, refined_peaks, smoothed
 from dsp.default.front.motion import ChestMotion
+from dsp.filters import TINY, high_pass, refined_peaks, smoothed
 from dsp.signals import FloatArray, Span, Waveform
 from dsp.spans import spans_where
 

@@ -10,7 +10,7 @@ from scipy import ndimage, signal
 
 from dsp.default.breath.band import in_band, rate_track_hz
 from dsp.default.breath.waveform import RATE_HZ
-from dsp.default.filters import low_pass, smoothed
+from dsp.filters import low_pass, smoothed
 from dsp.signals import BoolArray, FloatArray, IntArray
 from dsp.spans import runs
 

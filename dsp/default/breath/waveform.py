@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from dsp.default.filters import TINY, high_pass, local_power, low_pass, resampled
 from dsp.default.front.motion import ChestMotion
+from dsp.filters import TINY, high_pass, local_power, low_pass, resampled
 from dsp.signals import FloatArray
 
 RATE_HZ = 10.0

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from dsp.default.filters import TINY, Samples
+from dsp.filters import TINY, Samples
 from dsp.signals import FloatArray
 
 _MAX_SCATTERERS, _MAX_DIMENSIONS = 3, 24

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from dsp.default.filters import TINY, Samples, high_pass, local_power
 from dsp.default.front.focus import scatterers
 from dsp.default.front.target import Target
+from dsp.filters import TINY, Samples, high_pass, local_power
 from dsp.signals import FloatArray
 
 _ROUGH_HZ = 2.0

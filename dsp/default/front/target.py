@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.default.filters import TINY, Samples
+from dsp.filters import TINY, Samples
 from dsp.signals import ComplexArray, FloatArray, RadarSignal, Span
 
 _BLOCK_S = 4.0

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
-from dsp.default.filters import TINY, high_pass, local_power, low_pass
 from dsp.default.front.motion import ChestMotion
+from dsp.filters import TINY, high_pass, local_power, low_pass
 from dsp.signals import BoolArray, FloatArray, Span, Waveform
 
 _STILL_M_S2 = 0.015  # rms; below this an IMU shows its own noise

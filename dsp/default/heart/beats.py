@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.default.filters import refined_peaks, smoothed
 from dsp.default.front.motion import ChestMotion
 from dsp.default.heart.candidate import Candidate, locking
 from dsp.default.heart.confidence import evidence
@@ -16,6 +15,7 @@ from dsp.default.heart.template import BeatSearch
 from dsp.default.heart.timing import sharpened
 from dsp.default.heart.tracks import Track, candidate_tracks
 from dsp.default.heart.tuning import Tuning
+from dsp.filters import refined_peaks, smoothed
 from dsp.signals import FloatArray
 
 _FINAL_ROUNDS = 2

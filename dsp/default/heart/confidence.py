@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal
 
-from dsp.default.filters import TINY, smoothed
 from dsp.default.front.motion import ChestMotion
 from dsp.default.heart.candidate import Candidate, log_salience
 from dsp.default.heart.features import RATE_HZ
 from dsp.default.heart.salience import STEP_S
 from dsp.default.heart.template import Fit
+from dsp.filters import TINY, smoothed
 from dsp.signals import FloatArray
 
 _NEARBY_S = 6.0

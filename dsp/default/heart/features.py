@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from dsp.default.filters import Samples, high_pass, levelled, local_power, resampled, smoothed
 from dsp.default.front.motion import ChestMotion
+from dsp.filters import Samples, high_pass, levelled, local_power, resampled, smoothed
 from dsp.signals import FloatArray
 
 RATE_HZ = 40.0

@@ -7,9 +7,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import ndimage
 
-from dsp.default.filters import smoothed
 from dsp.default.heart.features import RATE_HZ
 from dsp.default.tracking import spectrogram
+from dsp.filters import smoothed
 from dsp.signals import FloatArray
 
 RATES_BPM = np.geomspace(36, 216, 180)

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from dsp.default.filters import TINY
 from dsp.default.heart.features import RATE_HZ
 from dsp.default.heart.sequence import pick_events
+from dsp.filters import TINY
 from dsp.signals import FloatArray, IntArray
 
 _BLOCK = round(3 * RATE_HZ)

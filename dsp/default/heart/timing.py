@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft, signal
 
-from dsp.default.filters import TINY, high_pass
 from dsp.default.front.motion import ChestMotion
+from dsp.filters import TINY, high_pass
 from dsp.signals import FloatArray
 
 _MIN_BEATS = 12

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import signal
 
-from dsp.default.filters import TINY, low_pass
 from dsp.default.front.motion import ChestMotion
 from dsp.default.heart.salience import RATES_BPM
+from dsp.filters import TINY, low_pass
 from dsp.signals import FloatArray, Readings
 
 _LINE_BINS = 2.5  # half the width of a line under a Hann window

@@ -7,13 +7,8 @@ import numpy as np
 import pywt
 from scipy import interpolate, ndimage, signal
 
+from dsp.filters import zero_phase
 from dsp.published.base import BandStep, Motion, Step, setting
-from dsp.signals import FloatArray
-
-
-def _both_ways(sections: FloatArray, motion: Motion, settling_s: float) -> FloatArray:
-    padding = min(len(motion) - 1, round(settling_s * motion.rate_hz))
-    return np.asarray(signal.sosfiltfilt(sections, motion.values, axis=0, padlen=padding))
 
 
 @dataclass(frozen=True)
@@ -28,7 +23,7 @@ class Resample(Step):
         values = motion.values
         if motion.rate_hz > self.rate_hz:
             sections = signal.butter(6, 0.4 * self.rate_hz, fs=motion.rate_hz, output="sos")
-            values = _both_ways(sections, motion, 20 / self.rate_hz)
+            values = zero_phase(sections, values, round(20 / self.rate_hz * motion.rate_hz))
         stride = motion.rate_hz / self.rate_hz
         at = np.minimum(np.arange(math.ceil(len(motion) / stride)) * stride, len(motion) - 1)
         values = interpolate.CubicSpline(np.arange(len(motion)), values)(at)
@@ -44,7 +39,8 @@ class Butterworth(BandStep):
     def __call__(self, motion: Motion) -> Motion:
         band_hz = self.band_hz(motion.rate_hz)
         sections = signal.butter(self.order, band_hz, "bandpass", fs=motion.rate_hz, output="sos")
-        return motion.holding(_both_ways(sections, motion, 3 / self.low_hz))
+        padding = round(3 / self.low_hz * motion.rate_hz)
+        return motion.holding(zero_phase(sections, motion.values, padding))
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import signal
 
+from dsp.filters import bridged
 from dsp.published.base import Motion, Step, setting
-from dsp.references.conditioning import bridged
 from dsp.signals import FloatArray, Span, Waveform
 from dsp.spans import merged, runs, spans_where, within
 

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft, ndimage, optimize, signal
 
-from dsp.published.base import Motion, Step, setting
-from dsp.references.conditioning import bridged
+from dsp.filters import bridged
+from dsp.published.base import Motion, SeatFit, Step, setting
 from dsp.signals import FloatArray, Span, Waveform
 
 _MAX_FIT_S = 120.0
@@ -20,15 +20,6 @@ _MIN_FIT_S = 5.0
 _HIGHEST_HZ = 40.0
 _MIN_EXPLAINED = 0.25  # of the weighted motion; vibration is too weak to tell below this
 _MAX_SPREAD = 0.10  # likewise for half the 95 % interval, as a share of the mass
-
-
-@dataclass(frozen=True)
-class SeatFit:
-    """The passenger's mass, or why it cannot be told."""
-
-    mass_kg: float | None
-    interval_kg: tuple[float, float] | None = None  # 95 %, from noise alone: the seat is trusted
-    why_missing: str = ""
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
+from dsp.filters import peak_offsets
 from dsp.published.base import BandStep, Motion, Rates, Step, setting
 from dsp.published.rates.spectral import Fft
-from dsp.references.conditioning import peak_offsets
 from dsp.references.rates import event_rates
 from dsp.signals import FloatArray, IntArray, Span
 from dsp.spans import bounds

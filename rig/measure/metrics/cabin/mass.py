@@ -9,7 +9,7 @@ from rig.measure.metric import Findings, Metric, MetricGroup, Value
 from rig.plan.chain import PUBLISHED
 
 if TYPE_CHECKING:
-    from dsp.published.motion.seat import SeatFit
+    from dsp.published.base import SeatFit
     from rig.measure.evidence import Evidence
 
 _MASS, _ERROR = "occupant.mass_kg", "occupant.mass_error_pct"
@@ -23,7 +23,8 @@ def _fit(evidence: Evidence) -> SeatFit | None:
     chain = evidence.scenario.chain
     if chain.built_in not in PUBLISHED or evidence.radar is None:
         return None
-    from dsp.published.motion.seat import OneSpring, SeatFit
+    from dsp.published.base import SeatFit
+    from dsp.published.motion.seat import OneSpring
     from dsp.published.pipeline import chest_motion
     from rig.plan.steps import build_recipe
 

@@ -14,28 +14,33 @@ from dsp.signals import FloatArray, IntArray
 Samples: TypeAlias = NDArray[Any]  # real or complex
 
 TINY = 1e-30
-_HIGHEST_CUTOFF = 0.45  # of the sample rate
+MAX_CUTOFF = 0.45  # of the sample rate
+_PADDING_CYCLES = 1.5  # periods of the cutoff frequency, in which a filter settles
 
 
 @lru_cache(maxsize=256)
 def _butterworth(order: int, cutoff: float, kind: str) -> FloatArray:
-    return np.asarray(signal.butter(order, min(cutoff, _HIGHEST_CUTOFF), kind, fs=1, output="sos"))
+    return np.asarray(signal.butter(order, min(cutoff, MAX_CUTOFF), kind, fs=1, output="sos"))
 
 
-def _both_ways(values: Samples, order: int, cutoff: float, kind: str) -> Samples:
-    padding = min(len(values) - 1, round(1.5 / cutoff))
-    sections = _butterworth(order, cutoff, kind)
-    # Mirroring about the last value would turn its noise into a step for a high-pass.
-    ends = "even" if kind == "highpass" else "odd"
+def zero_phase(sections: FloatArray, values: Samples, padding: int, ends: str = "odd") -> Samples:
+    padding = min(len(values) - 1, padding)
     return np.asarray(signal.sosfiltfilt(sections, values, axis=0, padtype=ends, padlen=padding))
 
 
+def _butterworth_filtered(values: Samples, order: int, cutoff: float, kind: str) -> Samples:
+    sections = _butterworth(order, cutoff, kind)
+    # Mirroring about the last value would turn its noise into a step for a high-pass.
+    ends = "even" if kind == "highpass" else "odd"
+    return zero_phase(sections, values, round(_PADDING_CYCLES / cutoff), ends)
+
+
 def low_pass(values: Samples, rate_hz: float, cutoff_hz: float, order: int = 2) -> Samples:
-    return _both_ways(values, order, cutoff_hz / rate_hz, "lowpass")
+    return _butterworth_filtered(values, order, cutoff_hz / rate_hz, "lowpass")
 
 
 def high_pass(values: Samples, rate_hz: float, cutoff_hz: float, order: int = 2) -> Samples:
-    return _both_ways(values, order, cutoff_hz / rate_hz, "highpass")
+    return _butterworth_filtered(values, order, cutoff_hz / rate_hz, "highpass")
 
 
 def smoothed(values: Samples, rate_hz: float, length_s: float) -> Samples:
@@ -71,5 +76,26 @@ def resampled(values: FloatArray, rate_hz: float, new_rate_hz: float) -> FloatAr
 def refined_peaks(values: FloatArray, peaks: IntArray) -> FloatArray:
     """Fractional indices: the top of the parabola through each peak and its neighbours."""
     before, at, after = (values.take(peaks + step, mode="clip") for step in (-1, 0, 1))
-    bend = np.minimum(before - 2 * at + after, -TINY)
-    return np.asarray(peaks + np.clip(0.5 * (before - after) / bend, -0.5, 0.5))
+    curvature = np.minimum(before - 2 * at + after, -TINY)
+    return np.asarray(peaks + np.clip(0.5 * (before - after) / curvature, -0.5, 0.5))
+
+
+def bridged(values: FloatArray) -> FloatArray:
+    """With straight lines across the gaps, so that filters can run."""
+    missing = ~np.isfinite(values)
+    if not missing.any():
+        return values
+    filled = np.zeros_like(values)
+    if not missing.all():
+        known = np.flatnonzero(~missing)
+        filled[known] = values[known]
+        filled[missing] = np.interp(np.flatnonzero(missing), known, values[known])
+    return filled
+
+
+def peak_offsets(values: FloatArray, peaks: np.ndarray) -> FloatArray:
+    """How far, in samples, the parabola through each peak and its neighbours tops out from it."""
+    before, at, after = (values[np.clip(peaks + k, 0, len(values) - 1)] for k in (-1, 0, 1))
+    curve = before - 2 * at + after
+    offsets = np.divide(before - after, 2 * curve, out=np.zeros(len(peaks)), where=curve != 0)
+    return np.asarray(np.clip(offsets, -0.5, 0.5))
