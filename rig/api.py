@@ -42,7 +42,23 @@ def run_plan(
     seed: int | None = None,
     resume: bool = False,
 ) -> tuple[RunRecord, Path]:
-    """`rig run`, unattended and silent. Returns the run's record and its folder."""
+    """Run a plan as `rig run` does, unattended and silent.
+
+    Args:
+        plan: A plan file, or a shipped name such as `smoke`.
+        benches: Bench files or shipped names; the twin when empty.
+        results: Where the run's folder is made.
+        keyword: Only scenarios that match this `-k` expression.
+        seed: Replaces the plan's seed.
+        resume: Go on with the plan's last run, if it is unfinished.
+
+    Returns:
+        The run's record and its folder. A `fail` is a verdict in the record, not an exception.
+
+    Raises:
+        InputError: The plan or a bench is wrong, and nothing ran.
+        DeviceError: The run broke off.
+    """
     if isinstance(benches, str | Path):
         benches = [benches]
     options = RunOptions(tuple(map(str, benches)), Path(results), seed, resume)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from rig.plugin.python_scenarios import ScenarioRunner
     from rig.plugin.run_plugin import RunPlugin
 
-CONDUCTOR = "vitalrig-conductor"
+PLUGIN_NAME = "vitalrig-run"
 _FIXTURES = {"rig_scenario", "rig_bench"}
 _OPTIONS: dict[str, dict[str, Any]] = {
     "bench": {"action": "append", "metavar": "FILE", "help": "a bench; the twin when left out"},
@@ -48,20 +48,20 @@ def pytest_configure(config: pytest.Config) -> None:
     plans, others = split_arguments(config.args, config.invocation_params.dir, ours)
     if plans and not config.option.help:
         config.args[:] = others
-        _conduct(config, plans)
+        _register_run(config, plans)
 
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
-    if not config.pluginmanager.has_plugin(CONDUCTOR) and any(map(_uses_us, items)):
-        _conduct(config, {})
+    if not config.pluginmanager.has_plugin(PLUGIN_NAME) and any(map(_uses_us, items)):
+        _register_run(config, {})
 
 
 def _uses_us(item: pytest.Item) -> bool:
     return not _FIXTURES.isdisjoint(getattr(item, "fixturenames", ()))
 
 
-def _conduct(config: pytest.Config, plans: dict[Path, set[str]]) -> None:
+def _register_run(config: pytest.Config, plans: dict[Path, set[str]]) -> None:
     from instruments.base.errors import InputError
     from rig.plugin.run_plugin import RunPlugin
     from rig.run.spec import RunOptions, read_run_spec
@@ -75,26 +75,26 @@ def _conduct(config: pytest.Config, plans: dict[Path, set[str]]) -> None:
         workers=(config.getoption("numprocesses", None) or 1) if plans else 1,
     )
     try:
-        conductor = RunPlugin(read_run_spec(list(plans), options), named=plans)
+        plugin = RunPlugin(read_run_spec(list(plans), options), named=plans)
     except InputError as error:
         pytest.exit(str(error), returncode=2)
-    config.pluginmanager.register(conductor, CONDUCTOR)
+    config.pluginmanager.register(plugin, PLUGIN_NAME)
 
 
-def _conductor(request: pytest.FixtureRequest) -> RunPlugin:
-    conductor: Any = request.config.pluginmanager.get_plugin(CONDUCTOR)
-    if conductor is None:
+def _run_plugin(request: pytest.FixtureRequest) -> RunPlugin:
+    plugin: Any = request.config.pluginmanager.get_plugin(PLUGIN_NAME)
+    if plugin is None:
         pytest.fail(f"name `{request.fixturename}` among the test's arguments", pytrace=False)
-    return conductor  # type: ignore[no-any-return]
+    return plugin  # type: ignore[no-any-return]
 
 
 @pytest.fixture
 def rig_scenario(request: pytest.FixtureRequest) -> ScenarioRunner:
     """Call it with a scenario's keys. It fails the test unless the scenario passes."""
-    return _conductor(request).python.runner(request.node)
+    return _run_plugin(request).python.runner(request.node)
 
 
 @pytest.fixture
 def rig_bench(request: pytest.FixtureRequest) -> Bench:
     """The bench that `rig_scenario` runs on, as its file describes it."""
-    return _conductor(request).agenda.benches[0]
+    return _run_plugin(request).spec.benches[0]

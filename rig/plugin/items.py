@@ -33,7 +33,7 @@ class PlanFile(pytest.Collector):
 
 
 class ScenarioItem(pytest.Item):
-    """Passes only with the verdict `pass`. It is never skipped, as a skip looks like success."""
+    """Passes only with the verdict `pass`. It is never skipped, as a skip polls like success."""
 
     def __init__(self, *, job: Job, perform: Perform, **node: Any) -> None:
         super().__init__(**node)

@@ -1,9 +1,10 @@
-"""Runs an agenda through a pytest of its own, which no project's settings can change."""
+"""Runs a run spec through a pytest of its own, which no project's settings can change."""
 
 from __future__ import annotations
 
 import contextlib
 import io
+import logging
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,11 +13,14 @@ import pytest
 
 from instruments.base.errors import DeviceError, InputError
 from rig.interrupts import Interrupts
+from rig.log import describe_bug
 from rig.plugin.distribution.controller import ISOLATED
 from rig.plugin.run_plugin import RunPlugin
 from rig.results.record import RunRecord
 from rig.run.spec import RunSpec
 from rig.station.progress import Progress
+
+_log = logging.getLogger(__name__)
 
 
 class _Isolation:
@@ -30,33 +34,50 @@ class _Isolation:
         config.args.clear()
 
     def pytest_internalerror(self, excinfo: pytest.ExceptionInfo[BaseException]) -> bool:
-        self.failure = excinfo.exconly()
+        _log.error("the run broke off", exc_info=excinfo.value)
+        self.failure = describe_bug(excinfo.value)
         return True
 
 
 def launch(
-    agenda: RunSpec,
+    spec: RunSpec,
     keyword: str = "",
     stop_at_first: bool = False,
     interrupts: Interrupts | None = None,
     progress: Progress | None = None,
 ) -> tuple[RunRecord, Path]:
-    """The run's record and folder. Raises `InputError` if it could not begin."""
-    conductor = RunPlugin(agenda, None, interrupts, progress or Progress())
+    """Carry out a run, and return its record and folder.
+
+    Args:
+        spec: What to run.
+        keyword: pytest's `-k` expression.
+        stop_at_first: End the run at the first scenario that does not pass.
+        interrupts: Through which the caller may ask for a stop.
+        progress: Shows the run and reaches the operator; silent by default.
+
+    Raises:
+        InputError: The run could not begin.
+        DeviceError: It broke off.
+    """
+    plugin = RunPlugin(spec, None, interrupts, progress or Progress())
     isolation = _Isolation()
-    arguments = [*ISOLATED, *([f"-k={keyword}"] if keyword else []), *["-x"] * stop_at_first]
+    arguments = list(ISOLATED)
+    if keyword:
+        arguments.append(f"-k={keyword}")
+    if stop_at_first:
+        arguments.append("-x")
     with (
         _without("PYTEST_ADDOPTS", "PYTEST_PLUGINS"),
         contextlib.redirect_stderr(io.StringIO()) as said,
     ):
-        status = pytest.main(arguments, plugins=[conductor, isolation])
-    if conductor.error is not None:
-        raise conductor.error
-    if conductor.record is None and status in (2, pytest.ExitCode.USAGE_ERROR):
+        status = pytest.main(arguments, plugins=[plugin, isolation])
+    if plugin.error is not None:
+        raise plugin.error
+    if plugin.record is None and status in (2, pytest.ExitCode.USAGE_ERROR):
         raise InputError(said.getvalue().strip().removeprefix("ERROR: ").removeprefix("Exit: "))
-    if conductor.record is None or isolation.failure:
+    if plugin.record is None or isolation.failure:
         raise DeviceError(f"the run broke off: {isolation.failure or said.getvalue().strip()}")
-    return conductor.record, conductor.run.journal.run_dir
+    return plugin.record, plugin.run.journal.run_dir
 
 
 @contextlib.contextmanager

@@ -88,7 +88,7 @@ class PythonScenarios:
         self._run.journal.put(ScenarioRecord(id=ids[-1]))
         try:
             scenario = validate_scenario(keys | {"id": ids[-1]}, item.path.parent)
-            self._run.add(plan_job(scenario, self._run.agenda.seed, item.nodeid, _RETRIES))
+            self._run.add(plan_job(scenario, self._run.spec.seed, item.nodeid, _RETRIES))
         except ValidationError as error:
             first = error.errors()[0]
             problem = ": ".join(filter(None, (".".join(map(str, first["loc"])), first["msg"])))
@@ -96,7 +96,9 @@ class PythonScenarios:
             problem = str(error)
         else:
             return self._run.perform(ids[-1])
-        self._run.settle(refused := ScenarioRecord(id=ids[-1], reasons=(f"refused: {problem}",)))
+        self._run.store_result(
+            refused := ScenarioRecord(id=ids[-1], reasons=(f"refused: {problem}",))
+        )
         return refused
 
     def _free_id(self, name: str) -> str:

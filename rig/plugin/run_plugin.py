@@ -23,17 +23,25 @@ from rig.station.progress import Progress
 
 
 class RunPlugin:
+    """Collects plans as tests, and begins and ends their run.
+
+    Args:
+        spec: What to run.
+        named: By plan, the ids given as `plan.yaml::id`.
+        interrupts: Through which the caller may ask for a stop.
+        progress: Shows the run; pytest's terminal by default.
+    """
+
     def __init__(
         self,
-        agenda: RunSpec,
+        spec: RunSpec,
         named: Mapping[Path, set[str]] | None = None,
         interrupts: Interrupts | None = None,
         progress: Progress | None = None,
     ) -> None:
-        """`named` holds the ids given as `plan.yaml::id`. pytest shows the progress by default."""
-        self.agenda = agenda
+        self.spec = spec
         self.terminal = PytestTerminal()
-        self.run = Run(agenda, interrupts or Interrupts(), progress or self.terminal)
+        self.run = Run(spec, interrupts or Interrupts(), progress or self.terminal)
         self.python = PythonScenarios(self.run)
         self.record: RunRecord | None = None
         self.error: InputError | DeviceError | None = None
@@ -48,8 +56,8 @@ class RunPlugin:
         config.add_cleanup(self._signals.close)
         config.pluginmanager.register(self.terminal)
         config.pluginmanager.register(self.python)
-        if self.agenda.parts:
-            self._signals.enter_context(self.run.interrupts.caught())
+        if self.spec.plan_jobs:
+            self._signals.enter_context(self.run.interrupts.deferred())
             with self._refusing():
                 self._distribution = Distribution.where_needed(config, self.run)
 
@@ -57,7 +65,7 @@ class RunPlugin:
     def pytest_collection_modifyitems(
         self, session: pytest.Session, items: list[pytest.Item]
     ) -> Generator[None]:
-        items[:0] = [item for part in self.agenda.parts for item in self._collect(session, part)]
+        items[:0] = [item for part in self.spec.plan_jobs for item in self._collect(session, part)]
         yield
 
     def pytest_deselected(self) -> None:
@@ -73,7 +81,8 @@ class RunPlugin:
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_protocol(self, item: pytest.Item) -> Generator[None, object, object]:
         ours = isinstance(item, ScenarioItem)
-        with contextlib.nullcontext() if ours else self.run.interrupts.at_once():
+        as_in_plain_pytest = self.run.interrupts.raising(KeyboardInterrupt)
+        with contextlib.nullcontext() if ours else as_in_plain_pytest:
             result = yield
         if self.run.interrupts.cause is not None:
             item.session.shouldstop = self.run.interrupts.cause
@@ -92,7 +101,7 @@ class RunPlugin:
     @pytest.hookimpl(tryfirst=True)
     def pytest_sessionfinish(self, session: pytest.Session, exitstatus: int) -> None:
         try:
-            with self.run.interrupts.caught():
+            with self.run.interrupts.deferred():
                 self.record = self.run.end()
         except (InputError, DeviceError) as error:
             self.error, session.exitstatus = error, 3
@@ -126,9 +135,9 @@ class RunPlugin:
     def _begin(self, session: pytest.Session) -> None:
         chosen = [item for item in session.items if isinstance(item, ScenarioItem)]
         keyword = session.config.getoption("keyword", "")
-        if self.agenda.parts and not session.items:
+        if self.spec.plan_jobs and not session.items:
             raise InputError(f"-k {keyword!r} matches no scenario; `rig check` lists them")
-        partial = self._deselected or len(chosen) < len(self.agenda.jobs)
+        partial = self._deselected or len(chosen) < len(self.spec.jobs)
         selection = (f"-k {keyword}" if keyword else "pytest's selection") if partial else None
         if shared := hasattr(session.config, "workerinput"):  # `pytest -n` on Python tests
             selection = "one xdist worker's share"
@@ -137,7 +146,7 @@ class RunPlugin:
             raise InputError("several benches or workers run only plans; run other tests apart")
         if not chosen and not any(map(self.python.covers, session.items)):
             return
-        due = self.run.begin([item.job for item in chosen], selection, here=distribution is None)
+        due = self.run.begin([item.job for item in chosen], selection, local=distribution is None)
         self.python.plan([] if shared else session.items)
         session.items[:] = [
             item

@@ -5,6 +5,7 @@ from pathlib import Path
 
 CAPTURES = "captures"
 SERIES = "series"
+LOG = "run.log"
 SEAL = "certificate.json"
 SIGNATURE = "certificate.sig"  # 64 raw bytes over those of SEAL, as `openssl pkeyutl` takes them
 HTML = "certificate.html"

@@ -18,10 +18,12 @@ _Record = TypeVar("_Record", bound=BaseModel)
 
 
 def write_stored(path: Path, record: BaseModel) -> None:
+    """Write a record as JSON, whole or not at all."""
     write_atomically(path, [record.model_dump_json(by_alias=True, indent=1).encode(), b"\n"])
 
 
 def read_stored(path: Path, model: type[_Record]) -> _Record:
+    """Read a JSON file as `model`. Raises `InputError` if it is damaged or too new."""
     try:
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"{path}: larger than the limit of {MAX_BYTES:,} bytes")
@@ -40,6 +42,11 @@ def read_stored(path: Path, model: type[_Record]) -> _Record:
 
 
 def read_run(run_dir: Path) -> RunRecord:
+    """Read the `results.json` of the run in `run_dir`.
+
+    Raises:
+        InputError: It is missing, damaged, or of a later format.
+    """
     if not (run_dir / RESULTS).is_file():
         raise InputError(f"{run_dir}: not a run folder, as it holds no {RESULTS}")
     return read_stored(run_dir / RESULTS, RunRecord)

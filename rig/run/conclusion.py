@@ -14,11 +14,20 @@ from rig.run.journal import Journal
 from rig.run.spec import RunSpec
 
 
-def conclude(journal: Journal, agenda: RunSpec, unfinished: Sequence[str]) -> RunRecord:
-    """`unfinished` says why the run did not reach every scenario; empty if it did."""
+def conclude(journal: Journal, spec: RunSpec, unfinished: Sequence[str]) -> RunRecord:
+    """Judge the limits across scenarios, close the record and write the reports.
+
+    Args:
+        journal: The run's open record.
+        spec: What the run was to do.
+        unfinished: Why the run did not reach every scenario; empty if it did.
+
+    Raises:
+        DeviceError: The run's folder cannot be written.
+    """
     record = journal.snapshot()
     whole = not unfinished and record.selection is None
-    poolings = [pooling for part in agenda.parts for pooling in part.poolings if whole]
+    poolings = [pooling for part in spec.plan_jobs for pooling in part.poolings if whole]
     judgements = [judge_pooling(each, journal.scenarios, journal.run_dir) for each in poolings]
     conclusions: dict[str, Any] = {
         "finished": not unfinished,
@@ -28,8 +37,8 @@ def conclude(journal: Journal, agenda: RunSpec, unfinished: Sequence[str]) -> Ru
     }
     try:
         try:
-            if agenda.options.baseline is not None:
-                conclusions["baseline"] = compare_with_baseline(record, agenda.options.baseline)
+            if spec.options.baseline is not None:
+                conclusions["baseline"] = compare_with_baseline(record, spec.options.baseline)
         finally:
             record = journal.close(conclusions)
         write_junit(journal.run_dir, record)

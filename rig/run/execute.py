@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import itertools
+import logging
 import shutil
-import traceback
 from dataclasses import dataclass
 from pathlib import Path
 
 from instruments.base.errors import InputError
 from rig.capture.manifest import read_manifest, write_manifest
 from rig.capture.store import is_capture, save_replay
-from rig.interrupts import Interrupts
+from rig.interrupts import Interrupts, StopRequested
+from rig.log import describe_bug
 from rig.model import updated
 from rig.results.layout import CAPTURES, SERIES
 from rig.results.record import Attempt, ScenarioRecord, Verdict
@@ -21,20 +22,25 @@ from rig.station.attempt import CaptureAttempt
 from rig.station.progress import Progress
 from rig.station.station import Station
 
+_log = logging.getLogger(__name__)
+
 
 def without_evidence(record: ScenarioRecord, verdict: Verdict, reason: str) -> ScenarioRecord:
+    """Give a record a verdict that rests on no measurement."""
     return updated(record, verdict=verdict, reasons=(reason,))
 
 
 @dataclass
 class Executor:
+    """Runs jobs one at a time. `station` is None where no job needs a bench."""
+
     run_dir: Path
     station: Station | None
     interrupts: Interrupts
     progress: Progress
 
     def execute(self, job: Job) -> ScenarioRecord:
-        """Always gives a record. Only good evidence on disk can make it a pass."""
+        """Record or copy a job's capture, and judge it. Every failure becomes a verdict."""
         if self.interrupts.requested():
             return self._skipped(job, f"{self.interrupts.cause} before it started")
         if job.needs_bench and self.station is not None and self.station.halted:
@@ -76,10 +82,10 @@ class Executor:
             # from giving a failing radar a second chance.
             left_over = (self.run_dir / name).exists()
             if not left_over:
-                take = CaptureAttempt(
+                attempt = CaptureAttempt(
                     self.station, self.run_dir / name, self.interrupts, self.progress
                 )
-                take.record(job.scenario, record.definition, job.record.seed, len(attempts) + 1)
+                attempt.record(job.scenario, record.definition, job.record.seed, len(attempts) + 1)
             record, repeatable = self._judge(job, record)
             if left_over and record.series is None and record.verdict != "fail":
                 repeat = not self.interrupts.requested()
@@ -89,28 +95,28 @@ class Executor:
                 retries -= 1
             if not repeat:
                 return record
+            _log.warning("%s: repeating an invalid attempt: %s", job.id, "; ".join(record.reasons))
             attempts.append(Attempt(**record.model_dump(include=set(Attempt.model_fields))))
 
     def _judge(self, job: Job, record: ScenarioRecord) -> tuple[ScenarioRecord, bool]:
-        """Also says whether recording again could give another verdict."""
+        """Judge the record's capture. Also returns whether recording again could change that."""
         assert record.capture is not None
         folder = self.run_dir / record.capture
         self.progress.stage("analysing")
         try:
             if is_capture(folder) and not read_manifest(folder).complete:
                 return judge_capture(self.run_dir, record, job.scenario)[0], True
-            with self.interrupts.at_once():
+            with self.interrupts.raising():
                 judged, series = judge_capture(self.run_dir, record, job.scenario)
-        except KeyboardInterrupt:
+        except StopRequested:
             self.interrupts.request("interrupted")
             reason = f"{self.interrupts.cause} before its capture was judged"
             return without_evidence(record, "not_run", reason), False
         except InputError as error:
             return without_evidence(record, "invalid", str(error)), False
         except Exception as error:  # a bug in the analysis spoils this scenario, not the run
-            place = traceback.extract_tb(error.__traceback__)[-1]
-            where = f"{Path(place.filename).name}:{place.lineno}"
-            reason = f"the rig's analysis failed at {where}: {error!r}"
+            _log.exception("%s: the analysis failed", job.id)
+            reason = f"the rig's analysis failed at {describe_bug(error)}"
             return without_evidence(record, "invalid", reason), False
         if not job.recorded:
             manifest = updated(read_manifest(folder), alignment=judged.streams)

@@ -30,7 +30,15 @@ class Job(Stored):
 
 
 def plan_job(scenario: Scenario, run_seed: int, origin: str, retries: int, prefix: str = "") -> Job:
-    """The seed depends on the id alone, so neither order nor selection changes a scenario."""
+    """Make the job of a planned scenario.
+
+    Args:
+        scenario: With defaults and matrix applied.
+        run_seed: With the id, it gives the scenario's seed, whatever the order or selection.
+        origin: The plan's file and line, for errors.
+        retries: How often an invalid capture is recorded again.
+        prefix: Goes in front of the id.
+    """
     drawn = int.from_bytes(hashlib.sha256(f"{run_seed}/{scenario.id}".encode()).digest()[:4])
     record = ScenarioRecord(
         id=prefix + scenario.id,

@@ -39,7 +39,7 @@ class _Line(Stored):
 
 
 class Journal:
-    """Holds the folder's lock from `open` to `close`, so that no other run resumes it."""
+    """Writes a run's record. It locks the folder until `close`, so no other run resumes it."""
 
     def __init__(self, run_dir: Path, record: RunRecord) -> None:
         self.run_dir = run_dir
@@ -52,47 +52,48 @@ class Journal:
         self._lock.enter_context(hold(str(run_dir.resolve()), f"the run {run_dir}", "its run"))
 
     @classmethod
-    def open(cls, agenda: RunSpec, jobs: Sequence[Job], selection: str | None) -> Journal:
-        """Start a folder for these jobs, or take up the one that the agenda resumes."""
+    def open(cls, spec: RunSpec, jobs: Sequence[Job], selection: str | None) -> Journal:
+        """Start a folder for these jobs, or take up the one that the spec resumes."""
         try:
-            journal = cls._reopen(agenda.resumed) if agenda.resumed else cls._create(agenda)
-            if not agenda.resumed:
-                journal._change(selection=selection or agenda.selection)
+            journal = cls._reopen(spec.resumed) if spec.resumed else cls._create(spec)
+            if not spec.resumed:
+                journal._change(selection=selection or spec.selection)
                 for job in jobs:
                     journal.plan(job)
-            if not agenda.parts or any(job.needs_bench for job in jobs):
-                files = dict.fromkeys((*journal._record.benches, *agenda.bench_files))
-                twin = any(bench.emulated for bench in agenda.benches)
+            if not spec.plan_jobs or any(job.needs_bench for job in jobs):
+                files = dict.fromkeys((*journal._record.benches, *spec.bench_files))
+                twin = any(bench.emulated for bench in spec.benches)
                 journal._change(benches=tuple(files), emulated=journal._record.emulated or twin)
             journal._write()
         except OSError as error:
             raise InputError(
-                f"{error.filename or agenda.options.results}: cannot be written: "
+                f"{error.filename or spec.options.results}: cannot be written: "
                 f"{error.strerror}; choose another folder with --results"
             ) from error
         return journal
 
     @classmethod
-    def _create(cls, agenda: RunSpec) -> Journal:
+    def _create(cls, spec: RunSpec) -> Journal:
         now = datetime.now(UTC)
-        agenda.options.results.mkdir(parents=True, exist_ok=True)
+        spec.options.results.mkdir(parents=True, exist_ok=True)
         for count in itertools.count(1):
-            run_id = f"{now:%Y%m%d-%H%M%S}-{file_name(agenda.name)}" + f"-{count}" * (count > 1)
+            suffix = f"-{count}" if count > 1 else ""
+            run_id = f"{now:%Y%m%d-%H%M%S}-{file_name(spec.name)}{suffix}"
             with contextlib.suppress(FileExistsError):
-                (agenda.options.results / run_id).mkdir()
+                (spec.options.results / run_id).mkdir()
                 break
-        source = read_run(agenda.source) if agenda.source else None
+        source = read_run(spec.source) if spec.source else None
         record = RunRecord(
             run_id=run_id,
             started_at=now,
-            seed=agenda.seed,
-            plans=agenda.plan_files,
+            seed=spec.seed,
+            plans=spec.plan_files,
             benches=source.benches if source else (),
             emulated=source.emulated if source else False,
             derived_from=source.run_id if source else None,
             versions={"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
         )
-        return cls(agenda.options.results / run_id, record)
+        return cls(spec.options.results / run_id, record)
 
     @classmethod
     def _reopen(cls, run_dir: Path) -> Journal:
@@ -114,7 +115,7 @@ class Journal:
         return updated(job, record=self.scenarios[job.id])
 
     def put(self, scenario: ScenarioRecord) -> None:
-        """On a full disk the verdict stays in memory, and `close` tries once more."""
+        """Store a record. On a full disk it stays in memory, and `close` tries once more."""
         self.scenarios[scenario.id] = scenario
         with contextlib.suppress(OSError):
             with (self.run_dir / JOURNAL).open("ab") as file:

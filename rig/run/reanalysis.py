@@ -1,4 +1,4 @@
-"""The agenda of a run that judges another run's captures again."""
+"""The spec of a run that judges another run's captures again."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from rig.run.definition import stored_scenario
 from rig.run.inputs import inside
 from rig.run.job import PLANNED, Job
 from rig.run.rejudge import PYTHON_FAILURE, refuse_stored_code
-from rig.run.spec import PlanJobs, RunOptions, RunSpec, plan_part, source_file
+from rig.run.spec import PlanJobs, RunOptions, RunSpec, jobs_of_plan, source_file
 
 # The other keys of a scenario say what was recorded, and no later plan can change that.
 _JUDGING_KEYS = (
@@ -43,16 +43,28 @@ def find_runs(paths: Sequence[Path]) -> list[Path]:
     return runs
 
 
-def reanalysis_agenda(
+def reanalysis_spec(
     source: Path,
     options: RunOptions,
     plan: Plan | None = None,
     chain: Chain | None = None,
     allow_code: bool = False,
 ) -> RunSpec:
+    """Plan to judge a stored run again.
+
+    Args:
+        source: The stored run's folder.
+        options: Of the new run.
+        plan: Gives new limits, windows and chains to the scenarios that it names.
+        chain: Replaces every scenario's chain.
+        allow_code: Run a Python chain that the stored run names.
+
+    Raises:
+        InputError: The plan names a scenario that was not recorded, or stored code is refused.
+    """
     run = read_run(source)
     stored = {record.id: record for record in run.scenarios}
-    part = plan_part(plan, run.seed, among_others=False) if plan else None
+    part = jobs_of_plan(plan, run.seed, among_others=False) if plan else None
     newer = {job.id: job.scenario for job in part.jobs} if part else {}
     if plan is not None and (absent := sorted(newer.keys() - stored.keys())):
         raise InputError(
@@ -71,7 +83,7 @@ def reanalysis_agenda(
         name=f"{run.run_id.split('-', 2)[-1].removesuffix('-reanalysis')}-reanalysis",
         options=options,
         seed=run.seed,
-        parts=(PlanJobs(source / RESULTS, jobs, part.poolings if part else run.poolings),),
+        plan_jobs=(PlanJobs(source / RESULTS, jobs, part.poolings if part else run.poolings),),
         plan_files=(*run.plans, source_file(plan.file)) if plan else run.plans,
         source=source,
         selection=run.selection or left_out,

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 from collections.abc import Collection, Sequence
 
 from instruments.base.errors import InputError
 from rig.interrupts import Interrupts
+from rig.log import logging_to
+from rig.results.layout import LOG
 from rig.results.record import RunRecord, ScenarioRecord
 from rig.run.conclusion import conclude
 from rig.run.execute import Executor
@@ -19,79 +22,109 @@ from rig.station.lock import hold_bench
 from rig.station.progress import Progress
 from rig.station.station import Station
 
+_log = logging.getLogger(__name__)
+
 
 class Run:
-    def __init__(self, agenda: RunSpec, interrupts: Interrupts, progress: Progress) -> None:
-        self.agenda, self.interrupts, self.progress = agenda, interrupts, progress
+    """One run folder in the making: `begin`, then `perform` for each job, then `end`."""
+
+    def __init__(self, spec: RunSpec, interrupts: Interrupts, progress: Progress) -> None:
+        self.spec, self.interrupts, self.progress = spec, interrupts, progress
         self.jobs: dict[str, Job] = {}
-        self.purpose = f"a run of `{agenda.name}`"
-        self.setbacks: list[str] = []  # why `--resume` would have something to do
+        self.purpose = f"a run of `{spec.name}`"
+        self.obstacles: list[str] = []  # why `--resume` would have something to do
         self._pending: set[str] = set()
         self._station: Station | None = None
         self._journal: Journal | None = None
         self._held = contextlib.ExitStack()
+        self._logging = contextlib.ExitStack()
 
     @property
     def journal(self) -> Journal:
         assert self._journal is not None, "the run has not begun"
         return self._journal
 
-    def begin(self, jobs: Sequence[Job], selection: str | None, here: bool) -> Collection[str]:
-        """Check all, take the bench and write the plan to disk. Returns the ids still to run.
+    def begin(self, jobs: Sequence[Job], selection: str | None, local: bool) -> Collection[str]:
+        """Check every job, take the bench, and write the planned scenarios to disk.
 
-        `here` is False where workers hold the benches. `InputError` leaves nothing behind.
+        Args:
+            jobs: Those chosen to run.
+            selection: The filter that left planned scenarios out, if any did.
+            local: False where workers hold the benches.
+
+        Returns:
+            The ids still to run, which are fewer than `jobs` in a resumed run.
+
+        Raises:
+            InputError: The run is refused, and nothing is left behind.
         """
-        agenda = self.agenda
-        if agenda.options.baseline is not None and not agenda.options.baseline.exists():
-            raise InputError(f"--baseline {agenda.options.baseline}: no such folder")
-        jobs = [job if self.interrupts.requested() else place(job, agenda.benches) for job in jobs]
-        if here and agenda.benches and (not jobs or any(job.needs_bench for job in jobs)):
-            self._station = self._held.enter_context(Station(agenda.benches[0], self.purpose))
+        spec = self.spec
+        if spec.options.baseline is not None and not spec.options.baseline.exists():
+            raise InputError(f"--baseline {spec.options.baseline}: no such folder")
+        jobs = [job if self.interrupts.requested() else place(job, spec.benches) for job in jobs]
+        if local and spec.benches and (not jobs or any(job.needs_bench for job in jobs)):
+            self._station = self._held.enter_context(Station(spec.benches[0], self.purpose))
         with contextlib.ExitStack() as trial:  # to refuse now, and not scenario by scenario
-            for bench in () if here else (b for b in agenda.benches if b.gateway is None):
+            for bench in () if local else (b for b in spec.benches if b.gateway is None):
                 trial.enter_context(hold_bench(bench, self.purpose))
-        journal = self._journal = Journal.open(agenda, jobs, selection)
-        if agenda.source is not None:
+        journal = self._journal = Journal.open(spec, jobs, selection)
+        with contextlib.suppress(OSError):  # a run can do without its log
+            self._logging.enter_context(logging_to(journal.run_dir / LOG))
+        _log.info(
+            "%s: %d scenarios; %s", journal.run_dir.name, len(jobs), journal.snapshot().versions
+        )
+        if spec.source is not None:
             for job in jobs:
-                bring_captures(agenda.source, journal.run_dir, job.record)
+                bring_captures(spec.source, journal.run_dir, job.record)
         self._pending = {
             record.id
             for record in journal.scenarios.values()
-            if not (agenda.resumed and is_finished(record))
+            if not (spec.resumed and is_finished(record))
         }
         self.jobs = {job.id: journal.current(job) for job in jobs if job.id in self._pending}
         self.progress.start(journal.snapshot(), len(self.jobs))
         return self.jobs.keys()
 
     def add(self, job: Job) -> None:
-        """A scenario that was not known when the run began."""
-        job = place(job, self.agenda.benches[:1])
+        """Plan a scenario that was not known when the run began."""
+        job = place(job, self.spec.benches[:1])
         self.journal.plan(job)
         self.jobs[job.id] = self.journal.current(job)
         self._pending.add(job.id)
 
     def perform(self, job_id: str) -> ScenarioRecord:
+        """Run one job in this process, and store its record."""
         executor = Executor(self.journal.run_dir, self._station, self.interrupts, self.progress)
-        with self.interrupts.caught():
+        with self.interrupts.deferred():
             record = executor.execute(self.jobs[job_id])
-            self.settle(record, self._station.halted if self._station else None)
+            self.store_result(record, self._station.halted if self._station else None)
         return record
 
-    def settle(self, record: ScenarioRecord, setback: str | None = None) -> None:
+    def store_result(self, record: ScenarioRecord, obstacle: str | None = None) -> None:
+        """Write a scenario's record. `obstacle` says why its bench cannot go on."""
+        _log.info("%s: %s. %s", record.id, record.verdict, "; ".join(record.reasons))
         self.journal.put(record)
-        if setback is not None:
-            self.setbacks.append(setback)
+        if obstacle is not None:
+            self.obstacles.append(obstacle)
         if is_finished(record) or not self.interrupts.requested():
             self._pending.discard(record.id)
         self.progress.end(record)
 
     def end(self) -> RunRecord | None:
         """Release the bench and write the reports. None if the run never began."""
-        self._held.close()
-        if self._journal is None:
-            return None
-        unfinished = list(dict.fromkeys(self.setbacks))
-        if self._pending:
-            cause = self.interrupts.cause or "stopped early"
-            unfinished.append(f"{cause}, with {len(self._pending)} of its scenarios still to do")
-        return conclude(self._journal, self.agenda, unfinished)
+        with self._logging:
+            self._held.close()
+            if self._journal is None:
+                return None
+            unfinished = list(dict.fromkeys(self.obstacles))
+            if self._pending:
+                cause = self.interrupts.cause or "stopped early"
+                count = len(self._pending)
+                unfinished.append(f"{cause}, with {count} of its scenarios still to do")
+            try:
+                record = conclude(self._journal, self.spec, unfinished)
+            except Exception:
+                _log.exception("the run could not be concluded")
+                raise
+            _log.info("the run's verdict is %s. %s", record.verdict, "; ".join(record.reasons))
+            return record

@@ -44,10 +44,12 @@ class PlanJobs:
 
 @dataclass(frozen=True)
 class RunSpec:
+    """The jobs, benches and options of one run."""
+
     name: str
     options: RunOptions
     seed: int
-    parts: tuple[PlanJobs, ...] = ()
+    plan_jobs: tuple[PlanJobs, ...] = ()
     benches: tuple[Bench, ...] = ()
     plan_files: tuple[SourceFile, ...] = ()
     bench_files: tuple[SourceFile, ...] = ()
@@ -57,11 +59,19 @@ class RunSpec:
 
     @property
     def jobs(self) -> list[Job]:
-        return [job for part in self.parts for job in part.jobs]
+        return [job for part in self.plan_jobs for job in part.jobs]
 
 
 def read_run_spec(plan_names: Sequence[str | Path], options: RunOptions) -> RunSpec:
-    """With no plans, it is the agenda of scenarios that Python tests will add."""
+    """Read plans and benches into the spec of a run.
+
+    Args:
+        plan_names: Paths or shipped names; none where Python tests will add the scenarios.
+        options: The rest of the command line.
+
+    Raises:
+        InputError: A file is wrong, or the run to resume does not match.
+    """
     plans = [load_plan(name) for name in plan_names]
     if len({plan.name for plan in plans}) < len(plans):
         raise InputError("two of the plans have the same `name`; rename one, or run them apart")
@@ -71,16 +81,16 @@ def read_run_spec(plan_names: Sequence[str | Path], options: RunOptions) -> RunS
     resumed = unfinished_run(options.results, plan_files) if options.resume else None
     if resumed is not None:
         seed = resumed[1].seed
-    agenda = RunSpec(
+    spec = RunSpec(
         name=plans[0].name if len(plans) == 1 else "plans" if plans else "python",
         options=options,
         seed=seed,
-        parts=tuple(plan_part(plan, seed, len(plans) > 1) for plan in plans),
+        plan_jobs=tuple(jobs_of_plan(plan, seed, len(plans) > 1) for plan in plans),
         benches=tuple(file.validate(Bench, file.data) for file in files),
         plan_files=plan_files,
         bench_files=tuple(map(source_file, files)),
     )
-    return agenda if resumed is None else replace(agenda, resumed=resumed[0])
+    return spec if resumed is None else replace(spec, resumed=resumed[0])
 
 
 def source_file(file: YamlFile) -> SourceFile:
@@ -101,7 +111,8 @@ def _seed(plans: Sequence[Plan], options: RunOptions) -> int:
     return secrets.randbits(32) if seed is None else seed
 
 
-def plan_part(plan: Plan, seed: int, among_others: bool) -> PlanJobs:
+def jobs_of_plan(plan: Plan, seed: int, among_others: bool) -> PlanJobs:
+    """Make a plan's jobs. `among_others` puts the plan's name in front of their ids."""
     prefix = f"{plan.name}/" if among_others else ""
     jobs = tuple(
         plan_job(each, seed, f"{plan.file.path}:{plan.lines[each.id]}", plan.header.retries, prefix)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import shutil
 from collections.abc import Mapping
 from datetime import UTC, datetime
@@ -24,7 +25,8 @@ from rig.bench.radar import RadarEntry
 from rig.bench.twin_link import TwinControl, disk_check
 from rig.capture.manifest import TARGET, Manifest, Timing, seal, write_manifest
 from rig.capture.recorder import Recorder
-from rig.interrupts import Interrupts
+from rig.interrupts import Interrupts, StopRequested
+from rig.log import describe_bug
 from rig.model import updated
 from rig.plan.scenario import Scenario
 from rig.station.progress import Moment, Progress
@@ -32,6 +34,8 @@ from rig.station.silence import StreamWatch
 from rig.station.station import Station, named
 from rig.table.shaker import WATCH_EVERY_S, ShakerTable
 from rig.table.stimulus import Stimulus, plan_stimulus
+
+_log = logging.getLogger(__name__)
 
 _SETTLE_S = 0.5  # of data from every stream before the trigger
 _TAIL_S = 0.3  # lets the last samples of the lead-out arrive
@@ -49,7 +53,7 @@ def capture_bytes(scenario: Scenario, bench: Bench) -> float:
 
 
 class CaptureAttempt:
-    """Whatever happens, `record` leaves the table at rest and a manifest that says what did."""
+    """Records one capture. Whatever fails, it leaves the table at rest and a manifest."""
 
     def __init__(
         self, station: Station, folder: Path, interrupts: Interrupts, progress: Progress
@@ -61,32 +65,50 @@ class CaptureAttempt:
     def record(
         self, scenario: Scenario, definition: dict[str, Any], seed: int, attempt: int
     ) -> Manifest:
-        """Raises `OSError` only if the manifest itself cannot be written."""
+        """Play and record a scenario into the attempt's folder.
+
+        Args:
+            scenario: What to play.
+            definition: The scenario as the manifest stores it.
+            seed: Fixes the road, and the twin's occupants.
+            attempt: Counts from 1.
+
+        Returns:
+            The sealed manifest, which names any fault or stop.
+
+        Raises:
+            OSError: The manifest itself cannot be written.
+        """
+        _log.info("%s: attempt %d, seed %d", scenario.id, attempt, seed)
         self._folder.mkdir(parents=True)
-        self._note(scenario=definition, seed=seed, bench=self._station.bench.name)
+        self._update_manifest(scenario=definition, seed=seed, bench=self._station.bench.name)
         changes: dict[str, Any]
         try:
             with contextlib.ExitStack() as stack:
                 self._record(stack, scenario, seed, attempt)
             changes = {"complete": True}
-        except KeyboardInterrupt:
+        except StopRequested:
             self._interrupts.request("interrupted")
             changes = {"stopped": f"{self._interrupts.cause} before the capture was complete"}
         except InputError as error:
             changes = {"stopped": f"refused: {error}"}
         except DeviceUnderTestError as error:
-            changes, self._station.troubled = {"device_faults": (str(error),)}, True
+            changes, self._station.had_fault = {"device_faults": (str(error),)}, True
         except DeviceError as error:
-            changes, self._station.troubled = {"rig_faults": (str(error),)}, True
+            _log.debug("%s: a device failed", scenario.id, exc_info=True)
+            changes, self._station.had_fault = {"rig_faults": (str(error),)}, True
             if isinstance(error, SafetyStopError):
                 self._station.halted = str(error)
         except OSError as error:
             changes = {"rig_faults": (f"cannot write the capture: {error.strerror or error}",)}
         except Exception as error:  # a driver's bug spoils this attempt, not the night's run
-            changes = {"rig_faults": (f"the rig failed: {error!r}",)}
+            _log.exception("%s: the attempt failed", scenario.id)
+            changes = {"rig_faults": (f"the rig failed at {describe_bug(error)}",)}
+        if "complete" not in changes:
+            _log.warning("%s: attempt %d ended early: %s", scenario.id, attempt, changes)
         return seal(self._folder, updated(self._manifest, **changes))
 
-    def _note(self, **changes: Any) -> None:
+    def _update_manifest(self, **changes: Any) -> None:
         self._manifest = updated(self._manifest, **changes)
         write_manifest(self._folder, self._manifest)
 
@@ -94,13 +116,15 @@ class CaptureAttempt:
         self, stack: contextlib.ExitStack, scenario: Scenario, seed: int, attempt: int
     ) -> None:
         station = self._station
-        self._progress.stage("opening the devices" + (f", attempt {attempt}" * (attempt > 1)))
+        self._progress.stage(
+            "opening the devices" + (f", attempt {attempt}" if attempt > 1 else "")
+        )
         self._progress.on_bench(station.bench, radar_under_test(scenario, station.bench))
         self._check_disk(scenario)
         station.begin(seed, scenario.id, attempt)
         bench, clock = station.bench, station.clock
         stimulus = plan_stimulus(scenario, bench, seed)
-        clock.sleep(_BOOT_S if station.troubled else 0)
+        clock.sleep(_BOOT_S if station.had_fault else 0)
         warnings = (*station.recover(), *stimulus.warnings)
         if scenario.firmware is not None:
             self._progress.stage(f"flashing {scenario.firmware.name}")
@@ -109,14 +133,17 @@ class CaptureAttempt:
         self._stop_if_asked()
         devices = station.open_devices(stack)
         identities = tuple(station.identify(name, device) for name, device in devices.items())
-        self._note(identities=identities, emulated=any(each.emulated for each in identities))
+        _log.info("devices: %s", identities)
+        self._update_manifest(
+            identities=identities, emulated=any(each.emulated for each in identities)
+        )
 
         ask = self._ask if self._progress.attended else None
         table = stack.enter_context(
             ShakerTable(bench, devices, clock, ask, self._interrupts.requested)
         )
         self._progress.stage("preparing the table")
-        self._note(warnings=(*warnings, *table.prepare(stimulus)))
+        self._update_manifest(warnings=(*warnings, *table.prepare(stimulus)))
         self._save_target(stimulus)
         table.load(stimulus)
         self._stop_if_asked()
@@ -135,7 +162,7 @@ class CaptureAttempt:
                     when = f"up to {self._play(table, recorder, watch, scenario):.0f} s"
             finally:
                 table.stop()
-        watch.blame(bench, devices, when)
+        watch.raise_if_ended(bench, devices, when)
 
     def _check_disk(self, scenario: Scenario) -> None:
         needed = capture_bytes(scenario, self._station.bench) + _SPARE_BYTES
@@ -146,13 +173,13 @@ class CaptureAttempt:
             )
 
     def _ask(self, question: str) -> str:
-        with self._interrupts.at_once():
+        with self._interrupts.raising():
             return self._progress.ask(question)
 
     def _save_target(self, stimulus: Stimulus) -> None:
         if (target := stimulus.target) is not None:
             np.save(self._folder / TARGET, target.values)
-            self._note(target_axis=(target.start_s, target.rate_hz))
+            self._update_manifest(target_axis=(target.start_s, target.rate_hz))
 
     def _start_sources(self, recorder: Recorder, devices: Mapping[str, Device]) -> None:
         for name, device in devices.items():
@@ -160,17 +187,18 @@ class CaptureAttempt:
             if isinstance(device, Source) and entry.provides():
                 with named(name):
                     recorded = recorder.start(name, entry, device)
-                self._note(devices=self._manifest.devices | {name: recorded})
+                self._update_manifest(devices=self._manifest.devices | {name: recorded})
 
     def _settle(self, watch: StreamWatch) -> bool:
-        """Nothing moves before every stream has been seen to flow."""
-        looks = round(_SETTLE_S / WATCH_EVERY_S)
-        while looks:
+        """Wait until every stream flows, before anything moves. False if one ends instead."""
+        polls = round(_SETTLE_S / WATCH_EVERY_S)
+        while polls:
             self._station.clock.sleep(WATCH_EVERY_S)
             self._stop_if_asked()
-            if not watch.look():
+            if not watch.poll():
                 return False
-            looks -= watch.flowing
+            if watch.flowing:
+                polls -= 1
         return True
 
     def _play(
@@ -180,14 +208,14 @@ class CaptureAttempt:
         clock = self._station.clock
         recorder.new_acceleration()  # the guard gets only what follows the trigger
         trigger_s = table.start()
-        self._note(timing=self._timing(trigger_s, scenario))
+        self._update_manifest(timing=self._timing(trigger_s, scenario))
         while True:
             clock.sleep(WATCH_EVERY_S)
             self._stop_if_asked()
             table.watch(recorder.new_acceleration())
             now_s = clock.now_s()
             time_s = now_s - trigger_s - LEAD_S
-            if not watch.look() or time_s > scenario.duration_s + LEAD_S + _TAIL_S:
+            if not watch.poll() or time_s > scenario.duration_s + LEAD_S + _TAIL_S:
                 return time_s
             self._progress.recording(
                 Moment(time_s, now_s, recorder.health, self._folder, self._manifest)
@@ -207,4 +235,4 @@ class CaptureAttempt:
 
     def _stop_if_asked(self) -> None:
         if self._interrupts.requested():
-            raise KeyboardInterrupt
+            raise StopRequested

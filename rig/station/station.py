@@ -3,30 +3,39 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
 from instruments.base.clock import Clock, MonotonicClock
-from instruments.base.errors import DeviceError
+from instruments.base.errors import DeviceError, InputError
 from instruments.base.protocols import Device
 from radar_fw.firmware.image import Flashed
 from rig.bench.model import Bench
 from rig.bench.radar import RadarEntry
 from rig.bench.twin_link import TwinControl, bench_clock, launch_twin
+from rig.log import describe_bug
 from rig.results.record import DeviceRecord
 from rig.results.storage import sha256_of
 from rig.station.lock import hold_bench
 
+_log = logging.getLogger(__name__)
+
 
 class Station:
-    """Entering it takes the bench's lock. A twin is launched when it is first needed."""
+    """A bench in use. Entering takes its lock; a twin is launched when it is first needed.
+
+    Args:
+        bench: As its file describes it.
+        purpose: What others are told when they find the bench locked.
+    """
 
     def __init__(self, bench: Bench, purpose: str) -> None:
         self.bench = bench  # with addresses, once connected
         self.clock: Clock = MonotonicClock()
         self.flashed: dict[str, Flashed] = {}  # by radar
-        self.troubled = False  # a device misbehaved in the last attempt
+        self.had_fault = False  # a device misbehaved in the last attempt
         self.halted: str | None = None  # why the table must not start again
         self._written, self._purpose = bench, purpose
         self._connected = False
@@ -41,6 +50,7 @@ class Station:
             self._twin.close()
 
     def connect(self) -> Bench:
+        """Return the bench with its addresses, launching its twin if it has one."""
         if not self._connected:
             if self._written.emulate is not None:
                 self.bench = self._twin.enter_context(launch_twin(self._written))
@@ -60,10 +70,11 @@ class Station:
 
     def recover(self) -> tuple[str, ...]:
         """After trouble, power-cycle whatever a supply feeds. Returns warnings."""
-        supplies = self.bench.with_role("supply") if self.troubled else {}
-        self.troubled = False
+        supplies = self.bench.with_role("supply") if self.had_fault else {}
+        self.had_fault = False
         warnings = []
         for name, entry in supplies.items():
+            _log.info("%s: power-cycling", name)
             try:
                 with contextlib.closing(entry.open(self.clock)) as opened:
                     supply: Any = opened
@@ -82,15 +93,16 @@ class Station:
             self.flashed[radar] = entry.flash(image, self.clock)
 
     def open_devices(self, stack: contextlib.ExitStack) -> Mapping[str, Device]:
-        """Supplies first, as others may need their power. `stack` closes them in reverse."""
+        """Open every device, supplies first. `stack` closes them in reverse order."""
         devices = {}
         for name, entry in sorted(self.bench.devices.items(), key=lambda d: d[1].role != "supply"):
             with named(name):
                 devices[name] = entry.open(self.clock)
-            stack.callback(_close_quietly, devices[name])
+            stack.callback(_close_quietly, name, devices[name])
         return {name: devices[name] for name in self.bench.devices}
 
     def identify(self, name: str, device: Device) -> DeviceRecord:
+        """Ask a device what it is, and add what the bench file and any flashing say."""
         entry, flashed = self.bench.devices[name], self.flashed.get(name)
         with named(name):
             identity = device.identify()
@@ -108,14 +120,22 @@ class Station:
 
 @contextlib.contextmanager
 def named(device: str) -> Iterator[None]:
-    """Puts a device's name in front of its errors."""
+    """Put a device's name in front of its errors, and turn a driver's bug into a `DeviceError`."""
     try:
         yield
     except DeviceError as error:
         raise type(error)(f"{device}: {str(error).removeprefix(f'{device}: ')}") from error
+    except (InputError, OSError):
+        raise
+    except Exception as error:
+        _log.exception("%s: the driver failed", device)
+        raise DeviceError(f"{device}: the driver failed at {describe_bug(error)}") from error
 
 
-def _close_quietly(device: Device) -> None:
-    """A link that is already lost must not keep the other devices from closing."""
-    with contextlib.suppress(DeviceError):
-        device.close()
+def _close_quietly(name: str, device: Device) -> None:
+    """Close a device. A link that is already lost must not keep the others from closing."""
+    try:
+        with named(name):
+            device.close()
+    except DeviceError as error:
+        _log.warning("could not close %s", error)

@@ -21,6 +21,7 @@ from instruments.base.errors import DeviceError, InputError
 from instruments.base.protocols import Device, Source
 from rig.capture.recorder import Recorder
 from rig.capture.store import decode_device
+from rig.interrupts import StopRequested
 from rig.table.outputs import Signal
 from rig.table.playback import Playback
 from rig.table.safety.admission import Ask, Ride, admit, confirm
@@ -190,7 +191,7 @@ class ShakerTable:
                     zero_s = self._playback.start() + _TRIAL_LEAD_S
                     while self._clock.now_s() < zero_s + target.span.end_s + _TRIAL_LEAD_S:
                         if self._interrupted():
-                            raise KeyboardInterrupt
+                            raise StopRequested
                         self._clock.sleep(WATCH_EVERY_S)
                         self._playback.watch(recorder.new_acceleration())
                 finally:

@@ -41,8 +41,8 @@ class SignalAt(Progress):
 
 @pytest.mark.parametrize("stage", ["start", "opening", "preparing"])
 def test_a_signal_before_the_trigger_starts_nothing(short_plan, tmp_path, stage):
-    agenda = read_run_spec([short_plan("first", "second")], RunOptions(results=tmp_path))
-    record, run_dir = launch(agenda, progress=SignalAt(stage))
+    spec = read_run_spec([short_plan("first", "second")], RunOptions(results=tmp_path))
+    record, run_dir = launch(spec, progress=SignalAt(stage))
     assert [scenario.verdict for scenario in record.scenarios] == ["not_run", "not_run"]
     assert not record.finished
     assert not any(read_manifest(folder).timing for folder in run_dir.glob("captures/*"))
@@ -53,8 +53,8 @@ def test_stopping_before_the_verdict_gives_a_bad_radar_no_second_chance(
 ):
     plan = short_plan("only")
     bad = twin_bench(faults=[{"kind": "reads_high", "device": "radar"}])
-    agenda = read_run_spec([plan], RunOptions((str(bad),), tmp_path))
-    assert launch(agenda, progress=SignalAt("analysing"))[0].verdict == "not_run"
+    spec = read_run_spec([plan], RunOptions((str(bad),), tmp_path))
+    assert launch(spec, progress=SignalAt("analysing"))[0].verdict == "not_run"
     (resumed,) = run_plan(plan, results=tmp_path, resume=True)[0].scenarios
     assert (resumed.verdict, resumed.attempts) == ("fail", ())
 

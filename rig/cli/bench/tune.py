@@ -66,7 +66,7 @@ def tune(
 
 @contextlib.contextmanager
 def _table_of(bench: Bench) -> Iterator[ShakerTable]:
-    from rig.interrupts import Interrupts
+    from rig.interrupts import Interrupts, StopRequested
     from rig.station.station import Station
     from rig.table.shaker import ShakerTable
 
@@ -74,11 +74,11 @@ def _table_of(bench: Bench) -> Iterator[ShakerTable]:
 
     def ask(question: str) -> str:
         typer.echo(question, err=True, nl=False)
-        with interrupts.at_once():
+        with interrupts.raising():
             return input()
 
     try:
-        with interrupts.caught(), contextlib.ExitStack() as stack:
+        with interrupts.deferred(), contextlib.ExitStack() as stack:
             station = stack.enter_context(Station(bench, "rig tune"))
             entries = station.connect().devices.items()
             needed = {name: e for name, e in entries if e.role not in ("radar", "reference")}
@@ -89,7 +89,7 @@ def _table_of(bench: Bench) -> Iterator[ShakerTable]:
                 station.bench, devices, station.clock, operator, interrupts.requested
             )
             yield stack.enter_context(table)
-    except KeyboardInterrupt:
+    except StopRequested:
         raise DeviceError(f"{interrupts.cause or 'interrupted'}; the table is at rest") from None
 
 

@@ -45,11 +45,13 @@ def run(
     workers: Annotated[int, typer.Option(min=1, max=64, help="Twins to run side by side.")] = 1,
 ) -> None:
     """Run a plan on a bench, and write its verdicts and report."""
-    with (interrupts := Interrupts()).caught():
+    with (interrupts := Interrupts()).deferred():
         from rig.run.spec import RunOptions, read_run_spec
 
         options = RunOptions(tuple(bench or ()), results, seed, resume, baseline, workers)
-        _exit_with([_carry_out(read_run_spec([plan], options), interrupts, keyword, stop_at_first)])
+        _exit_with(
+            [_run_and_summarise(read_run_spec([plan], options), interrupts, keyword, stop_at_first)]
+        )
 
 
 def reanalyze(
@@ -71,11 +73,11 @@ def reanalyze(
     ] = False,
 ) -> None:
     """Judge stored captures again, with a new chain or limits, into a new run for each."""
-    with (interrupts := Interrupts()).caught():
+    with (interrupts := Interrupts()).deferred():
         from rig.bench.gateway import check_gateway
         from rig.measure.plans import load_plan
         from rig.plan.chain import parse_chain
-        from rig.run.reanalysis import find_runs, reanalysis_agenda
+        from rig.run.reanalysis import find_runs, reanalysis_spec
         from rig.run.spec import RunOptions
 
         try:
@@ -86,19 +88,21 @@ def reanalyze(
             raise InputError("--workers 0 leaves nobody to do the work; add a --gateway")
         options = RunOptions((), results, baseline=baseline, workers=workers, gateways=gateways)
         changes = (load_plan(plan) if plan else None, parse_chain(chain) if chain else None)
-        agendas = [
-            reanalysis_agenda(folder, options, *changes, allow_code) for folder in find_runs(runs)
+        specs = [
+            reanalysis_spec(folder, options, *changes, allow_code) for folder in find_runs(runs)
         ]
         _exit_with(
             [
-                "not_run" if interrupts.requested() else _carry_out(agenda, interrupts, keyword)
-                for agenda in agendas
+                "not_run"
+                if interrupts.requested()
+                else _run_and_summarise(spec, interrupts, keyword)
+                for spec in specs
             ]
         )
 
 
-def _carry_out(
-    agenda: RunSpec, interrupts: Interrupts, keyword: str, stop_at_first: bool = False
+def _run_and_summarise(
+    spec: RunSpec, interrupts: Interrupts, keyword: str, stop_at_first: bool = False
 ) -> Verdict:
     from rich.console import Console
 
@@ -107,7 +111,7 @@ def _carry_out(
     from rig.terminal.summary import print_summary
 
     console = Console(highlight=False)
-    record, run_dir = launch(agenda, keyword, stop_at_first, interrupts, LiveView(console))
+    record, run_dir = launch(spec, keyword, stop_at_first, interrupts, LiveView(console))
     with contextlib.suppress(OSError):  # the terminal is gone after a hang-up
         print_summary(console, record, run_dir)
     return record.verdict

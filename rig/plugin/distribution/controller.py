@@ -1,4 +1,4 @@
-"""The controller's side: starts the workers, briefs them, and takes in what they found."""
+"""The controller's side: starts the workers, sets them up, and takes in what they found."""
 
 from __future__ import annotations
 
@@ -19,9 +19,9 @@ from rig.model import updated
 from rig.plugin.distribution.lanes import Lane, deal, lanes_for
 from rig.plugin.distribution.scheduler import LaneScheduler, lane_number
 from rig.plugin.distribution.transfer import receive_file, send_files
-from rig.plugin.distribution.worker import CHANNEL, SETBACK, WorkerSetup
+from rig.plugin.distribution.worker import CHANNEL, OBSTACLE, WorkerSetup
 from rig.plugin.items import RECORD, ScenarioItem
-from rig.results.layout import CAPTURES, SERIES
+from rig.results.layout import CAPTURES, LOG, SERIES
 from rig.results.record import ScenarioRecord
 from rig.run.execute import capture_names, without_evidence
 from rig.run.inputs import INPUTS
@@ -50,7 +50,7 @@ class Distribution:
     @classmethod
     def where_needed(cls, config: pytest.Config, run: Run) -> Distribution | None:
         """Set xdist's options, before it reads them, to one worker for each lane."""
-        lanes = lanes_for(run.agenda)
+        lanes = lanes_for(run.spec)
         alone = config.option.collectonly or (len(lanes) == 1 and lanes[0].gateway is None)
         if not hasattr(config.option, "tx"):
             if not alone:
@@ -118,14 +118,14 @@ class Distribution:
     def pytest_testnodeready(self, node: Any) -> None:
         run, lane = self._run, self._lanes[lane_number(node)]
         journal, jobs = run.journal, [run.jobs[item.job.id] for item in self._items]
-        bench = None if lane.bench is None else run.agenda.benches[lane.bench]
+        bench = None if lane.bench is None else run.spec.benches[lane.bench]
         if bench is not None and lane.gateway:
             bench = updated(bench, devices=journal.inputs.keep(bench.devices))
         if lane.gateway:
             captures = (c for i in lane.pending for c in capture_names(jobs[i], journal.run_dir))
             for name in (INPUTS, *captures):
                 send_files(lambda message: self._send(node, message), journal.run_dir, name)
-        briefing = WorkerSetup(
+        setup = WorkerSetup(
             version=version("vitalrig"),
             purpose=run.purpose,
             run_dir=None if lane.gateway else journal.run_dir.resolve(),
@@ -135,7 +135,7 @@ class Distribution:
                 i: jobs[i].model_dump_json(by_alias=True, exclude_unset=True) for i in lane.pending
             },
         )
-        self._send(node, ("briefing", briefing.model_dump_json()))
+        self._send(node, ("setup", setup.model_dump_json()))
 
     def pytest_runtest_logreport(self, report: Any) -> None:
         if not hasattr(report, RECORD):
@@ -144,7 +144,7 @@ class Distribution:
         if (lost := self._lost.pop(report.node, None)) and record.verdict != "fail":
             record = updated(without_evidence(record, "invalid", lost), series=None)
             report.outcome, report.longrepr = "failed", lost
-        self._run.settle(record, getattr(report, SETBACK, None) or lost)
+        self._run.store_result(record, getattr(report, OBSTACLE, None) or lost)
         if report.failed and report.node.config.option.maxfail == 1:
             self._stop_early = "stopped after the first scenario that did not pass"
 
@@ -153,7 +153,7 @@ class Distribution:
         reason = f"the worker {report.node.gateway.id} crashed while it had `{job.id}`"
         left = capture_names(job, self._run.journal.run_dir)
         record = updated(job.record, **({"capture": left[-1]} if left else {}))
-        self._run.settle(without_evidence(record, "invalid", reason), reason)
+        self._run.store_result(without_evidence(record, "invalid", reason), reason)
 
     def pytest_testnodedown(self, node: Any) -> None:
         self._channels.pop(node, None)
@@ -164,6 +164,10 @@ class Distribution:
             self._channels[node].send(message)
 
     def _receive(self, node: Any, kind: str, name: str, offset: int, data: bytes) -> None:
+        if kind == "log":
+            with contextlib.suppress(OSError), (self._run.journal.run_dir / LOG).open("ab") as log:
+                log.write(data)
+            return
         try:
             parts = PurePosixPath(name).parts
             if parts[0] not in (CAPTURES, SERIES) or ".." in parts:

@@ -15,7 +15,7 @@ _OVERHEAD_S = 10.0  # of leads and set-up in each scenario
 class Lane:
     """A worker's place, which a new worker takes over after a crash."""
 
-    bench: int | None  # its place in the agenda's list
+    bench: int | None  # its place in the spec's list
     gateway: str | None  # None on this machine
     pending: list[int] = field(default_factory=list)  # indices of jobs
 
@@ -25,16 +25,16 @@ class Lane:
         return job.recorded or self.gateway is None  # a replay's files are here
 
 
-def lanes_for(agenda: RunSpec) -> list[Lane]:
+def lanes_for(spec: RunSpec) -> list[Lane]:
     """One for each bench. Only twins and reanalyses can use more than that."""
-    options = agenda.options
-    lanes = [Lane(index, bench.gateway) for index, bench in enumerate(agenda.benches)]
-    if len(lanes) == 1 and agenda.benches[0].emulate is not None:
+    options = spec.options
+    lanes = [Lane(index, bench.gateway) for index, bench in enumerate(spec.benches)]
+    if len(lanes) == 1 and spec.benches[0].emulate is not None:
         lanes += [Lane(0, lanes[0].gateway) for _ in range(options.workers - 1)]
     if not lanes:
         lanes = [Lane(None, None) for _ in range(options.workers)]
     lanes += [Lane(None, gateway) for gateway in options.gateways]
-    replays = any(not job.needs_bench and not job.recorded for job in agenda.jobs)
+    replays = any(not job.needs_bench and not job.recorded for job in spec.jobs)
     if replays and all(lane.gateway for lane in lanes):
         lanes.append(Lane(None, None))
     return lanes

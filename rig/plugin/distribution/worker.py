@@ -17,9 +17,11 @@ from pydantic import BaseModel
 from instruments.base.errors import InputError
 from rig.bench.model import Bench
 from rig.interrupts import Interrupts
+from rig.log import logging_to
 from rig.model import updated
 from rig.plugin.distribution.transfer import receive_file, send_files
 from rig.plugin.items import RECORD, outcome_text
+from rig.results.layout import LOG
 from rig.results.record import ScenarioRecord
 from rig.run.definition import stored_scenario
 from rig.run.execute import Executor, capture_names, without_evidence
@@ -29,7 +31,7 @@ from rig.station.progress import Progress
 from rig.station.station import Station
 
 CHANNEL = "vitalrig_channel"
-SETBACK = "vitalrig_setback"  # on a test report: why the worker's bench cannot go on
+OBSTACLE = "vitalrig_obstacle"  # on a test report: why the worker's bench cannot go on
 _LOST = ("stop", "the controller was lost")
 
 
@@ -56,17 +58,17 @@ class _Worker:
         self._channel = channel
         self._interrupts = Interrupts()
         self._held = contextlib.ExitStack()
-        self._held.enter_context(self._interrupts.caught())
+        self._held.enter_context(self._interrupts.deferred())
         self._own_dir: Path | None = None
         self._inbox: queue.SimpleQueue[WorkerSetup | None] = queue.SimpleQueue()
         self._station: Station | None = None
-        self._setback: str | None = None
+        self._obstacle: str | None = None
         self._record: ScenarioRecord | None = None
         channel.setcallback(self._receive, endmarker=_LOST)
 
     @property
     def _run_dir(self) -> Path:
-        return self._briefing.run_dir or self._scratch()
+        return self._setup.run_dir or self._scratch()
 
     def _scratch(self) -> Path:
         """In the gateway's working folder, so that a capture outlives a lost connection."""
@@ -78,7 +80,7 @@ class _Worker:
         kind, *arguments = message
         if kind == "file":
             receive_file(self._scratch(), *arguments)
-        elif kind == "briefing":
+        elif kind == "setup":
             self._inbox.put(WorkerSetup.model_validate_json(arguments[0]))
         else:
             self._interrupts.request(arguments[0])
@@ -86,24 +88,29 @@ class _Worker:
                 self._inbox.put(None)
 
     def pytest_collection(self, session: pytest.Session) -> bool:
-        if (briefing := self._inbox.get()) is None:
+        if (setup := self._inbox.get()) is None:
             pytest.exit("the controller was lost")
-        self._briefing = briefing
+        self._setup = setup
         session.items = [
             _WorkerItem.from_parent(session, name=str(index), nodeid=node_id)
-            for index, node_id in enumerate(briefing.node_ids)
+            for index, node_id in enumerate(setup.node_ids)
         ]
         session.testscollected = len(session.items)
         session.config.hook.pytest_collection_finish(session=session)
         return True
 
     def pytest_runtest_call(self, item: pytest.Item) -> None:
-        job = Job.model_validate_json(self._briefing.jobs[int(item.name)])
+        job = Job.model_validate_json(self._setup.jobs[int(item.name)])
         try:
-            self._record = self._perform(job)
+            with logging_to(self._run_dir / LOG):
+                self._record = self._perform(job)
         except InputError as error:
-            self._setback = str(error)
+            self._obstacle = str(error)
             self._record = without_evidence(job.record, "invalid", str(error))
+        if self._setup.run_dir is None:
+            log = self._run_dir / LOG
+            self._channel.send(("log", LOG, 0, log.read_bytes()))
+            log.unlink()
         if self._record.verdict != "pass":
             pytest.fail(outcome_text(self._record), pytrace=False)
 
@@ -113,7 +120,7 @@ class _Worker:
         if self._record is not None:
             halted = self._station.halted if self._station else None
             setattr(report, RECORD, self._record.model_dump_json(by_alias=True))
-            setattr(report, SETBACK, self._setback or halted or self._interrupts.cause)
+            setattr(report, OBSTACLE, self._obstacle or halted or self._interrupts.cause)
             self._record = None
         return report
 
@@ -124,20 +131,20 @@ class _Worker:
             shutil.rmtree(self._own_dir, ignore_errors=True)
 
     def _perform(self, job: Job) -> ScenarioRecord:
-        briefing, run_dir = self._briefing, self._run_dir
-        remote = briefing.run_dir is None
-        if briefing.version != version("vitalrig"):
+        setup, run_dir = self._setup, self._run_dir
+        remote = setup.run_dir is None
+        if setup.version != version("vitalrig"):
             raise InputError(
-                f"the worker has vitalrig {version('vitalrig')}, not {briefing.version}; "
+                f"the worker has vitalrig {version('vitalrig')}, not {setup.version}; "
                 "install the same on both machines"
             )
         if remote and job.record.definition:
             job = updated(job, scenario=stored_scenario(run_dir, job.record))
         if job.needs_bench and self._station is None:
-            bench = Bench.model_validate(briefing.bench)
+            bench = Bench.model_validate(setup.bench)
             if remote:
                 bench = updated(bench, devices=Inputs(run_dir).find(bench.devices))
-            self._station = self._held.enter_context(Station(bench, briefing.purpose))
+            self._station = self._held.enter_context(Station(bench, setup.purpose))
         record = Executor(run_dir, self._station, self._interrupts, Progress()).execute(job)
         if remote:
             captures = capture_names(job, run_dir)
