@@ -24,6 +24,7 @@ from dsp.frontend import as_radar_signal
 from dsp.heart_shape import heart_shape
 from dsp.signals import Span
 from rig.capture.files import open_recording
+from rig.measure.estimator import run_chain
 from rig.measure.judge import metric_values
 from rig.measure.metrics.vitals.patterns import patterns_in
 
@@ -53,7 +54,7 @@ def holds(first_seed: int = SCORING_SEED + 2000) -> None:
         asked = _limits(*timed, *(f"{flag}.false_count" for flag in _FLAGS))
         evidence, truth = cases.record(keys | asked, seed)
         chest = estimate_vitals(evidence.radar, imu=evidence.imu)
-        fused += _tally(evidence.vitals.breath_holds, truth.first.holds)
+        fused += _tally(run_chain(evidence).vitals.breath_holds, truth.first.holds)
         alone += _tally(chest.breath_holds, truth.first.holds)
         values = metric_values(evidence)
         delays_s += [values[name] for name in timed]
@@ -78,7 +79,7 @@ def steering(first_seed: int = SCORING_SEED + 100) -> None:
             {"action": "hold_breath", "at_s": 25, "duration_s": 12},
         ]
         evidence, truth = cases.record(cases.driver(seed, 60) | {"events": events}, seed)
-        tally += _tally(evidence.vitals.breath_holds, truth.first.holds)
+        tally += _tally(run_chain(evidence).vitals.breath_holds, truth.first.holds)
     print(f"holds while steering, fused: found {share(*tally[:2])}, {tally[2]} false")
 
 
@@ -89,7 +90,7 @@ def patterns(first_seed: int = SCORING_SEED + 200) -> None:
         for index in range(_RUNS_OF_A_PATTERN):
             seed = first_seed + 100 * number + index
             evidence, truth = cases.record(cases.with_pattern(seed, pattern), seed)
-            radar, belt = patterns_in(evidence, evidence.span)
+            radar, belt = patterns_in(run_chain(evidence), evidence.span)
             named[radar.name] += 1
             right["belt"] += belt.name == pattern
             right["radar"] += radar.name == pattern != "normal"
@@ -109,7 +110,7 @@ def shapes(first_seed: int = SCORING_SEED + 1000) -> None:
         counted = Counter()
         for seed in range(first_seed, first_seed + _HEARTS):
             evidence, _ = cases.record(cases.beating(seed, peaks) | _limits(name), seed, RADAR)
-            counted[metric_values(evidence)[name]] += 1
+            counted[metric_values(run_chain(evidence))[name]] += 1
         print(f"{peaks} peaks: {share(counted[peaks], _HEARTS)}; counted {dict(counted)}")
 
 

@@ -13,9 +13,10 @@ import numpy as np
 from benchmarks import pattern_cases, pet_cases
 from benchmarks.cabin_cases import SCORING_SEED, share
 from benchmarks.default_chain_cases import RADAR, RateScore, against
-from benchmarks.fit_activity_model import fitting_set, labelled
+from benchmarks.fit_activity_model import TRAINING, fitting_set, labelled
 from rig.measure.classifiers.model import SHIPPED, Classifier, load_classifier
 from rig.measure.classifiers.tasks.activity import CLASSES, IDLE, TASK
+from rig.measure.estimator import run_chain
 from rig.train.fit import fit_model
 
 _RUNS, _SCENES = 32, 40
@@ -26,6 +27,7 @@ def rates() -> None:
         breaths, hearts = [], []
         for seed in range(SCORING_SEED, SCORING_SEED + _RUNS):
             evidence, truth = pattern_cases.record(pet_cases.resting(seed, kind), seed, RADAR)
+            run_chain(evidence)
             breaths.append(against(evidence.vitals.breathing_rate, truth.first.breaths_s))
             hearts.append(against(evidence.vitals.heart_rate, truth.first.beats_s))
         for name, pairs, tolerance in ("breathing", breaths, 1), ("heart", hearts, 5):
@@ -61,7 +63,7 @@ def activities() -> None:
 
 def mlp() -> None:
     """Fitted here to the same scenes as the shipped model, which takes some minutes."""
-    _score(Classifier(TASK, fit_model(TASK, fitting_set(), "mlp", folds=2), SHIPPED))
+    _score(Classifier(TASK, fit_model(TRAINING, fitting_set(), "mlp", folds=2), SHIPPED))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from pathlib import Path
 from dsp.alignment.marker import LEAD_S
 from rig.bench.model import load_bench
 from rig.bench.twin_link import TwinControl
-from rig.capture.store import open_capture
+from rig.capture.files import open_capture
 from rig.interrupts import Interrupts
 from rig.plan.scenario import Scenario
 from rig.station.attempt import CaptureAttempt

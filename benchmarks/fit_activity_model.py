@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from benchmarks import pet_cases as cases
 from rig.measure.classifiers.model import SHIPPED
-from rig.measure.classifiers.tasks.activity import CLASSES, TASK
+from rig.measure.classifiers.tasks.activity import CLASSES
 from rig.results.storage import write_stored
 from rig.train.fit import Labelled, fit_model
+from rig.train.tasks import find_training
+
+TRAINING = find_training("activity")
 
 
 def labelled(first_seed: int, each: int, duration_s: float) -> list[Labelled]:
@@ -15,7 +18,7 @@ def labelled(first_seed: int, each: int, duration_s: float) -> list[Labelled]:
     for index in range(each * len(CLASSES)):
         seed, name = first_seed + index, CLASSES[index % len(CLASSES)]
         evidence = cases.record(cases.doing(seed, name, duration_s), seed)
-        captures.append(Labelled.of(TASK, evidence, True, seed))
+        captures.append(Labelled.of(TRAINING, evidence, True, seed))
     return captures
 
 
@@ -24,7 +27,7 @@ def fitting_set() -> list[Labelled]:
 
 
 def main() -> None:
-    model = fit_model(TASK, fitting_set())
+    model = fit_model(TRAINING, fitting_set(), command="python -m benchmarks.fit_activity_model")
     write_stored(SHIPPED / "activity.json", model)
     print(f"activity: {model.accuracy_pct:.1f} % right on bodies left out; {model.confusion}")
 

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 from benchmarks import cabin_cases as cases
 from rig.measure.classifiers.model import SHIPPED
-from rig.measure.classifiers.task import find_task
 from rig.measure.evidence import Evidence
 from rig.results.storage import write_stored
 from rig.train.fit import Labelled, fit_model
+from rig.train.tasks import find_training
 from rig.twin.offline import UWB, RadarSpec
 
 _Cases = Iterator[tuple[int, Evidence]]
@@ -50,9 +50,10 @@ CASES = {"occupancy": _seatings, "child_presence": _parked_cars}
 
 def main() -> None:
     for name in sys.argv[1:] or CASES:
-        task = find_task(name)
-        captures = [Labelled.of(task, evidence, True, seed) for seed, evidence in CASES[name]()]
-        model = fit_model(task, captures, folds=2)
+        training = find_training(name)
+        captures = [Labelled.of(training, evidence, True, seed) for seed, evidence in CASES[name]()]
+        command = f"python -m benchmarks.fit_cabin_models {name}"
+        model = fit_model(training, captures, folds=2, command=command)
         write_stored(SHIPPED / f"{name}.json", model)
         print(f"{name}: {model.accuracy_pct:.1f} % right on bodies left out; {model.confusion}")
 

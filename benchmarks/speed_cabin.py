@@ -15,6 +15,7 @@ import numpy as np
 from benchmarks import cabin_cases as cases
 from dsp.cabin.beams import BeamScanner, covariance, steering
 from dsp.signals import SPEED_OF_LIGHT_M_S, AdcFrames, RadarSignal, Recording, Stream
+from rig.measure.estimator import run_chain
 from rig.measure.evidence import Evidence
 from rig.measure.judge import metric_values
 from rig.plan.layout import SEATS_M
@@ -54,9 +55,9 @@ def whole_chain() -> None:
     }
     evidence, _ = cases.record(keys, cases.SCORING_SEED, replace(MIMO, bins=64))
     recording = Recording("twin", (Stream("radar", "radar", as_samples(evidence.radar)),))
-    values = metric_values(Evidence(evidence.scenario, recording))
+    values = metric_values(run_chain(Evidence(evidence.scenario, recording)))
     assert all(values[name] is not None for name in names), "a stage did not run"
-    taken_s = cpu_s(lambda: metric_values(Evidence(evidence.scenario, recording)))
+    taken_s = cpu_s(lambda: metric_values(run_chain(Evidence(evidence.scenario, recording))))
     print(
         f"12 channels x 64 samples x 20 frames/s to occupancy, child presence and five seats' "
         f"rates: {_DURATION_S / taken_s:.0f} times real time"

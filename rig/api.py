@@ -6,8 +6,8 @@ from pathlib import Path
 from instruments.base.errors import DeviceError, DeviceUnderTestError, InputError
 from rig.bench.entry import DeviceEntry
 from rig.bench.model import Bench, load_bench
-from rig.capture.files import open_recording
-from rig.capture.store import Capture, open_capture
+from rig.capture.files import open_capture, open_recording
+from rig.capture.store import Capture
 from rig.plugin.launch import launch
 from rig.plugin.python_scenarios import ScenarioResult
 from rig.results.record import Measurement, RunRecord, ScenarioRecord

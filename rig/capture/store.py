@@ -1,14 +1,11 @@
-"""Opens a capture folder as one aligned recording, and makes one from recorded files."""
+"""Decodes and aligns a capture that was recorded on a bench."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from dsp.signals import Recording, Stream, Waveform
 from instruments.base.errors import InputError
@@ -22,20 +19,26 @@ from rig.capture.manifest import (
     Manifest,
     RecordedDevice,
     Timing,
-    check_hashes,
-    read_manifest,
-    seal,
 )
-from rig.plan.replay import Replay
 from rig.results.record import StreamQuality
 
 
 @dataclass(frozen=True)
 class Capture:
+    """An opened capture folder.
+
+    Attributes:
+        manifest: What the folder says of itself: bench, devices, scenario and hashes.
+        recording: Every stream, in seconds from the start of the scenario.
+        quality: For each device, the samples that were lost and how its clock was aligned.
+        rig_faults: Faults of the bench, met while recording or found in the data.
+        device_faults: Faults of the radar under test.
+    """
+
     manifest: Manifest
-    recording: Recording  # in scenario time
+    recording: Recording
     quality: tuple[StreamQuality, ...]
-    rig_faults: tuple[str, ...] = ()  # met while recording, or found in the data
+    rig_faults: tuple[str, ...] = ()
     device_faults: tuple[str, ...] = ()
 
 
@@ -43,13 +46,8 @@ def is_capture(folder: Path) -> bool:
     return (folder / MANIFEST).is_file()
 
 
-def open_capture(folder: Path) -> Capture:
-    """Check the hashes, decode and align. A capture that was cut short gives what it holds."""
-    manifest = read_manifest(folder)
-    check_hashes(folder, manifest)
-    if manifest.replay is not None:
-        return _open_replay(folder, manifest)
-
+def open_bench_capture(folder: Path, manifest: Manifest) -> Capture:
+    """Decode each device's raw data, and put all streams on the scenario's clock."""
     decoded = {name: decode_device(folder, each) for name, each in manifest.devices.items()}
     alignment = align(decoded, manifest.timing or _untriggered(decoded))
     streams: list[Stream] = []
@@ -88,36 +86,6 @@ def decode_device(folder: Path, device: RecordedDevice) -> Decoded:
         folder / device.raw, device.settings, stamps["host_s"].copy(), offsets, lengths
     )
     return entry_class(device.driver).decode(raw)
-
-
-def save_replay(folder: Path, replay: Replay, scenario: dict[str, Any] | None = None) -> None:
-    """Make a capture that holds copies of a replay's files, as their tools saved them."""
-    from rig.capture.files import copy_replay  # which opens captures in turn
-
-    folder.mkdir(parents=True, exist_ok=True)
-    folder = folder.resolve()
-    copied = copy_replay(replay, folder / "files").model_dump(by_alias=True)
-    now = datetime.now(UTC)
-    stored = _relative(copied, folder)
-    seal(folder, Manifest(started_at=now, complete=True, scenario=scenario, replay=stored))
-
-
-def _relative(value: Any, folder: Path) -> Any:
-    if isinstance(value, dict):
-        return {key: _relative(item, folder) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_relative(item, folder) for item in value]
-    return value.relative_to(folder).as_posix() if isinstance(value, Path) else value
-
-
-def _open_replay(folder: Path, manifest: Manifest) -> Capture:
-    from rig.capture.files import load_replay
-
-    try:
-        replay = Replay.model_validate(manifest.replay, context={"folder": folder})
-    except ValidationError as error:
-        raise InputError(f"{folder / MANIFEST}: {error.errors()[0]['msg']}") from None
-    return Capture(manifest, *load_replay(replay))
 
 
 def _untriggered(decoded: dict[str, Decoded]) -> Timing:

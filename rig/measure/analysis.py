@@ -10,8 +10,9 @@ import numpy as np
 from dsp.estimates import RateWindow
 from dsp.signals import Span
 from instruments.base.errors import InputError
-from rig.capture.files.captures import EMULATED
-from rig.capture.files.replay import REFERENCE_KINDS, load_replay, radar_duration_s
+from rig.capture.files.opening import EMULATED, load_replay
+from rig.capture.files.replay import REFERENCE_KINDS, radar_duration_s
+from rig.measure.estimator import run_chain
 from rig.measure.evidence import Evidence
 from rig.measure.judge import metric_values
 from rig.plan.chain import Chain
@@ -35,10 +36,18 @@ def evidence_of(replay: Replay, chain: Chain) -> Evidence:
 
 
 def analyse(replay: Replay, chain: Chain) -> dict[str, Any]:
+    """Run a chain on recorded files, and measure it against any references among them.
+
+    Returns:
+        What `rig analyze --json` prints.
+
+    Raises:
+        InputError: A file cannot be read, or the chain cannot work on it.
+    """
     evidence = evidence_of(replay, chain)
     recording = evidence.recording
     try:
-        vitals = evidence.vitals
+        vitals = run_chain(evidence).vitals
     except InputError as error:
         raise InputError(f"{replay.radar.file}: {error}") from error
     result = {

@@ -11,7 +11,7 @@ from dsp.cabin.geometry import Zone
 from dsp.cabin.points import point_cloud
 from dsp.signals import Readings, Span
 from instruments.base.errors import InputError
-from rig.measure.metric import Findings, Metric, Value
+from rig.measure.metric import Metric, MetricResults, Value
 from rig.plan.cabin import Mount, Seat
 from rig.plan.layout import SEATS_M, Pose, pose_of
 
@@ -27,8 +27,8 @@ class UnsuitableRadar(InputError):
     """The radar works, but is not of a kind that can give this measurement."""
 
 
-def unmeasured(metrics: Iterable[Metric], why: str, invalid: bool = True) -> Findings:
-    return Findings({metric.name: Value(None, why, invalid) for metric in metrics})
+def unmeasured(metrics: Iterable[Metric], why: str, invalid: bool = True) -> MetricResults:
+    return MetricResults({metric.name: Value(None, why, invalid) for metric in metrics})
 
 
 def exact(number: float, worst: Span | None = None) -> Value:
@@ -42,8 +42,7 @@ def asked_for(evidence: Evidence, prefix: str) -> bool:
 
 
 def mount_under_test(evidence: Evidence) -> Mount:
-    names = (stream.name for stream in evidence.recording.of_kind("radar"))
-    return evidence.scenario.mount_of(evidence.scenario.chain.radar or next(names, ""))
+    return evidence.scenario.mount_of(evidence.radar_name)
 
 
 def radar_pose(evidence: Evidence) -> Pose:

@@ -1,4 +1,4 @@
-"""Every subject of measurement, and every metric that a plan can limit."""
+"""Every metric group, and every metric that a plan can limit."""
 
 from functools import cache
 
@@ -13,4 +13,4 @@ def metric_groups() -> tuple[MetricGroup, ...]:
 
 @cache
 def metrics() -> dict[str, Metric]:
-    return {metric.name: metric for subject in metric_groups() for metric in subject.metrics}
+    return {metric.name: metric for group in metric_groups() for metric in group.metrics}

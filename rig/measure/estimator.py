@@ -1,5 +1,6 @@
 """Runs the chain under test. No reference stream gets past this module."""
 
+import logging
 from dataclasses import replace
 
 from dsp.estimates import VitalSigns, Windowing
@@ -8,7 +9,25 @@ from instruments.base.errors import DeviceUnderTestError, InputError
 from rig.measure.chains.own import load_function, run_function
 from rig.measure.chains.reported import reported_by
 from rig.measure.chains.second import second_radar
+from rig.measure.evidence import Evidence
 from rig.plan.chain import Chain
+
+logger = logging.getLogger(__name__)
+
+
+def run_chain(evidence: Evidence) -> Evidence:
+    """Run the scenario's chain on its recording. This is the stage before measuring.
+
+    Returns:
+        The same evidence, with `vitals` set.
+
+    Raises:
+        InputError: The chain cannot work on this input.
+        DeviceUnderTestError: The user's function crashed, or returned something unusable.
+    """
+    chain, recording = evidence.scenario.chain, evidence.recording
+    evidence.vitals = estimate(chain, evidence.radar, recording, evidence.windowing, evidence.imu)
+    return evidence
 
 
 def check_chain(chain: Chain) -> None:
@@ -26,11 +45,29 @@ def estimate(
     windowing: Windowing,
     imu: Waveform | None,
 ) -> VitalSigns:
-    """What the chain makes of the radar. Only reported rates are taken from `recording`.
+    """Estimate vital signs with a chain. An error is logged with its traceback, and raised.
 
-    Raises InputError where the chain cannot work on this input, and DeviceUnderTestError where
-    the user's function crashes or returns nonsense.
+    Args:
+        chain: The algorithm under test.
+        radar: Its input. None will do for a chain of reported rates.
+        recording: Only reported rates and a second radar are taken from it.
+        windowing: The windows that each get one rate.
+        imu: The accelerometer, which is withheld unless `chain.use_imu`.
     """
+    try:
+        return _estimate(chain, radar, recording, windowing, imu)
+    except Exception:
+        logger.exception("chain %s raised", chain.label)
+        raise
+
+
+def _estimate(
+    chain: Chain,
+    radar: RadarSignal | None,
+    recording: Recording,
+    windowing: Windowing,
+    imu: Waveform | None,
+) -> VitalSigns:
     if (reported := reported_by(chain, recording)) is not None:
         span = windowing.span or (reported.span if radar is None else radar.span)
         if chain.rates and not reported.span.overlap_s(span):

@@ -1,4 +1,4 @@
-"""An aligned recording, and what the chain and the references make of it, each worked out once."""
+"""What metrics are measured from: an aligned recording, its references and the chain's output."""
 
 from __future__ import annotations
 
@@ -19,7 +19,6 @@ from dsp.signals import (
     Waveform,
 )
 from instruments.base.errors import InputError
-from rig.measure.estimator import estimate
 from rig.plan.scenario import Scenario
 from rig.results.record import StreamQuality
 
@@ -27,7 +26,16 @@ _Result = TypeVar("_Result")
 
 
 class Evidence:
-    """Times are scenario time: from 0 to the scenario's `duration_s`."""
+    """A scenario with its recording. Times run from 0 to the scenario's `duration_s`.
+
+    Args:
+        scenario: What was planned, with its chain and limits.
+        recording: The aligned streams.
+        quality: For each device, its lost samples and its alignment.
+    """
+
+    vitals: VitalSigns
+    """The chain's estimates. Absent until `rig.measure.estimator.run_chain` has run."""
 
     def __init__(
         self, scenario: Scenario, recording: Recording, quality: Sequence[StreamQuality] = ()
@@ -37,43 +45,47 @@ class Evidence:
         self.quality = tuple(quality)
         self.span = Span(0.0, scenario.duration_s)
         self.windowing = Windowing(**scenario.windows.model_dump(), span=self.span)
-        self._memo: dict[Callable[[Evidence], Any], Any] = {}
+        self._cache: dict[Callable[[Evidence], Any], Any] = {}
 
     @property
     def replayed(self) -> bool:
         """True where the scenario's occupant and events did not make this recording."""
         return self.scenario.replay is not None
 
-    def once(self, work: Callable[[Evidence], _Result]) -> _Result:
-        """`work(self)`, remembered, so that each segment does not repeat it."""
-        if work not in self._memo:
-            self._memo[work] = work(self)
-        result: _Result = self._memo[work]
+    def cached(self, compute: Callable[[Evidence], _Result]) -> _Result:
+        """Return `compute(self)`, computed on the first call only, so that segments share it."""
+        if compute not in self._cache:
+            self._cache[compute] = compute(self)
+        result: _Result = self._cache[compute]
         return result
 
     @cached_property
     def radars(self) -> dict[str, RadarSignal]:
-        """Cut to the scenario, which leaves out the marker's reflector."""
+        """Each radar's signal, cut to the scenario, which leaves out the marker's reflector."""
         streams = self.recording.of_kind("radar")
         radars = {s.name: as_radar_signal(s.data).crop(self.span) for s in streams if len(s.data)}
         return {name: radar for name, radar in radars.items() if len(radar)}
 
     @cached_property
+    def radar_names(self) -> list[str]:
+        return [stream.name for stream in self.recording.of_kind("radar")]
+
+    @cached_property
+    def radar_name(self) -> str:
+        """The name of the radar under test."""
+        return self.scenario.chain.radar_under_test(self.radar_names)
+
+    @cached_property
     def radar(self) -> RadarSignal | None:
-        """The radar under test: the one that the chain names, or else the first."""
-        names = [stream.name for stream in self.recording.of_kind("radar")]
-        name = self.scenario.chain.radar
-        if name is not None and names and name not in names:
+        """The signal of the radar under test. None if it gave no frames."""
+        name, names = self.radar_name, self.radar_names
+        if names and name not in names:
             raise InputError(f"chain.radar is `{name}`, but the radars are: {', '.join(names)}")
-        return self.radars.get(name or next(iter(names), ""))
+        return self.radars.get(name)
 
     @cached_property
     def imu(self) -> Waveform | None:
         return self.recording.first("acceleration", Waveform)
-
-    @cached_property
-    def vitals(self) -> VitalSigns:
-        return estimate(self.scenario.chain, self.radar, self.recording, self.windowing, self.imu)
 
     @cached_property
     def heart_reference(self) -> ReferenceRates | None:
@@ -84,7 +96,7 @@ class Evidence:
         return self.breathing_reference_of(None)
 
     def heart_reference_of(self, seat: str | None) -> ReferenceRates | None:
-        """From the best source there is for this seat; for None, the first one recorded."""
+        """Derive heart rates from the seat's best source. For seat None, take the first one."""
         windows = self.windowing.heart(self.span)
         if isinstance(ecg := self._reference("ecg", seat), Waveform):
             return references.heart_reference(ecg, windows)

@@ -1,4 +1,4 @@
-"""Sets what was measured against a scenario's limits."""
+"""Measures a scenario's metrics, and compares them with its limits."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from dsp.signals import Span
 from rig.measure import catalogue
 from rig.measure.evidence import Evidence
-from rig.measure.metric import Findings, Value
+from rig.measure.metric import MetricResults, Value
 from rig.model import updated
 from rig.plan.decision import Decision, Limit, decide
 from rig.plan.scenario import Scenario
@@ -41,25 +41,51 @@ class _Part:
     limits: Mapping[str, Limit]
 
 
+@dataclass(frozen=True)
+class Measured:
+    """The metrics of a scenario, before they are compared with its limits."""
+
+    whole: MetricResults
+    parts: Sequence[tuple[_Part, Mapping[str, Value]]]
+
+
 def metric_values(evidence: Evidence) -> dict[str, float | None]:
-    """Every metric that applies to the whole recording, by name."""
+    """Measure every metric that applies to the whole recording. The chain must have run."""
     values = _measure(evidence, evidence.span).values
     return {name: _finite(value.value) for name, value in values.items()}
 
 
-def judge(evidence: Evidence, rig_faults: Sequence[str] = ()) -> Judgement:
-    """With bad evidence the values are still given, but no limit counts as met or missed."""
-    scenario = evidence.scenario
+def measure(evidence: Evidence) -> Measured:
+    """Measure the whole scenario, each segment and each event. The chain must have run."""
     whole = _measure(evidence, evidence.span)
+    parts = [
+        (part, whole.values if part.name is None else _values_in(evidence, part))
+        for part in _parts(evidence.scenario)
+    ]
+    return Measured(whole, parts)
+
+
+def judge(evidence: Evidence, measured: Measured, rig_faults: Sequence[str] = ()) -> Judgement:
+    """Compare the measured values with the scenario's limits.
+
+    Args:
+        evidence: The scenario and its recording.
+        measured: What `measure` gave for them.
+        rig_faults: Faults of the bench. Any makes the verdict `invalid`.
+
+    Returns:
+        The verdict. With bad evidence it gives the values, but no limit counts as met or missed.
+    """
+    scenario, whole = evidence.scenario, measured.whole
     bad_evidence = (*rig_faults, *whole.invalid)
     judged, observed = [], []
-    for part in _parts(scenario):
-        values = whole.values if part.name is None else _values_in(evidence, part)
+    for part, values in measured.parts:
         limits = with_floors(part.limits)
         for name, limit in limits.items():
             measurement = judge_value(name, values.get(name, _UNMEASURED), limit, scenario.decision)
             changes = {"segment": part.name, "default_limit": name not in part.limits}
-            changes |= {"verdict": "invalid"} if bad_evidence else {}
+            if bad_evidence:
+                changes["verdict"] = "invalid"
             judged.append(updated(measurement, **changes))
         observed += [
             updated(_observed(name, value), segment=part.name)
@@ -78,7 +104,7 @@ def judge(evidence: Evidence, rig_faults: Sequence[str] = ()) -> Judgement:
 
 
 def unjudged(scenario: Scenario, verdict: Verdict, reasons: Sequence[str]) -> Judgement:
-    """For a scenario that gave nothing to measure: its limits, each without a value."""
+    """List the limits, each without a value, of a scenario that gave nothing to measure."""
     measurements = (
         updated(
             _observed(name, Value(None)),
@@ -93,9 +119,9 @@ def unjudged(scenario: Scenario, verdict: Verdict, reasons: Sequence[str]) -> Ju
     return Judgement(verdict, tuple(reasons), measurements=tuple(measurements))
 
 
-def _measure(evidence: Evidence, span: Span) -> Findings:
-    return Findings.together(
-        [subject.measure(evidence, span) for subject in catalogue.metric_groups()]
+def _measure(evidence: Evidence, span: Span) -> MetricResults:
+    return MetricResults.merged(
+        [group.measure(evidence, span) for group in catalogue.metric_groups()]
     )
 
 
@@ -117,7 +143,10 @@ def _parts(scenario: Scenario) -> Iterator[_Part]:
 
 
 def with_floors(limits: Mapping[str, Limit]) -> dict[str, Limit]:
-    """No estimate means no error, so an accuracy limit alone could be met by saying little."""
+    """Add a minimum coverage for each accuracy limit that has none.
+
+    No estimate means no error, so an accuracy limit alone could be met by saying little.
+    """
     floored = dict(limits)
     for name in limits:
         coverage = catalogue.metrics()[name].coverage
@@ -156,7 +185,7 @@ def judge_value(name: str, value: Value, limit: Limit, decision: Decision) -> Me
 
 
 def reason_for(m: Measurement) -> str:
-    """Which limit, by how much, and when."""
+    """Say which limit was missed, by how much, and when."""
     name = m.name + (f" in `{m.segment}`" if m.segment else "")
     if m.value is None or m.margin is None:
         return f"{name} could not be measured: {m.note or 'it has no finite value'}"

@@ -1,4 +1,4 @@
-"""The seam between a subject of measurement and the verdict."""
+"""Metrics, their values, and the groups that measure them."""
 
 from __future__ import annotations
 
@@ -36,8 +36,8 @@ class Value:
 
 
 @dataclass(frozen=True)
-class Findings:
-    """What a subject found over one span."""
+class MetricResults:
+    """What a metric group measured over one span."""
 
     values: Mapping[str, Value] = field(default_factory=dict)
     series: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # stored for the report
@@ -45,8 +45,8 @@ class Findings:
     warnings: tuple[str, ...] = ()
 
     @staticmethod
-    def together(parts: Sequence[Findings]) -> Findings:
-        return Findings(
+    def merged(parts: Sequence[MetricResults]) -> MetricResults:
+        return MetricResults(
             values={name: value for part in parts for name, value in part.values.items()},
             series={name: array for part in parts for name, array in part.series.items()},
             invalid=tuple(reason for part in parts for reason in part.invalid),
@@ -60,8 +60,8 @@ class MetricGroup:
 
     `measure` is called for the whole scenario, then for each segment; only the first call's
     series, reasons and warnings are kept. It returns no values where it does not apply.
-    Reading a plan imports every subject, so heavy imports belong inside `measure`.
+    Reading a plan imports every group, so heavy imports belong inside `measure`.
     """
 
     metrics: tuple[Metric, ...]
-    measure: Callable[[Evidence, Span], Findings]
+    measure: Callable[[Evidence, Span], MetricResults]

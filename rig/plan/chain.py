@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any, Self
@@ -76,6 +77,10 @@ class Chain(Model):
             code = self.python.name if self.python else self.module
             return self.rates.name if self.rates else f"{code}:{self.function}"
         return f"{self.name} (changed: {', '.join(self.steps)})" if self.steps else self.name
+
+    def radar_under_test(self, radars: Iterable[str]) -> str:
+        """Name the radar under test: `radar`, or else the first of `radars`. Empty without any."""
+        return self.radar or next(iter(radars), "")
 
     @property
     def _sources(self) -> list[str]:

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from dsp.signals import Recording
 from instruments.base.errors import InputError
-from rig.capture.store import open_capture
+from rig.capture.files import open_capture
 from rig.measure.plans import validate_scenario
 from rig.model import updated
 from rig.plugin.items import outcome_text

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from instruments.base.errors import InputError
+from rig.capture.files import save_replay
 from rig.capture.manifest import read_manifest, write_manifest
-from rig.capture.store import is_capture, save_replay
+from rig.capture.store import is_capture
 from rig.interrupts import Interrupts, StopRequested
 from rig.log import describe_bug
 from rig.model import updated

@@ -14,14 +14,20 @@ from rig.measure.estimator import check_chain
 from rig.model import suggestion, updated
 from rig.plan.scenario import Scenario
 from rig.run.job import Job
-from rig.station.attempt import radar_under_test
 from rig.table.stimulus import plan_stimulus
 
 _REPORTED: tuple[StreamKind, ...] = ("reported_heart_rate", "reported_breathing_rate")
 
 
 def place(job: Job, benches: Sequence[Bench]) -> Job:
-    """The job with the benches that can run it. Raises `InputError` if nothing can."""
+    """Find the benches that can run a job, without touching a device.
+
+    Returns:
+        The job, with the indices of those benches.
+
+    Raises:
+        InputError: Its chain or replay is unusable, or no bench can run it.
+    """
     able, refusals = [], []
     try:
         check_chain(job.scenario.chain)
@@ -53,10 +59,10 @@ def _check_bench(scenario: Scenario, bench: Bench, seed: int) -> None:
     radars = bench.with_role("radar")
     for name in filter(None, (scenario.chain.radar, scenario.chain.fuse_with, *scenario.mounts)):
         if name not in radars:
-            cure = suggestion(name, radars)
-            raise InputError(f"the bench `{bench.name}` has no radar `{name}`; {cure}")
+            advice = suggestion(name, radars)
+            raise InputError(f"the bench `{bench.name}` has no radar `{name}`; {advice}")
     if scenario.firmware is not None:
-        radar = radars.get(radar_under_test(scenario, bench))
+        radar = radars.get(scenario.chain.radar_under_test(radars))
         if not isinstance(radar, RadarEntry):
             raise InputError(f"the bench `{bench.name}` has no radar to flash")
         radar.check_firmware(scenario.firmware)
@@ -67,8 +73,8 @@ def _check_bench(scenario: Scenario, bench: Bench, seed: int) -> None:
 def _check_streams(scenario: Scenario, kinds: Collection[StreamKind], source: str) -> None:
     if scenario.chain.needs_radar and "radar" not in kinds:
         reports = any(kind in kinds for kind in _REPORTED)
-        cure = "set `chain: firmware` to judge the rates it reports" if reports else "add a radar"
-        raise InputError(f"the chain needs a radar signal, and {source} gives none; {cure}")
+        advice = "set `chain: firmware` to judge the rates it reports" if reports else "add a radar"
+        raise InputError(f"the chain needs a radar signal, and {source} gives none; {advice}")
     for name in sorted(scenario.limited_metrics()):
         needs = metrics()[name].needs
         if needs and not any(kind in kinds for kind in needs):

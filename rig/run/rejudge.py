@@ -12,11 +12,11 @@ from pydantic import ValidationError
 
 from dsp.signals import Recording
 from instruments.base.errors import DeviceUnderTestError, InputError
-from rig.capture.files import radar_duration_s
+from rig.capture.files import open_capture, radar_duration_s
 from rig.capture.manifest import Manifest, read_manifest
-from rig.capture.store import open_capture
+from rig.measure.estimator import run_chain
 from rig.measure.evidence import Evidence
-from rig.measure.judge import Judgement, judge, unjudged
+from rig.measure.judge import Judgement, judge, measure, unjudged
 from rig.model import updated
 from rig.plan.scenario import Scenario
 from rig.results.record import ScenarioRecord, StreamQuality
@@ -32,7 +32,17 @@ def rejudge(
 ) -> ScenarioRecord:
     """Derive a stored scenario's verdict again from its raw capture, leaving the run as it is.
 
-    The new series are stored under `series_dir`, by the name that they have in the run.
+    Args:
+        run_dir: The run's folder.
+        record: The scenario as stored.
+        allow_code: Whether a Python chain that the run names may be executed.
+        series_dir: Where to store the new series, by the name that they have in the run.
+
+    Returns:
+        The new record, or `record` itself if it has no capture.
+
+    Raises:
+        InputError: The run is damaged, or needs `allow_code`.
     """
     if record.capture is None:
         return record
@@ -46,7 +56,7 @@ def rejudge(
 
 
 def refuse_stored_code(scenario: Scenario) -> None:
-    """A run folder is data, and may be someone else's."""
+    """Raise InputError for a Python chain: a run folder is data, and may be someone else's."""
     if scenario.chain.runs_code:
         raise InputError(
             f"`{scenario.id}` was judged by the Python chain {scenario.chain.label}, which is not "
@@ -62,6 +72,19 @@ def save_series(path: Path, series: Series) -> None:
 def judge_capture(
     run_dir: Path, record: ScenarioRecord, scenario: Scenario
 ) -> tuple[ScenarioRecord, Series]:
+    """Open and align a capture, run the chain on it, measure the metrics and judge them.
+
+    Args:
+        run_dir: The run's folder.
+        record: The scenario's record so far, which names the capture.
+        scenario: The chain and limits to apply.
+
+    Returns:
+        The record with its verdict, and the series for the report.
+
+    Raises:
+        InputError: The capture is damaged, or the chain cannot work on it.
+    """
     assert record.capture is not None
     folder = inside(run_dir, record.capture)
     manifest = read_manifest(folder)
@@ -73,7 +96,12 @@ def judge_capture(
         if manifest.replay is not None:
             scenario, notes = _fit_to_recording(scenario, capture.recording)
         evidence = Evidence(scenario, capture.recording, streams)
-        judgement, faults = _judged(evidence, capture.rig_faults, capture.device_faults)
+        faults = capture.device_faults
+        try:
+            judgement = judge_evidence(evidence, capture.rig_faults)
+        except DeviceUnderTestError as error:  # the algorithm under test broke down
+            judgement = unjudged(scenario, "fail", ())
+            faults += (str(error),)
         warnings = (*judgement.warnings, *notes)
     else:
         judgement, faults = _cut_short(scenario, manifest), manifest.device_faults
@@ -98,13 +126,11 @@ def judge_capture(
     return updated(record, **changes), judgement.series or {}
 
 
-def _judged(
-    evidence: Evidence, rig_faults: tuple[str, ...], device_faults: tuple[str, ...]
-) -> tuple[Judgement, tuple[str, ...]]:
-    try:
-        return judge(evidence, rig_faults), device_faults
-    except DeviceUnderTestError as error:  # the algorithm under test broke down
-        return unjudged(evidence.scenario, "fail", ()), (*device_faults, str(error))
+def judge_evidence(evidence: Evidence, rig_faults: tuple[str, ...] = ()) -> Judgement:
+    """Take an aligned recording through the remaining stages: estimate, measure and judge."""
+    run_chain(evidence)
+    measured = measure(evidence)
+    return judge(evidence, measured, rig_faults)
 
 
 def _cut_short(scenario: Scenario, manifest: Manifest) -> Judgement:

@@ -44,7 +44,7 @@ _SPARE_BYTES = 50 * 2**20
 
 
 def radar_under_test(scenario: Scenario, bench: Bench) -> str:
-    return scenario.chain.radar or next(iter(bench.with_role("radar")), "")
+    return scenario.chain.radar_under_test(bench.with_role("radar"))
 
 
 def capture_bytes(scenario: Scenario, bench: Bench) -> float:

@@ -1,1 +1,1 @@
-"""Classifiers: fitting them to labelled captures, storing them, and using them."""
+"""Fits classifiers to labelled captures. `rig.measure.classifiers` applies them."""

@@ -8,14 +8,14 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from instruments.base.errors import InputError
-from rig.capture.files import radar_duration_s
+from rig.capture.files import open_capture, radar_duration_s
 from rig.capture.manifest import MANIFEST
-from rig.capture.store import is_capture, open_capture
-from rig.measure.classifiers.task import Task
+from rig.capture.store import is_capture
 from rig.measure.evidence import Evidence
 from rig.measure.plans import validate_scenario
 from rig.model import updated
 from rig.train.fit import Labelled
+from rig.train.tasks import Training
 
 
 def find_captures(paths: Sequence[Path]) -> list[Path]:
@@ -29,8 +29,8 @@ def find_captures(paths: Sequence[Path]) -> list[Path]:
     return list(found)
 
 
-def read_labelled(task: Task, folder: Path) -> Labelled | None:
-    """None for a capture that was cut short or that met a fault."""
+def read_labelled(training: Training, folder: Path) -> Labelled | None:
+    """Read a capture's labelled examples. Returns None if it was cut short or met a fault."""
     capture = open_capture(folder)
     manifest = capture.manifest
     if not manifest.complete or capture.rig_faults or capture.device_faults:
@@ -48,6 +48,6 @@ def read_labelled(task: Task, folder: Path) -> Labelled | None:
         scenario = updated(scenario, duration_s=length_s)
     try:
         evidence = Evidence(scenario, capture.recording)
-        return Labelled.of(task, evidence, manifest.emulated, manifest.seed)
+        return Labelled.of(training, evidence, manifest.emulated, manifest.seed)
     except InputError as error:
         raise InputError(f"{folder}: {error}") from None

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib.metadata import version
 
 import numpy as np
 
 from dsp.signals import IntArray
 from instruments.base.errors import InputError
-from rig.measure.classifiers.model import StoredArray, StoredModel
-from rig.measure.classifiers.task import Example, Task
+from rig.measure.classifiers.model import FitOrigin, StoredArray, StoredModel
+from rig.measure.classifiers.task import Task
 from rig.measure.evidence import Evidence
 from rig.model import suggestion
+from rig.train.tasks import Example, Training
+
+_PACKAGES = ("vitalrig", "numpy", "scipy", "scikit-learn")  # whose versions a model records
 
 
 @dataclass(frozen=True)
 class Labelled:
-    """What one capture teaches."""
+    """The labelled examples of one capture, and the people in it."""
 
     examples: tuple[Example, ...]
     subjects: frozenset[str]
@@ -25,7 +29,9 @@ class Labelled:
     emulated: bool
 
     @classmethod
-    def of(cls, task: Task, evidence: Evidence, emulated: bool, seed: int | None) -> Labelled:
+    def of(
+        cls, training: Training, evidence: Evidence, emulated: bool, seed: int | None
+    ) -> Labelled:
         subjects = set()
         for occupant in evidence.scenario.everyone:
             if occupant.subject is None and not emulated:
@@ -35,7 +41,10 @@ class Labelled:
                 )
             subjects.add(occupant.subject or f"the twin's {occupant.seat} of seed {seed}")
         return cls(
-            tuple(task.examples(evidence)), frozenset(subjects), task.setup(evidence), emulated
+            tuple(training.examples(evidence)),
+            frozenset(subjects),
+            training.task.setup(evidence),
+            emulated,
         )
 
 
@@ -50,15 +59,30 @@ def subject_groups(captures: Sequence[Labelled]) -> IntArray:
 
 
 def fit_model(
-    task: Task,
+    training: Training,
     captures: Sequence[Labelled],
     method: str | None = None,
     seed: int = 0,
     folds: int = 5,
+    command: str | None = None,
 ) -> StoredModel:
-    name = method or next(iter(task.methods))
-    if name not in task.methods:
-        raise InputError(f"{task.name} has no method `{name}`; {suggestion(name, task.methods)}")
+    """Fit a model to all examples, and score it by cross-validation over subjects.
+
+    Args:
+        training: The task, and its fit methods.
+        captures: The labelled examples.
+        method: One of `training.methods`. None takes the first.
+        seed: For the fit's random draws.
+        folds: How many parts the subjects are split into for the score.
+        command: The command that repeats this fit, to be stored in the model.
+
+    Raises:
+        InputError: The method is unknown, or a class has too few subjects.
+    """
+    task, methods = training.task, training.methods
+    name = method or next(iter(methods))
+    if name not in methods:
+        raise InputError(f"{task.name} has no method `{name}`; {suggestion(name, methods)}")
     captures = [capture for capture in captures if capture.examples]
     examples = [example for capture in captures for example in capture.examples]
     features = np.array([example.features for example in examples])
@@ -66,7 +90,7 @@ def fit_model(
     groups = np.repeat(subject_groups(captures), [len(c.examples) for c in captures] or 0)
     _require_variety(task, labels, groups)
 
-    fit, predict = task.methods[name].fit, task.methods[name].predict
+    fit, predict = methods[name], task.predictors[name].predict
     fold_of = _folds(labels, groups, folds)
     confusion = np.zeros((len(task.classes),) * 2, dtype=np.int64)
     for fold in np.unique(fold_of):
@@ -84,6 +108,7 @@ def fit_model(
         captures=len(captures),
         groups=int(groups.max()) + 1,
         seed=seed,
+        fitted_with=FitOrigin(command=command, versions={p: version(p) for p in _PACKAGES}),
         confusion=confusion.tolist(),
         arrays={key: StoredArray.of(array) for key, array in fit(features, labels, seed).items()},
     )

@@ -10,8 +10,8 @@ from dsp.cabin.movers import calibrate, looks
 from dsp.signals import RadarSignal, Recording, Stream
 from instruments.base.errors import InputError
 from rig.measure.evidence import Evidence
-from rig.measure.judge import judge
 from rig.plan.scenario import Scenario
+from rig.run.rejudge import judge_evidence
 from rig.twin.offline import UWB
 
 SEEDS = range(cases.SCORING_SEED, cases.SCORING_SEED + 6)
@@ -21,7 +21,7 @@ IN_TIME, QUIET = {"child_presence.detection_s": {"max": 10}}, {"child_presence.a
 
 def judged(radar, limits, **keys):
     scenario = Scenario(id="case", duration_s=20, limits=limits, **keys)
-    return judge(Evidence(scenario, Recording("test", (Stream("radar", "radar", radar),))))
+    return judge_evidence(Evidence(scenario, Recording("test", (Stream("radar", "radar", radar),))))
 
 
 def radar_of(keys, spec=UWB):

@@ -6,8 +6,8 @@ from benchmarks import cabin_cases as cases
 from dsp.cabin.points import point_cloud
 from dsp.signals import Recording, Stream
 from rig.measure.evidence import Evidence
-from rig.measure.judge import judge
 from rig.plan.scenario import Scenario
+from rig.run.rejudge import judge_evidence
 from rig.twin.offline import UWB
 
 PAIR = {
@@ -29,7 +29,7 @@ def pair():
 
 def judged(streams, limits, **keys):
     scenario = Scenario.model_validate({"id": "case", "limits": limits} | PAIR | keys)
-    return judge(Evidence(scenario, Recording("test", tuple(streams))))
+    return judge_evidence(Evidence(scenario, Recording("test", tuple(streams))))
 
 
 def values(judgement):
@@ -60,7 +60,7 @@ def test_a_seat_never_borrows_another_reference(pair):
 
 def test_a_rear_passenger_is_told_from_the_drivers_ghosts():
     evidence, _ = cases.record(cases.pair(cases.SCORING_SEED, rear=True), 3, references=True)
-    assert judge(evidence).verdict == "pass"
+    assert judge_evidence(evidence).verdict == "pass"
 
 
 @pytest.mark.parametrize("limits", [RATES, ALL_RIGHT])
@@ -86,7 +86,7 @@ def test_unseen_cabins_are_named_rightly(position):
     accuracies = []
     for seed in range(cases.SCORING_SEED, cases.SCORING_SEED + 6):
         evidence, _ = cases.record(cases.seating(seed, position) | {"limits": ALL_RIGHT}, seed)
-        accuracies.append(judge(evidence).measurements[0].value)
+        accuracies.append(judge_evidence(evidence).measurements[0].value)
     assert sum(accuracies) / len(accuracies) > 96
 
 

@@ -11,9 +11,10 @@ from dsp.cabin import boosting
 from instruments.base.errors import InputError
 from rig.api import run_plan
 from rig.measure.classifiers.model import SHIPPED, load_classifier
-from rig.measure.classifiers.task import Example, Method, Task, find_task
+from rig.measure.classifiers.task import Predictor, Task, find_task
 from rig.measure.plans import load_plan
 from rig.train.fit import Labelled, fit_model, subject_groups
+from rig.train.tasks import Example, Training
 from rig.twin.offline import UWB
 
 OCCUPANCY = find_task("occupancy")
@@ -25,8 +26,11 @@ def nearest(arrays, features):
     return arrays["labels"][distances.argmin(axis=1)].astype(int)
 
 
-MEMORY = Method(lambda features, labels, _: {"features": features, "labels": labels}, nearest)
-TOY = Task("toy", ("a", "b"), list, {"memory": MEMORY}, str)
+TOY = Training(
+    Task("toy", ("a", "b"), {"memory": Predictor(nearest)}, str),
+    list,
+    {"memory": lambda features, labels, _: {"features": features, "labels": labels}},
+)
 
 
 def labelled(subjects, label="a", value=0.0):
@@ -63,6 +67,7 @@ def test_remembering_a_subject_earns_no_score():
     model = fit_model(TOY, captures)
     assert model.accuracy_pct < 50
     assert (model.groups, model.emulated) == (10, False)
+    assert model.fitted_with.versions["numpy"] == np.__version__
 
 
 def test_too_few_subjects_are_refused():

@@ -8,8 +8,8 @@ from benchmarks.iee_ride import ride
 from dsp.published.motion.seat import OneSpring
 from dsp.signals import Recording, Stream, Waveform
 from rig.measure.evidence import Evidence
-from rig.measure.judge import judge
 from rig.plan.scenario import Scenario
+from rig.run.rejudge import judge_evidence
 
 
 @pytest.fixture(scope="module")
@@ -65,4 +65,4 @@ def test_a_plan_can_limit_the_error_in_mass(adult, chain, mass_kg, verdict):
         id="a", duration_s=10, chain=chain, occupant={"mass_kg": mass_kg}, limits=limits
     )
     streams = (Stream("radar", "radar", adult.radar), Stream("imu", "acceleration", adult.imu()))
-    assert judge(Evidence(scenario, Recording("test", streams))).verdict == verdict
+    assert judge_evidence(Evidence(scenario, Recording("test", streams))).verdict == verdict

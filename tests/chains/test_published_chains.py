@@ -14,7 +14,7 @@ from dsp.published.pipeline import run_recipe
 from dsp.published.rates.spectral import Fft
 from dsp.signals import RadarSignal, Recording, Span, Waveform
 from instruments.base.errors import InputError
-from rig.measure.estimator import estimate
+from rig.measure.estimator import estimate, run_chain
 from rig.measure.plans import load_plan
 from rig.plan.chain import PUBLISHED, Chain, parse_chain
 from rig.plan.steps import build_recipe, stage_steps
@@ -75,7 +75,7 @@ def test_a_swapped_step_keeps_the_band_and_a_changed_one_its_other_settings():
 
 def test_a_plans_steps_reach_the_estimate(evidence_for):
     steps = {"heart": None, "heart_rate": {"fft": {"low_hz": 0.1}}}  # now it sees the breathing
-    vitals = evidence_for(chain={"name": "iee", "steps": steps}).vitals
+    vitals = run_chain(evidence_for(chain={"name": "iee", "steps": steps})).vitals
     assert bpm(vitals.heart_rate) == pytest.approx(15, abs=1)
 
 

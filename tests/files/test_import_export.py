@@ -10,8 +10,8 @@ import pytest
 from dsp.signals import Recording, Stream, Waveform
 from instruments.base.errors import InputError
 from rig.capture.files import open_recording
-from rig.capture.files.captures import EMULATED
 from rig.capture.files.export import export
+from rig.capture.files.opening import EMULATED
 
 TIMES_S = np.arange(1000) / 100
 ECG = np.where((TIMES_S >= 4) & (TIMES_S < 4.5), np.nan, np.round(np.sin(9 * TIMES_S), 5))

@@ -5,9 +5,9 @@ import pytest
 
 from dsp.signals import Readings, Recording, Stream
 from rig.measure.evidence import Evidence
-from rig.measure.judge import judge
 from rig.plan.scenario import Scenario
 from rig.results.record import StreamQuality, worst
+from rig.run.rejudge import judge_evidence
 
 TIMES_S = np.arange(0.5, 60)
 MAE = "heart_rate.mae_bpm"
@@ -20,7 +20,7 @@ def verdict_of(reported, reference=60.0, limits=None, quality=(), faults=(), **k
     )
     limits = {MAE: {"max": 3}} if limits is None else limits
     scenario = Scenario(id="a", chain="firmware", limits=limits, **keys)
-    return judge(Evidence(scenario, Recording("made up", streams), quality), faults)
+    return judge_evidence(Evidence(scenario, Recording("made up", streams), quality), faults)
 
 
 def test_a_value_at_its_limit_passes_and_one_beyond_says_by_how_much_and_when():

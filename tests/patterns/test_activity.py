@@ -15,9 +15,11 @@ from rig.api import run_plan
 from rig.cli.main import build_app
 from rig.measure.classifiers.model import load_classifier
 from rig.measure.classifiers.tasks.activity import CLASSES, TASK
+from rig.measure.estimator import run_chain
 from rig.measure.evidence import Evidence
-from rig.measure.judge import judge, metric_values
+from rig.measure.judge import metric_values
 from rig.report.figures import activity as figures
+from rig.run.rejudge import judge_evidence
 
 LIMITS = {"limits": {"activity.accuracy_pct": {"min": 100}}}
 SEED = 900  # not among those that the shipped model was fitted to
@@ -40,7 +42,7 @@ def test_the_spectrogram_shows_a_known_speed_and_range(speed_m_s):
 
 @pytest.mark.parametrize("activity", CLASSES)
 def test_the_shipped_model_names_each_activity_and_says_where_it_is_from(activity):
-    judgement = judge(scene(activity))
+    judgement = judge_evidence(scene(activity))
     assert judgement.verdict == "pass"
     assert sum("trained on the twin" in warning for warning in judgement.warnings) == 1
     assert not any("has not seen" in warning for warning in judgement.warnings)
@@ -51,7 +53,7 @@ def test_the_shipped_model_names_each_activity_and_says_where_it_is_from(activit
 def test_an_empty_room_or_a_resting_cat_does_not_pass_for_eating(occupant):
     eating = scene("eat")
     resting = pet_cases.record(eating.scenario.model_dump() | {"occupant": occupant}, SEED)
-    assert judge(Evidence(eating.scenario, resting.recording)).verdict == "fail"
+    assert judge_evidence(Evidence(eating.scenario, resting.recording)).verdict == "fail"
 
 
 def test_a_window_that_lost_its_frames_counts_as_wrong():
@@ -59,13 +61,15 @@ def test_a_window_that_lost_its_frames_counts_as_wrong():
     (stream,) = evidence.recording.streams
     lossy = replace(stream, data=replace(stream.data, complete=np.arange(100) % 4 > 0))
     values = metric_values(
-        Evidence(evidence.scenario, replace(evidence.recording, streams=(lossy,)))
+        run_chain(Evidence(evidence.scenario, replace(evidence.recording, streams=(lossy,))))
     )
     assert (values["activity.accuracy_pct"], values["activity.coverage_pct"]) == (0, 0)
 
 
 def test_a_radar_that_cannot_tell_speeds_is_invalid():
-    judgement = judge(pattern_cases.record(pet_cases.doing(1, "eat", 4) | LIMITS, 1, RADAR)[0])
+    judgement = judge_evidence(
+        pattern_cases.record(pet_cases.doing(1, "eat", 4) | LIMITS, 1, RADAR)[0]
+    )
     assert judgement.verdict == "invalid"
     assert "awr1642-activity" in judgement.reasons[0]
 
@@ -111,6 +115,6 @@ def test_a_model_is_trained_from_a_run_of_the_twin(write_yaml, tmp_path):
 @pytest.mark.parametrize("kind", ["cat", "dog"])
 def test_a_resting_pets_breathing_is_within_one_breath_a_minute(kind):
     keys = pet_cases.resting(3, kind) | {"duration_s": 40}
-    values = metric_values(pattern_cases.record(keys, 3, RADAR)[0])
+    values = metric_values(run_chain(pattern_cases.record(keys, 3, RADAR)[0]))
     assert values["breathing_rate.max_error_bpm"] < 1
     assert values["breathing_rate.coverage_pct"] == 100

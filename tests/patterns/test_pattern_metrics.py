@@ -10,11 +10,13 @@ from benchmarks import pattern_cases as cases
 from benchmarks.default_chain_cases import RADAR
 from dsp.breathing.movement import find_movements
 from instruments.base.errors import DeviceUnderTestError, InputError
+from rig.measure.estimator import run_chain
 from rig.measure.evidence import Evidence
-from rig.measure.judge import judge, metric_values
+from rig.measure.judge import metric_values
 from rig.plan.cabin import Occupant
 from rig.plan.scenario import Scenario
 from rig.report.figures import patterns as figures
+from rig.run.rejudge import judge_evidence
 
 NAMED = {"limits": {"breathing_pattern.correct": {"min": 1}}}
 EVENTS = [
@@ -48,7 +50,7 @@ def drive():
 
 @pytest.mark.parametrize("pattern", cases.PATTERNS)
 def test_each_pattern_is_named(pattern):
-    judgement = judge(cases.record(cases.with_pattern(0, pattern) | NAMED, 0)[0])
+    judgement = judge_evidence(cases.record(cases.with_pattern(0, pattern) | NAMED, 0)[0])
     assert judgement.verdict == "pass"
     assert judgement.series["breathing_pattern.names"].tolist() == [pattern] * 2
     (figure,) = figures.draw(None, judgement.series)
@@ -58,19 +60,19 @@ def test_each_pattern_is_named(pattern):
 def test_a_radar_that_misses_the_pause_fails(drive):
     calm = cases.record(cases.driver(2, 85), 2)[0]
     belt = drive.recording.of_kind("respiration")[0]
-    judgement = judge(told(calm, with_stream(calm, belt.name, belt.data), **NAMED))
+    judgement = judge_evidence(told(calm, with_stream(calm, belt.name, belt.data), **NAMED))
     assert judgement.verdict == "fail"
     assert any("and the belt apnoea" in warning for warning in judgement.warnings)
 
 
 def test_an_occupant_who_breathes_another_pattern_is_no_fault_of_the_radar(drive):
-    judgement = judge(told(drive, occupant={"breathing_pattern": "biot"}, **NAMED))
+    judgement = judge_evidence(told(drive, occupant={"breathing_pattern": "biot"}, **NAMED))
     assert judgement.verdict == "invalid"
     assert "not the planned biot" in judgement.reasons[0]
 
 
 def test_talk_and_movement_are_flagged(drive):
-    judgement = judge(drive)
+    judgement = judge_evidence(drive)
     assert judgement.verdict == "pass"
     assert judgement.series["movement.spans"] == pytest.approx(np.array([[68, 73]]), abs=1.5)
     (figure,) = figures.draw(None, judgement.series)
@@ -83,7 +85,7 @@ def test_talk_and_movement_are_flagged(drive):
 
 def test_flags_at_other_times_are_false_and_find_nothing(drive):
     swapped = [EVENTS[0] | {"action": "move"}, EVENTS[2] | {"action": "talk"}]
-    values = metric_values(told(drive, events=swapped))
+    values = metric_values(run_chain(told(drive, events=swapped)))
     assert [values[name] for name in FLAGGED] == [0, 1, 0, 1]
 
 
@@ -96,13 +98,13 @@ def test_lost_frames_are_no_movement(drive):
 
 def test_the_delay_is_what_a_chain_without_hindsight_needs(drive):
     limits = {"breath_hold.delay_s": {"max": 5}}
-    judgement = judge(told(drive, limits=limits, chain="default"))
+    judgement = judge_evidence(told(drive, limits=limits, chain="default"))
     assert judgement.verdict == "fail"
     assert 7 <= judgement.measurements[0].value <= 11  # a hold is 8 s or more
 
 
 def test_nothing_is_measured_unasked(drive):
-    families = {name.partition(".")[0] for name in metric_values(told(drive, limits={}))}
+    families = {name.partition(".")[0] for name in metric_values(run_chain(told(drive, limits={})))}
     assert "breath_hold" in families
     assert not families & {"talking", "movement", "breathing_pattern", "heart_shape", "activity"}
 
@@ -110,19 +112,19 @@ def test_nothing_is_measured_unasked(drive):
 @pytest.mark.parametrize("name", ["radar", "third"])
 def test_a_chain_is_fused_only_with_another_radar(drive, name):
     with pytest.raises(InputError, match="choose from: second"):
-        judge(told(drive, chain={"fuse_with": name}))
+        judge_evidence(told(drive, chain={"fuse_with": name}))
 
 
 def test_a_silent_second_radar_is_the_devices_failure(drive):
     silent = replace(drive.radar, iq=drive.radar.iq[:0])
     with pytest.raises(DeviceUnderTestError, match="second"):
-        judge(told(drive, with_stream(drive, "second", silent)))
+        judge_evidence(told(drive, with_stream(drive, "second", silent)))
 
 
 @pytest.mark.parametrize(("peaks", "verdict"), [(2, "pass"), (3, "fail")])
 def test_the_peaks_of_a_heartbeat_can_be_limited(peaks, verdict):
     limits = {"duration_s": 40, "limits": {"heart_shape.peaks_per_cycle": {"max": 2}}}
-    judgement = judge(cases.record(cases.beating(1, peaks) | limits, 1, RADAR)[0])
+    judgement = judge_evidence(cases.record(cases.beating(1, peaks) | limits, 1, RADAR)[0])
     assert (judgement.verdict, judgement.measurements[0].value) == (verdict, peaks)
     (figure,) = figures.draw(None, judgement.series)
     assert len(figure.layers[-1].x) == peaks

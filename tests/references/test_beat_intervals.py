@@ -8,7 +8,7 @@ from dsp.references.intervals import pair_intervals, pnn50_pct, rmssd_ms, sdnn_m
 from dsp.references.rates import event_rates
 from dsp.signals import Readings, Recording, Span, Stream
 from rig.measure.evidence import Evidence
-from rig.measure.judge import judge, metric_values
+from rig.measure.judge import judge, measure, metric_values
 from rig.plan.scenario import Scenario
 
 RNG = np.random.default_rng(0)
@@ -22,6 +22,10 @@ def evidence(radar_s, reference_s=BEATS_S, **keys):
     made = Evidence(Scenario(id="a", duration_s=600, **keys), recording)
     made.vitals = VitalSigns(True, event_rates(radar_s, Windowing().heart(made.span)), (), radar_s)
     return made
+
+
+def measure_and_judge(made):
+    return judge(made, measure(made))
 
 
 def test_the_three_measures_worked_by_hand():
@@ -73,11 +77,11 @@ def test_an_ectopic_beat_counts_as_an_interval_but_not_as_variability():
     ],
 )
 def test_only_real_beats_pass(radar_s, verdict):
-    judged = judge(evidence(radar_s, limits=LIMITS))
+    judged = measure_and_judge(evidence(radar_s, limits=LIMITS))
     assert judged.verdict == verdict
     for each in judged.measurements:
         assert each.value is None or each.interval[0] <= each.value <= each.interval[1]
 
 
 def test_half_a_reference_is_invalid():
-    assert judge(evidence(BEATS_S, BEATS_S[:375], limits=LIMITS)).verdict == "invalid"
+    assert measure_and_judge(evidence(BEATS_S, BEATS_S[:375], limits=LIMITS)).verdict == "invalid"

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 import shutil
+from datetime import UTC, datetime
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from instruments.base.errors import InputError
-from rig.capture.files.formats import find_format
-from rig.capture.manifest import read_manifest
+from rig.capture.files.opening import find_format
+from rig.capture.manifest import Manifest, read_manifest, seal
 from rig.capture.store import is_capture
 from rig.model import updated
 from rig.plan.replay import RecordedFile, Replay
@@ -66,3 +67,21 @@ def _copy(source: Path, target: Path) -> Path:
         return Path(shutil.copyfile(source, target))
     except OSError as error:
         raise InputError(f"{source}: cannot be copied to {target}: {error.strerror}") from error
+
+
+def save_replay(folder: Path, replay: Replay, scenario: dict[str, Any] | None = None) -> None:
+    """Make a capture that holds copies of a replay's files, as their tools saved them."""
+    folder.mkdir(parents=True, exist_ok=True)
+    folder = folder.resolve()
+    copied = copy_replay(replay, folder / "files").model_dump(by_alias=True)
+    now = datetime.now(UTC)
+    stored = _relative(copied, folder)
+    seal(folder, Manifest(started_at=now, complete=True, scenario=scenario, replay=stored))
+
+
+def _relative(value: Any, folder: Path) -> Any:
+    if isinstance(value, dict):
+        return {key: _relative(item, folder) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_relative(item, folder) for item in value]
+    return value.relative_to(folder).as_posix() if isinstance(value, Path) else value

@@ -1,14 +1,11 @@
-"""Tells a file's format by its content, and opens it."""
+"""Tells a file's format by its content."""
 
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 
-from dsp.signals import Recording, Waveform
-from dsp.vibration.recorded import find_clipping
 from instruments.base.errors import InputError
-from instruments.base.reading import Format, Head, ReadOptions
+from instruments.base.reading import Format, Head
 from instruments.base.text import decode_text, read_head
 from instruments.files import edf, xbus, xdf
 from instruments.files.apps import bioradio, biotrace, opensignals, phyphox, polar
@@ -20,12 +17,10 @@ from radar_fw.files import infineon, ti_uart, xethru
 from radar_fw.files.arrays import matlab, numpy_files
 from radar_fw.files.dca1000 import beside, pcap
 from radar_fw.files.dca1000 import reader as dca1000
-from rig.capture.files import captures
 from rig.capture.files.frames import frame_format
 
 # The first that matches wins, so those with a signature come before those without.
 FORMATS = (
-    captures.FORMAT,
     infineon.FORMAT,
     frame_format("npz", numpy_files.is_npz, numpy_files.read_npz),
     frame_format("npy", numpy_files.is_npy, numpy_files.read_npy),
@@ -49,7 +44,7 @@ FORMATS = (
     table.FORMAT,
     dca1000.FORMAT,
 )
-_FOLDER_FORMATS = (captures.FORMAT, infineon.FORMAT, phyphox.FORMAT, dca1000.FORMAT)
+_FOLDER_FORMATS = (infineon.FORMAT, phyphox.FORMAT, dca1000.FORMAT)
 _OTHER_KINDS = {
     b"%PDF": "a PDF document",
     b"\x89PNG": "an image",
@@ -68,20 +63,8 @@ _OTHER_KINDS = {
 }
 
 
-def open_recording(path: Path | str, options: ReadOptions | None = None) -> Recording:
-    """Any supported file or folder. What is wrong with it but not fatal is in `warnings`."""
-    path = Path(path)
-    found = find_format(path)
-    try:
-        recording = found.read(path, options or ReadOptions())
-    except OSError as error:
-        raise InputError(f"{error.filename or path}: cannot be read: {error.strerror}") from error
-    acceleration = recording.first("acceleration", Waveform)
-    clipping = find_clipping(acceleration) if acceleration and found != captures.FORMAT else []
-    return replace(recording, format=found.name, warnings=(*recording.warnings, *clipping))
-
-
-def find_format(path: Path) -> Format:
+def find_file_format(path: Path) -> Format:
+    """Tell the format of another tool's file or folder. Raises InputError if there is none."""
     if path.is_dir():
         found = next((f for f in _FOLDER_FORMATS if f.matches(Head(path, b"", None))), None)
         if found is None:

@@ -1,8 +1,10 @@
-"""Opens a replay's files as one recording, whose time 0 is the radar's first frame."""
+"""Aligns a replay's files into one recording, whose time 0 is the radar's first frame."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -17,11 +19,8 @@ from dsp.signals import (
     Waveform,
 )
 from instruments.base.errors import InputError
-from instruments.base.reading import option
+from instruments.base.reading import ReadOptions, option
 from rig.capture.files.align import place
-from rig.capture.files.captures import open_scenario
-from rig.capture.files.formats import open_recording
-from rig.capture.store import is_capture
 from rig.plan.replay import AlignedFile, Replay
 from rig.results.record import StreamQuality
 
@@ -31,15 +30,29 @@ REFERENCE_KINDS: tuple[StreamKind, ...] = (
 _RADAR_KINDS = ("radar", "point_cloud", "reported_heart_rate", "reported_breathing_rate")
 
 
-def load_replay(replay: Replay) -> tuple[Recording, tuple[StreamQuality, ...]]:
-    """The aligned streams, and for each file how it was aligned and how much of it is missing."""
-    radar, qualities = _open_radar(replay)
+def align_replay(
+    replay: Replay,
+    radar: Recording,
+    qualities: tuple[StreamQuality, ...],
+    open_file: Callable[[Path, ReadOptions], Recording],
+) -> tuple[Recording, tuple[StreamQuality, ...]]:
+    """Add a replay's references and accelerometer to its radar, on the radar's clock.
+
+    Args:
+        replay: The files, and how each is to be aligned.
+        radar: The radar's recording.
+        qualities: Those of the radar's recording. One is added for each other file.
+        open_file: Opens each other file.
+    """
     span = Span(0.0, radar_duration_s(radar))
     streams: list[Stream] = []
     warnings = list(radar.warnings)
     others = [(reference, REFERENCE_KINDS) for reference in replay.references]
-    for other, kinds in others + ([(replay.imu, ("acceleration",))] if replay.imu else []):
-        name, recording = other.file.name, _open_other(other, kinds)
+    if replay.imu:
+        others.append((replay.imu, ("acceleration",)))
+    for other, kinds in others:
+        name, recording = other.file.name, open_file(other.file, other.options())
+        _require_kinds(other, recording, kinds)
         placement = place(radar, recording, other)
         moved = recording.retime(placement.offset_s, other.clock_scale).streams
         used = [stream for stream in moved if stream.kind in (*kinds, "acceleration")]
@@ -94,29 +107,26 @@ def radar_duration_s(recording: Recording) -> float:
     return float(max(ends_s))
 
 
-def _open_radar(replay: Replay) -> tuple[Recording, tuple[StreamQuality, ...]]:
-    path = replay.radar.file
-    capture = open_scenario(path) if is_capture(path) else None
-    options = replay.radar.options(replay.radar_config)
-    recording = capture.recording if capture else open_recording(path, options)
+def require_radar(path: Path, recording: Recording) -> None:
+    """Raise InputError unless the recording holds a radar's frames or reports."""
     if not radar_duration_s(recording) > 0:
         raise InputError(
             f"{path}: holds no radar frames ({_contents(recording)}); name the radar's file "
             "first, and others with --reference or --imu"
         )
-    if capture:
-        return recording, capture.quality
+
+
+def radar_quality(path: Path, recording: Recording) -> StreamQuality:
+    """Count the frames of a radar's file. Raises InputError if none can be used."""
     samples, lost = _counts(recording.streams[0], recording.streams[0].data.span)
     if lost == samples:
         raise InputError(f"{path}: no frame can be used: {'; '.join(recording.warnings)}")
-    method = "sets the time"
-    return recording, (
-        StreamQuality(device=path.name, samples=samples, lost=lost, method=method, uncertainty_s=0),
+    return StreamQuality(
+        device=path.name, samples=samples, lost=lost, method="sets the time", uncertainty_s=0
     )
 
 
-def _open_other(other: AlignedFile, kinds: tuple[StreamKind, ...]) -> Recording:
-    recording = open_recording(other.file, other.options())
+def _require_kinds(other: AlignedFile, recording: Recording, kinds: tuple[StreamKind, ...]) -> None:
     if not any(stream.kind in kinds and len(stream.data) for stream in recording.streams):
         role = "x" if kinds == ("acceleration",) else "ecg"
         raise InputError(
@@ -124,7 +134,6 @@ def _open_other(other: AlignedFile, kinds: tuple[StreamKind, ...]) -> Recording:
             f"say what it holds with {option('kind', 'KIND')} "
             f"or {option(f'columns.{role}', 'NAME')}"
         )
-    return recording
 
 
 def _contents(recording: Recording) -> str:

@@ -15,7 +15,7 @@ from instruments.base.reading import MissingRateError, ReadOptions
 from instruments.base.text import read_text
 from radar_fw.files import ti_uart
 from radar_fw.files.dca1000 import beside
-from rig.capture.files.formats import find_format, open_recording
+from rig.capture.files.opening import find_format, open_recording
 
 # These never state a rate, and their gaps are frames that the file does not hold.
 _COUNTED_FORMATS = ("ti-uart", "xethru")

@@ -28,8 +28,7 @@ def import_files(
     """Make a capture that holds recorded files, their hashes, and how to read and align them."""
     import shutil
 
-    from rig.capture.files import load_replay
-    from rig.capture.store import save_replay
+    from rig.capture.files import load_replay, save_replay
 
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(f"{out}: already exists; name a new or empty folder with --out")

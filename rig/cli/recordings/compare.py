@@ -43,7 +43,7 @@ def compare(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Run several chains on the same recordings, and score them in one table and page."""
-    from rig.capture.files.captures import EMULATED
+    from rig.capture.files.opening import EMULATED
     from rig.measure.analysis import evidence_of
     from rig.measure.chains.comparison import recording_warnings, run_trial
     from rig.plan.chain import PUBLISHED, Chain

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib.util
 import json
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -25,12 +26,12 @@ def train(
     as_json: Annotated[bool, typer.Option("--json", help="Print the scores as JSON.")] = False,
 ) -> None:
     """Fit a classifier to captures that their scenarios label, and score it by subject."""
-    from rig.measure.classifiers.task import find_task
     from rig.results.storage import write_stored
     from rig.train.captures import find_captures, read_labelled
     from rig.train.fit import fit_model
+    from rig.train.tasks import find_training
 
-    chosen = find_task(task)
+    chosen = find_training(task)
     if importlib.util.find_spec("sklearn") is None:
         raise InputError("training needs scikit-learn: pip install 'vitalrig[train]'")
     if output.is_dir() or not output.parent.is_dir():
@@ -44,7 +45,10 @@ def train(
         else:
             why = f"it holds no example of {task}" if capture else "it is cut short or faulty"
             typer.echo(f"warning: {folder} is left out, as {why}", err=True)
-    model = fit_model(chosen, labelled, method, seed)
+    command = ["rig", "train", task, *map(str, captures), "-o", str(output), "--seed", str(seed)]
+    if method:
+        command += ["--method", method]
+    model = fit_model(chosen, labelled, method, seed, command=shlex.join(command))
     try:
         write_stored(output, model)
     except OSError as error:

@@ -34,8 +34,8 @@ class ChainTrial:
 
 
 def run_trial(chain: Chain, evidence: Evidence) -> ChainTrial:
-    """The chain takes the place of the evidence's own."""
-    radar = evidence.radars.get(chain.radar) if chain.radar else evidence.radar
+    """Run `chain` in place of the scenario's own, and pair its output with the references."""
+    radar = evidence.radars.get(chain.radar_under_test(evidence.radar_names))
     started_s, ran = time.process_time(), True
     try:
         vitals = estimate(chain, radar, evidence.recording, evidence.windowing, evidence.imu)

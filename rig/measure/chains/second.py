@@ -7,9 +7,9 @@ from rig.plan.chain import Chain
 
 
 def second_radar(chain: Chain, recording: Recording, span: Span) -> RadarSignal | None:
-    """Its range profiles over `span`, or None if it has no frames there."""
+    """Return the range profiles of `chain.fuse_with` over `span`, or None without frames."""
     radars = {stream.name: stream.data for stream in recording.of_kind("radar")}
-    first = chain.radar or next(iter(radars), "")
+    first = chain.radar_under_test(radars)
     others = [name for name in radars if name != first]
     if chain.fuse_with not in others:
         choice = f"choose from: {', '.join(others)}" if others else "there is no other"

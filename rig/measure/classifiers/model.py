@@ -38,6 +38,13 @@ class StoredArray(Stored):
         return np.frombuffer(data, "<f4").reshape(self.shape).astype(np.float64)
 
 
+class FitOrigin(Stored):
+    """What a model was fitted with."""
+
+    command: str | None = None
+    versions: dict[str, str] = Field(default_factory=dict)  # by package, where known
+
+
 class StoredModel(Stored):
     schema_version: Literal[1] = Field(default=1, alias="schema")
     format: Literal["vitalrig model"] = "vitalrig model"
@@ -51,6 +58,7 @@ class StoredModel(Stored):
     captures: int
     groups: int  # sets of captures that share no subject
     seed: int
+    fitted_with: FitOrigin | None = None
     confusion: tuple[tuple[int, ...], ...]  # [true][predicted], on subjects left out of the fit
     arrays: dict[str, StoredArray]
 
@@ -78,7 +86,7 @@ class Classifier:
             if features.shape[1] != self.stored.features:
                 raise ValueError(f"it takes {self.stored.features} features")
             with np.errstate(invalid="raise", divide="raise"):
-                found = self.task.methods[self.stored.method].predict(self._arrays, features)
+                found = self.task.predictors[self.stored.method].predict(self._arrays, features)
             return [self.stored.classes[index] for index in found]
         except (ArithmeticError, LookupError, ValueError) as error:
             raise InputError(
@@ -88,7 +96,7 @@ class Classifier:
     def votes_for(self, label: str, features: FloatArray) -> FloatArray:
         """The share of the vote that each row gives this class; all or none if there is no vote."""
         found = np.array(self.predict(features)) == label  # which also refuses a damaged model
-        if (votes := self.task.methods[self.stored.method].votes) is None:
+        if (votes := self.task.predictors[self.stored.method].votes) is None:
             return np.asarray(found, dtype=np.float64)
         index = self.stored.classes.index(label)
         return np.asarray(votes(self._arrays, features)[:, index : index + 1].sum(axis=1))
@@ -111,7 +119,15 @@ class Classifier:
 
 
 def load_classifier(task: Task, path: Path | None = None) -> Classifier:
-    """The model in a file; without one, the model that is shipped for the task."""
+    """Read a model, and check that it fits the task.
+
+    Args:
+        task: What the model must tell apart.
+        path: A file from `rig train`. None gives the shipped model.
+
+    Raises:
+        InputError: The file is damaged, outdated, or for another task.
+    """
     path = path or SHIPPED / f"{task.name}.json"
     if path.is_file() and path.stat().st_size > _MAX_BYTES:
         raise InputError(f"{path}: larger than the limit of {_MAX_BYTES:,} bytes for a model")

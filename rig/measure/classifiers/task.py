@@ -1,8 +1,8 @@
-"""The seam between something to learn and `rig train`."""
+"""What a classifier tells apart, and how its stored models are applied."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -19,16 +19,9 @@ Arrays: TypeAlias = Mapping[str, FloatArray]
 
 
 @dataclass(frozen=True)
-class Example:
-    features: FloatArray
-    label: str
+class Predictor:
+    """Applies a fitted model to rows of features. Classes are numbered as in `Task.classes`."""
 
-
-@dataclass(frozen=True)
-class Method:
-    """Only `fit` may need scikit-learn. Classes are numbered as in `Task.classes`."""
-
-    fit: Callable[[FloatArray, IntArray, int], Arrays]  # features, classes, seed
     predict: Callable[[Arrays, FloatArray], IntArray]
     votes: Callable[[Arrays, FloatArray], FloatArray] | None = None  # (rows, classes), summing to 1
 
@@ -37,8 +30,7 @@ class Method:
 class Task:
     name: str
     classes: tuple[str, ...]
-    examples: Callable[[Evidence], Iterable[Example]]  # labelled from the evidence's scenario
-    methods: Mapping[str, Method]  # the first is the default
+    predictors: Mapping[str, Predictor]  # by the method that a model was fitted with
     setup: Callable[[Evidence], str]  # what a model may not carry over from, such as the mount
     features_version: int = 1  # raise it when the features change, which outdates stored models
 

@@ -1,1 +1,1 @@
-"""One module per subject of measurement, each with a `METRIC_GROUP`."""
+"""One module per metric group, each with a `METRIC_GROUP`."""

@@ -13,8 +13,8 @@ from dsp.signals import FloatArray, Recording, Waveform
 from dsp.spans import runs
 from instruments.base.errors import InputError
 from instruments.files.sampling import Grid
-from rig.capture.files.captures import EMULATED
 from rig.capture.files.export.traces import Trace, distinct, traces
+from rig.capture.files.opening import EMULATED
 from rig.capture.files.replay import radar_duration_s
 
 _SPARE_S = 0.01  # by which a drifting clock may end past a second without adding a record

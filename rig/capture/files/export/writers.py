@@ -12,8 +12,8 @@ import numpy as np
 from dsp.frontend import as_radar_signal
 from dsp.signals import Readings, Recording, Waveform
 from instruments.base.reading import import_extra
-from rig.capture.files.captures import EMULATED
 from rig.capture.files.export.traces import distinct, traces
+from rig.capture.files.opening import EMULATED
 
 _BLOCK_ROWS = 2**16
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, get_args
 
 from dsp.activity import classifiers
 from dsp.activity.doppler import MicroDoppler, check_suitable, micro_doppler
-from dsp.activity.features import WINDOW_S, features
+from dsp.activity.features import WINDOW_S
 from dsp.signals import AdcFrames, RadarSignal, Span
 from rig.measure.cabin import UnsuitableRadar, mount_under_test
-from rig.measure.classifiers.task import Example, Method, Task
+from rig.measure.classifiers.task import Predictor, Task
 from rig.plan.cabin import Activity, Cabin
 
 if TYPE_CHECKING:
@@ -29,11 +29,9 @@ def planned_label(cabin: Cabin) -> str | None:
 
 
 def _raw_radar(evidence: Evidence) -> AdcFrames | RadarSignal | None:
-    """With its chirps, which `evidence.radar` has summed."""
-    name = evidence.scenario.chain.radar
-    data = next(
-        (s.data for s in evidence.recording.of_kind("radar") if name in (None, s.name)), None
-    )
+    """Return the radar under test with its separate chirps, which `evidence.radar` has summed."""
+    radars = evidence.recording.of_kind("radar")
+    data = next((s.data for s in radars if s.name == evidence.radar_name), None)
     return data if isinstance(data, AdcFrames | RadarSignal) and len(data) else None
 
 
@@ -53,11 +51,6 @@ def windows(evidence: Evidence) -> Iterator[tuple[Span, MicroDoppler | None]]:
         yield span, micro_doppler(part) if part is not None and whole else None
 
 
-def _examples(evidence: Evidence) -> Iterator[Example]:
-    if (label := planned_label(evidence.scenario)) is not None:
-        yield from (Example(features(each), label) for _, each in windows(evidence) if each)
-
-
 def _setup(evidence: Evidence) -> str:
     radar = _raw_radar(evidence)
     carrier = f"{radar.carrier_hz / 1e9:.0f} GHz" if radar and radar.carrier_hz else "no carrier"
@@ -65,8 +58,8 @@ def _setup(evidence: Evidence) -> str:
     return f"{mount_under_test(evidence).position}, {carrier}, {chirps} chirps"
 
 
-_METHODS = {
-    "svm": Method(classifiers.fit_svm, classifiers.predict_svm),
-    "mlp": Method(classifiers.fit_mlp, classifiers.predict_mlp),
+_PREDICTORS = {
+    "svm": Predictor(classifiers.predict_svm),
+    "mlp": Predictor(classifiers.predict_mlp),
 }
-TASK = Task("activity", CLASSES, _examples, _METHODS, _setup)
+TASK = Task("activity", CLASSES, _PREDICTORS, _setup)

@@ -5,19 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from dsp.cabin import boosting
-from dsp.cabin.liveness import CLASSES, liveness_features
+from dsp.cabin.liveness import CLASSES
 from dsp.cabin.movers import Look, Threshold, looks
 from rig.measure.cabin import UnsuitableRadar
-from rig.measure.classifiers.task import Example, Method, Task
+from rig.measure.classifiers.task import Predictor, Task
 
 if TYPE_CHECKING:
     from rig.measure.evidence import Evidence
-
-_SAME_PLACE_M = 0.3
-_EVERY_LOOK_UNTIL_S = 12.0  # later looks overlap so much that every other one is enough
 
 
 def looks_at(evidence: Evidence, threshold: Threshold | None = None) -> Iterator[Look]:
@@ -25,27 +20,6 @@ def looks_at(evidence: Evidence, threshold: Threshold | None = None) -> Iterator
         yield from () if evidence.radar is None else looks(evidence.radar, threshold)
     except ValueError as error:
         raise UnsuitableRadar(f"child presence cannot use this radar: {error}") from None
-
-
-def _examples(evidence: Evidence) -> Iterator[Example]:
-    """A cabin with both an occupant and a distractor teaches nothing: either may be the mover."""
-    occupied = bool(evidence.scenario.everyone)
-    if occupied and evidence.scenario.distractors:
-        return
-    seen = [
-        look
-        for index, look in enumerate(looks_at(evidence))
-        if look.movers and (look.end_s <= _EVERY_LOOK_UNTIL_S or index % 2 == 0)
-    ]
-    if not occupied:
-        movers = [mover for look in seen for mover in look.movers]
-    elif seen:  # the strongest mover, where it mostly is: the others are ghosts and noise
-        usual_m = np.median([look.movers[0].range_m for look in seen])
-        strongest = (look.movers[0] for look in seen)
-        movers = [mover for mover in strongest if not abs(mover.range_m - usual_m) > _SAME_PLACE_M]
-    else:
-        return
-    yield from (Example(liveness_features(mover), CLASSES[occupied]) for mover in movers)
 
 
 def _setup(evidence: Evidence) -> str:
@@ -57,7 +31,6 @@ def _setup(evidence: Evidence) -> str:
 TASK = Task(
     "child_presence",
     CLASSES,
-    _examples,
-    {"adaboost": Method(boosting.fit, boosting.predict, boosting.votes)},
+    {"adaboost": Predictor(boosting.predict, boosting.votes)},
     _setup,
 )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +10,7 @@ from dsp.cabin import boosting
 from dsp.cabin.occupancy import CLASSES, seat_features
 from dsp.signals import FloatArray, Span
 from rig.measure.cabin import cloud_of, firmware_cloud, mount_under_test, seat_zones
-from rig.measure.classifiers.task import Example, Method, Task
+from rig.measure.classifiers.task import Predictor, Task
 from rig.plan.cabin import Cabin
 from rig.plan.layout import SEATS_M
 
@@ -32,7 +31,7 @@ def planned_labels(cabin: Cabin) -> list[str]:
 
 def windows(evidence: Evidence) -> list[tuple[Span, FloatArray | None]]:
     """Each whole window with its features, a row for each seat; None where frames are missing."""
-    cloud, zones = evidence.once(cloud_of), seat_zones(evidence).values()
+    cloud, zones = evidence.cached(cloud_of), seat_zones(evidence).values()
     found: list[tuple[Span, FloatArray | None]] = []
     for index in range(int(evidence.span.duration_s / WINDOW_S + 0.01)):
         span = Span(index * WINDOW_S, (index + 1) * WINDOW_S)
@@ -44,15 +43,6 @@ def windows(evidence: Evidence) -> list[tuple[Span, FloatArray | None]]:
     return found
 
 
-def _examples(evidence: Evidence) -> Iterator[Example]:
-    labels = planned_labels(evidence.scenario)
-    for _, rows in windows(evidence):
-        if rows is not None:
-            yield from (
-                Example(*pair) for pair in zip(rows, labels, strict=True) if pair[1] in CLASSES
-            )
-
-
 def _setup(evidence: Evidence) -> str:
     position = mount_under_test(evidence).position
     if firmware_cloud(evidence) is not None:
@@ -62,6 +52,4 @@ def _setup(evidence: Evidence) -> str:
     return f"{position}, {across} x {up} array"
 
 
-TASK = Task(
-    "occupancy", CLASSES, _examples, {"adaboost": Method(boosting.fit, boosting.predict)}, _setup
-)
+TASK = Task("occupancy", CLASSES, {"adaboost": Predictor(boosting.predict)}, _setup)

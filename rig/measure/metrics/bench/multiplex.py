@@ -9,7 +9,7 @@ import numpy as np
 
 from dsp.signals import AdcFrames, FloatArray, Span
 from radar_fw.chirp.multiplex import gaps_s
-from rig.measure.metric import Findings, Metric, MetricGroup, Value
+from rig.measure.metric import Metric, MetricGroup, MetricResults, Value
 
 if TYPE_CHECKING:
     from rig.measure.evidence import Evidence
@@ -25,7 +25,7 @@ _METRICS = (
 )
 
 
-def _measure(evidence: Evidence, span: Span) -> Findings:
+def _measure(evidence: Evidence, span: Span) -> MetricResults:
     streams = evidence.recording.of_kind("radar")
     radars = {s.name: s.data for s in streams if isinstance(s.data, AdcFrames) and len(s.data)}
     unsure_s = {stream.device: stream.uncertainty_s or 0.0 for stream in evidence.quality}
@@ -37,9 +37,9 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
             gap_s = float(gaps_s(starts_s[inside], active_s, *_bursts(radars[other])).min())
             bounds_s.append(gap_s - unsure_s.get(one, 0.0) - unsure_s.get(other, 0.0))
     if not bounds_s:
-        return Findings()
+        return MetricResults()
     bound_ms = 1000 * min(bounds_s)
-    return Findings({"radars.frame_gap_ms": Value(bound_ms, interval=(bound_ms, bound_ms))})
+    return MetricResults({"radars.frame_gap_ms": Value(bound_ms, interval=(bound_ms, bound_ms))})
 
 
 def _bursts(adc: AdcFrames) -> tuple[FloatArray, float]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp.signals import RadarSignal, Span, Waveform
-from rig.measure.metric import Findings, Metric, MetricGroup, Value
+from rig.measure.metric import Metric, MetricGroup, MetricResults, Value
 
 if TYPE_CHECKING:
     from rig.measure.evidence import Evidence
@@ -22,9 +22,9 @@ _METRICS = (
 )
 
 
-def _measure(evidence: Evidence, span: Span) -> Findings:
+def _measure(evidence: Evidence, span: Span) -> MetricResults:
     if span != evidence.span:
-        return Findings()
+        return MetricResults()
     present = float(evidence.vitals.presence)
     values = {"presence.detected": Value(present, interval=(present, present))}
     if evidence.timed and all(stream.uncertainty_s is not None for stream in evidence.timed):
@@ -33,7 +33,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
     series = _waveforms(evidence) | _spans(evidence)
     if evidence.radar is not None:
         series |= _range_time(evidence.radar)
-    return Findings(values, series, _bad_evidence(evidence), evidence.vitals.warnings)
+    return MetricResults(values, series, _bad_evidence(evidence), evidence.vitals.warnings)
 
 
 def _bad_evidence(evidence: Evidence) -> tuple[str, ...]:

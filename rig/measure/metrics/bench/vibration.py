@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from rig.measure.metric import Findings, Metric, MetricGroup, Value
+from rig.measure.metric import Metric, MetricGroup, MetricResults, Value
 
 if TYPE_CHECKING:
     from dsp.signals import Span, StreamKind
@@ -20,7 +20,7 @@ _METRICS = (
     Metric("vibration.vdv_m_s1_75", "m/s^1.75", "Vibration dose value, worst axis", _NEEDS),
 )
 _MIN_SEEN = 0.8  # of the motion, for the table to count as checked
-_SHORTEST_S = 2.0
+_MIN_DURATION_S = 2.0
 _MIN_SAMPLES = 100  # for a spectrum
 _TRACE_S = 4.0
 _AT_REST_M_S2 = 0.05  # well above an IMU's noise, and a third of a smooth motorway
@@ -33,7 +33,7 @@ def _pair(evidence: Evidence) -> Paired | None:
 
     target, imu = evidence.recording.first("displacement", Waveform), evidence.imu
     vibration = evidence.scenario.vibration
-    if vibration is None or target is None or imu is None or imu.span.duration_s < _SHORTEST_S:
+    if vibration is None or target is None or imu is None or imu.span.duration_s < _MIN_DURATION_S:
         return None
     return pair(derivative(target, 2), imu, vibration.band_hz)
 
@@ -44,7 +44,7 @@ def _dose(evidence: Evidence, span: Span) -> dict[str, Value]:
     if evidence.imu is None or evidence.imu.values.shape[1:] != (3,):
         return {}
     dose = measure_dose(evidence.imu.crop(span))
-    if dose.duration_s < _SHORTEST_S:
+    if dose.duration_s < _MIN_DURATION_S:
         return {}
     worst_m_s2 = float((HEALTH_FACTORS * dose.weighted_rms_m_s2).max())
     return {
@@ -77,7 +77,7 @@ def _trace(paired: Paired) -> dict[str, Any]:
     }
 
 
-def _measure(evidence: Evidence, span: Span) -> Findings:
+def _measure(evidence: Evidence, span: Span) -> MetricResults:
     import numpy as np
 
     from dsp.vibration.fidelity import spectra
@@ -86,15 +86,15 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
     values = _dose(evidence, span)
     vibration = evidence.scenario.vibration
     if evidence.replayed:
-        return Findings(values)
+        return MetricResults(values)
     if vibration is None:
-        return Findings(values, warnings=_unplanned_motion(values))
-    whole = evidence.once(_pair)
+        return MetricResults(values, warnings=_unplanned_motion(values))
+    whole = evidence.cached(_pair)
     paired = whole and whole.between(span.start_s, span.end_s)
     if paired is None or len(paired.known) < _MIN_SAMPLES or paired.known.mean() < _MIN_SEEN:
         reason = "the IMU recorded too little to show that the table followed its target"
         unknown = {metric.name: Value(None, reason, invalid=True) for metric in _METRICS}
-        return Findings(unknown | values, invalid=(reason,))
+        return MetricResults(unknown | values, invalid=(reason,))
 
     spectrum, tolerance = spectra(paired), vibration.tolerance
     values["vibration.error_pct"] = Value(paired.error_pct)
@@ -128,7 +128,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
         "vibration.axis_error_pct": paired.axis_error_pct,
         **_trace(paired),
     }
-    return Findings(values, series, tuple(invalid), tuple(warnings))
+    return MetricResults(values, series, tuple(invalid), tuple(warnings))
 
 
 METRIC_GROUP = MetricGroup(_METRICS, _measure)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from dsp.signals import FloatArray, Span
 from rig.measure.cabin import UnsuitableRadar, asked_for, exact, unmeasured
-from rig.measure.metric import Findings, Metric, MetricGroup
+from rig.measure.metric import Metric, MetricGroup, MetricResults
 
 if TYPE_CHECKING:
     from rig.measure.evidence import Evidence
@@ -56,9 +56,9 @@ def _name_windows(evidence: Evidence) -> _Named:
     return _Named(spans, np.array(labels), series, classifier.warnings(evidence))
 
 
-def _measure(evidence: Evidence, span: Span) -> Findings:
+def _measure(evidence: Evidence, span: Span) -> MetricResults:
     if not asked_for(evidence, "activity."):
-        return Findings()
+        return MetricResults()
     from rig.measure.classifiers.tasks.activity import planned_label
 
     if evidence.replayed and evidence.scenario.occupants is None:
@@ -66,7 +66,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
     if (planned := planned_label(evidence.scenario)) is None:
         return unmeasured(_METRICS, "several things go on at once; give the scenario one activity")
     try:
-        named = evidence.once(_name_windows)
+        named = evidence.cached(_name_windows)
     except UnsuitableRadar as error:
         return unmeasured(_METRICS, str(error))
     chosen = [i for i, w in enumerate(named.spans) if w.overlap_s(span) >= 0.99 * w.duration_s]
@@ -79,7 +79,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
         _COVERAGE: exact(100 * np.mean(found != _NO_ANSWER)),
     }
     series = named.series | {"activity.planned": np.array(planned)}
-    return Findings(values, series, warnings=named.warnings)
+    return MetricResults(values, series, warnings=named.warnings)
 
 
 METRIC_GROUP = MetricGroup(_METRICS, _measure)

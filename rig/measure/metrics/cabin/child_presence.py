@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from dsp.cabin.movers import FIRST_LOOK_S, STEP_S
 from dsp.signals import Span, StreamKind
 from rig.measure.cabin import UnsuitableRadar, asked_for, exact, unmeasured
-from rig.measure.metric import Findings, Metric, MetricGroup, Value
+from rig.measure.metric import Metric, MetricGroup, MetricResults, Value
 
 if TYPE_CHECKING:
     from rig.measure.child_presence import PresenceDecision
@@ -36,9 +36,9 @@ def _watched(evidence: Evidence) -> tuple[list[PresenceDecision], tuple[str, ...
     return list(watch(evidence, classifier)), classifier.warnings(evidence)
 
 
-def _measure(evidence: Evidence, span: Span) -> Findings:
+def _measure(evidence: Evidence, span: Span) -> MetricResults:
     if not asked_for(evidence, "child_presence.") or not evidence.recording.of_kind("radar"):
-        return Findings()
+        return MetricResults()
     due_s = np.arange(FIRST_LOOK_S, evidence.span.end_s + 0.1, STEP_S)
     due = int(np.sum((due_s > span.start_s) & (due_s <= span.end_s + 0.1)))
     if not due:
@@ -46,7 +46,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
             _METRICS, f"no look fits: the first is at {FIRST_LOOK_S:g} s; lengthen it"
         )
     try:
-        sightings, warnings = evidence.once(_watched)
+        sightings, warnings = evidence.cached(_watched)
     except UnsuitableRadar as error:
         return unmeasured(_METRICS, str(error))
     inside = [s for s in sightings if span.start_s < s.look.end_s <= span.end_s + 0.1]
@@ -60,7 +60,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
         _SHARE: exact(100 * len(alarms_s) / len(inside)),
         _COVERAGE: exact(min(100, 100 * len(inside) / due)),
     }
-    return Findings(values, _series(inside), warnings=warnings)
+    return MetricResults(values, _series(inside), warnings=warnings)
 
 
 def _series(sightings: list[PresenceDecision]) -> dict[str, NDArray[Any]]:

@@ -9,7 +9,7 @@ import numpy as np
 from dsp.cabin.interference import DISTURBED_DB, MIN_BINS, noise_rise_db
 from dsp.signals import Span, Waveform
 from rig.measure.cabin import asked_for, exact, unmeasured
-from rig.measure.metric import Findings, Metric, MetricGroup
+from rig.measure.metric import Metric, MetricGroup, MetricResults
 
 if TYPE_CHECKING:
     from rig.measure.evidence import Evidence
@@ -28,10 +28,10 @@ def _noise_rise(evidence: Evidence) -> Waveform | None:
     return Waveform(noise_rise_db(radar), radar.frame_rate_hz, radar.start_s, "dB")
 
 
-def _measure(evidence: Evidence, span: Span) -> Findings:
+def _measure(evidence: Evidence, span: Span) -> MetricResults:
     if not (evidence.scenario.interference or asked_for(evidence, "interference.")):
-        return Findings()
-    if (rise := evidence.once(_noise_rise)) is None:
+        return MetricResults()
+    if (rise := evidence.cached(_noise_rise)) is None:
         return unmeasured(_METRICS, "the radar gave no frames", invalid=False)
     rise = rise.crop(span)
     known_db = rise.values[np.isfinite(rise.values)]
@@ -45,7 +45,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
         "waveform.noise_rise.values": rise.values.astype(np.float32),
         "waveform.noise_rise.axis": np.array([rise.start_s, rise.rate_hz]),
     }
-    return Findings(values, series)
+    return MetricResults(values, series)
 
 
 METRIC_GROUP = MetricGroup(_METRICS, _measure)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from dsp.signals import Span
-from rig.measure.metric import Findings, Metric, MetricGroup, Value
+from rig.measure.metric import Metric, MetricGroup, MetricResults, Value
 from rig.plan.chain import PUBLISHED
 
 if TYPE_CHECKING:
@@ -36,21 +36,21 @@ def _fit(evidence: Evidence) -> SeatFit | None:
     return found[0].seat if found else SeatFit(None, why_missing="the radar shows nobody")
 
 
-def _measure(evidence: Evidence, span: Span) -> Findings:
-    fit = evidence.once(_fit) if span == evidence.span else None
+def _measure(evidence: Evidence, span: Span) -> MetricResults:
+    fit = evidence.cached(_fit) if span == evidence.span else None
     if fit is None:
         why = "it needs a chain with the step one_spring, such as iee, and the whole scenario"
         names = evidence.scenario.limited_metrics() & {_MASS, _ERROR}
-        return Findings({name: Value(None, why, invalid=True) for name in names})
+        return MetricResults({name: Value(None, why, invalid=True) for name in names})
     if fit.mass_kg is None or fit.interval_kg is None:
-        return Findings(dict.fromkeys((_MASS, _ERROR), Value(None, fit.why_missing)))
+        return MetricResults(dict.fromkeys((_MASS, _ERROR), Value(None, fit.why_missing)))
     values = {_MASS: Value(fit.mass_kg, interval=fit.interval_kg)}
     if everyone := evidence.scenario.everyone:
         error, low, high = (
             100 * (mass_kg / everyone[0].mass_kg - 1) for mass_kg in (fit.mass_kg, *fit.interval_kg)
         )
         values[_ERROR] = Value(abs(error), interval=(max(low, -high, 0.0), max(high, -low)))
-    return Findings(values)
+    return MetricResults(values)
 
 
 METRIC_GROUP = MetricGroup(_METRICS, _measure)

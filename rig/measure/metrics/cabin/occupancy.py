@@ -26,7 +26,7 @@ from rig.measure.classifiers.tasks.occupancy import (
     planned_labels,
     windows,
 )
-from rig.measure.metric import Findings, Metric, MetricGroup, Value
+from rig.measure.metric import Metric, MetricGroup, MetricResults, Value
 from rig.plan.layout import SEATS_M
 
 if TYPE_CHECKING:
@@ -64,13 +64,13 @@ def _name_seats(evidence: Evidence) -> _Named:
     return _Named([span for span, _ in found], np.array(labels), classifier.warnings(evidence))
 
 
-def _measure(evidence: Evidence, span: Span) -> Findings:
+def _measure(evidence: Evidence, span: Span) -> MetricResults:
     if not asked_for(evidence, "occupancy.") or not any(map(evidence.recording.of_kind, _NEEDS)):
-        return Findings()
+        return MetricResults()
     if evidence.replayed and evidence.scenario.occupants is None:
         return unmeasured(_METRICS, "a replay does not say who sat where; list its `occupants`")
     try:
-        named = evidence.once(_name_seats)
+        named = evidence.cached(_name_seats)
     except UnsuitableRadar as error:
         return unmeasured(_METRICS, str(error))
     chosen = [i for i, w in enumerate(named.spans) if w.overlap_s(span) >= 0.99 * WINDOW_S]
@@ -81,7 +81,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
     taken, read_taken = planned != "empty", (found != "empty") & (found != _NO_ANSWER)
     right = (found == planned) | ((planned == OCCUPIED) & read_taken)
     worst = None if right.all() else named.spans[chosen[int(right.sum(axis=1).argmin())]]
-    cloud = evidence.once(cloud_of)
+    cloud = evidence.cached(cloud_of)
     cloud = Readings(np.empty(0), np.empty((0, 5))) if cloud is None else cloud.crop(span)
     values = {
         _ACCURACY: exact(100 * right.mean(), worst),
@@ -98,7 +98,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
         "occupancy.right": right,
         "occupancy.windows_s": np.array([(w.start_s, w.end_s) for w in named.spans])[chosen],
     }
-    return Findings(values, series, warnings=named.warnings)
+    return MetricResults(values, series, warnings=named.warnings)
 
 
 def _points_m(cloud: Readings) -> NDArray[np.float64]:

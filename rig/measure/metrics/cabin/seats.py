@@ -12,7 +12,7 @@ from dsp.cabin.seats import CabinScan, SeatBeam
 from dsp.estimates import VitalSigns
 from dsp.signals import Span
 from rig.measure.cabin import asked_for, exact, seat_zones, unmeasured
-from rig.measure.metric import Findings, Metric, MetricGroup, Value
+from rig.measure.metric import Metric, MetricGroup, MetricResults, Value
 from rig.measure.metrics.vitals.rates import (
     BREATHING_SOURCES,
     HEART_SOURCES,
@@ -39,7 +39,7 @@ _METRICS = {
 @dataclass(frozen=True)
 class _Cabin:
     seen: dict[Seat, tuple[SeatBeam, VitalSigns]]
-    unseen: dict[Seat, Findings]
+    unseen: dict[Seat, MetricResults]
     series: dict[str, NDArray[Any]]
 
 
@@ -88,16 +88,16 @@ def _references(evidence: Evidence) -> dict[str, Any]:
     return found
 
 
-def _measure(evidence: Evidence, span: Span) -> Findings:
+def _measure(evidence: Evidence, span: Span) -> MetricResults:
     if not _asked_seats(evidence):
-        return Findings()
-    cabin, references = evidence.once(_look_at_seats), evidence.once(_references)
-    parts = [Findings(series=cabin.series), *cabin.unseen.values()]
+        return MetricResults()
+    cabin, references = evidence.cached(_look_at_seats), evidence.cached(_references)
+    parts = [MetricResults(series=cabin.series), *cabin.unseen.values()]
     for seat, (beam, vitals) in cabin.seen.items():
         place = {f"{seat}.azimuth_deg": beam.azimuth_deg, f"{seat}.range_m": beam.range_m}
         nobody = Value(None, "the chain found nobody in this seat")
         parts.append(
-            Findings({k: exact(v) if vitals.presence else nobody for k, v in place.items()})
+            MetricResults({k: exact(v) if vitals.presence else nobody for k, v in place.items()})
         )
         for name, rates in (
             ("heart_rate", vitals.heart_rate),
@@ -109,7 +109,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
             elif asked_for(evidence, prefix):
                 why = f"no reference belongs to this seat; give one `seat: {seat}` in the bench"
                 parts.append(unmeasured(rate_metrics(prefix, ()), why))
-    return Findings.together(parts)
+    return MetricResults.merged(parts)
 
 
 METRIC_GROUP = MetricGroup(tuple(metric for seat in SEATS_M for metric in _METRICS[seat]), _measure)

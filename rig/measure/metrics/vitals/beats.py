@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dsp.signals import BoolArray, FloatArray, Span, StreamKind
-from rig.measure.metric import Findings, Metric, MetricGroup, Value
+from rig.measure.metric import Metric, MetricGroup, MetricResults, Value
 
 if TYPE_CHECKING:
     from dsp.references.intervals import IntervalPairs
@@ -72,18 +72,18 @@ def _pairs(evidence: Evidence) -> IntervalPairs | None:
     return pair_intervals(evidence.vitals.beats_s, reference.events_s, reference.poor)
 
 
-def _measure(evidence: Evidence, span: Span) -> Findings:
+def _measure(evidence: Evidence, span: Span) -> MetricResults:
     from dsp.references.intervals import pnn50_pct, rmssd_ms, sdnn_ms
 
-    if (whole := evidence.once(_pairs)) is None:
-        return Findings()
+    if (whole := evidence.cached(_pairs)) is None:
+        return MetricResults()
     pairs = whole.during(span)
     # Up to one interval is cut off at each end of the span.
     usable_s = pairs.reference_ms.sum() / 1000 * (1 + 2 / max(len(pairs), 1))
     poor_pct = 100 * (1 - usable_s / span.duration_s)
     if len(pairs) < _FEWEST or poor_pct > evidence.scenario.validity.max_poor_reference_pct:
         why = f"the ECG gives only {len(pairs)} sound intervals in {span.duration_s:g} s"
-        return Findings({metric.name: Value(None, why, invalid=True) for metric in _METRICS})
+        return MetricResults({metric.name: Value(None, why, invalid=True) for metric in _METRICS})
 
     errors_ms, covered = pairs.errors_ms, np.isfinite(pairs.estimate_ms)
     values = {
@@ -101,7 +101,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
         "beat_interval.estimate_ms": pairs.estimate_ms,
         "beat_interval.reference_ms": pairs.reference_ms,
     }
-    return Findings(values, series if covered.any() else {})
+    return MetricResults(values, series if covered.any() else {})
 
 
 METRIC_GROUP = MetricGroup(_METRICS, _measure)

@@ -10,7 +10,7 @@ import numpy as np
 
 from dsp.signals import Span
 from rig.measure.cabin import asked_for, exact, unmeasured
-from rig.measure.metric import Findings, Metric, MetricGroup, Value
+from rig.measure.metric import Metric, MetricGroup, MetricResults, Value
 from rig.plan.cabin import Action
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def speech(evidence: Evidence) -> _Spans | Value:
 
     if (waveform := evidence.vitals.breathing_waveform) is None:
         return Value(None, "the chain gives no breathing waveform")
-    moved = evidence.once(movements)
+    moved = evidence.cached(movements)
     moved = evidence.vitals.movements if isinstance(moved, Value) else moved
     return find_speech(waveform, (*evidence.vitals.breath_holds, *moved))
 
@@ -76,8 +76,8 @@ def _mostly_in(part: Span, spans: list[Span], slack_s: float = 0.0) -> bool:
     return sum(map(part.overlap_s, wider)) >= part.duration_s / 2
 
 
-def _score(flag: _Flag, evidence: Evidence, span: Span) -> Findings:
-    found = evidence.once(flag.find)
+def _score(flag: _Flag, evidence: Evidence, span: Span) -> MetricResults:
+    found = evidence.cached(flag.find)
     if isinstance(found, Value):
         return unmeasured(flag.metrics, found.why_missing, found.invalid)
     events = [(e.action, Span(e.at_s, e.end_s)) for e in evidence.scenario.events]
@@ -101,15 +101,15 @@ def _score(flag: _Flag, evidence: Evidence, span: Span) -> Findings:
     first_false = next(iter(false), None)
     counts = (exact(len(false) * scale, first_false) for scale in (1, 3600 / span.duration_s))
     names = (metric.name for metric in flag.metrics)
-    return Findings(
+    return MetricResults(
         dict(zip(names, (sensitivity, error, *counts), strict=True)),
         {f"{flag.prefix}.spans": np.array([(s.start_s, s.end_s) for s in found]).reshape(-1, 2)},
     )
 
 
-def _measure(evidence: Evidence, span: Span) -> Findings:
+def _measure(evidence: Evidence, span: Span) -> MetricResults:
     asked = [flag for flag in _FLAGS if asked_for(evidence, f"{flag.prefix}.")]
-    return Findings.together([_score(flag, evidence, span) for flag in asked])
+    return MetricResults.merged([_score(flag, evidence, span) for flag in asked])
 
 
 METRIC_GROUP = MetricGroup(tuple(metric for flag in _FLAGS for metric in flag.metrics), _measure)

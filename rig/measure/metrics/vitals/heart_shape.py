@@ -8,7 +8,7 @@ import numpy as np
 
 from dsp.signals import Span
 from rig.measure.cabin import asked_for, exact, unmeasured
-from rig.measure.metric import Findings, Metric, MetricGroup
+from rig.measure.metric import Metric, MetricGroup, MetricResults
 
 if TYPE_CHECKING:
     from rig.measure.evidence import Evidence
@@ -19,9 +19,9 @@ _METRICS = (
 )
 
 
-def _measure(evidence: Evidence, span: Span) -> Findings:
+def _measure(evidence: Evidence, span: Span) -> MetricResults:
     if not asked_for(evidence, "heart_shape."):
-        return Findings()
+        return MetricResults()
     from dsp.heart_shape import heart_shape
 
     if (waveform := evidence.vitals.heart_waveform) is None:
@@ -34,7 +34,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
         "heart_shape.cycle": np.array([times_s, shape.cycle, shape.error]),
         "heart_shape.peaks": np.array(shape.peaks),
     }
-    return Findings({_PEAKS: exact(len(shape.peaks))}, series)
+    return MetricResults({_PEAKS: exact(len(shape.peaks))}, series)
 
 
 METRIC_GROUP = MetricGroup(_METRICS, _measure)

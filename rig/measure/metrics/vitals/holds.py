@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from dsp.signals import Span, StreamKind
 from rig.measure.cabin import exact
-from rig.measure.metric import Findings, Metric, MetricGroup, Value
+from rig.measure.metric import Metric, MetricGroup, MetricResults, Value
 
 if TYPE_CHECKING:
     from rig.measure.evidence import Evidence
@@ -57,7 +57,7 @@ def _delay_s(evidence: Evidence, pause: Span) -> float | None:
 def _longest_delay(evidence: Evidence, pauses: list[Span]) -> Value:
     delays = []
     for pause in pauses:
-        if (delay_s := evidence.once(_delays_s)[pause]) is None:
+        if (delay_s := evidence.cached(_delays_s)[pause]) is None:
             return Value(None, "the chain finds a breath-hold only in hindsight", worst=pause)
         delays.append((delay_s, pause))
     return _largest(delays, evidence.alignment_uncertainty_s)
@@ -71,14 +71,14 @@ def _largest(errors: list[tuple[float, Span]], alignment_s: float) -> Value:
     return Value(error_s, interval=interval, worst=pause)
 
 
-def _measure(evidence: Evidence, span: Span) -> Findings:
+def _measure(evidence: Evidence, span: Span) -> MetricResults:
     reference = evidence.breathing_reference
     if reference is None or not evidence.recording.of_kind("respiration"):
-        return Findings()
+        return MetricResults()
     poor_pct = 100 * sum(span.overlap_s(poor) for poor in reference.poor) / span.duration_s
     if poor_pct > evidence.scenario.validity.max_poor_reference_pct:
         why = f"the belt is poor for {poor_pct:.0f} % of the time; check its fit"
-        return Findings({metric.name: Value(None, why, invalid=True) for metric in _METRICS})
+        return MetricResults({metric.name: Value(None, why, invalid=True) for metric in _METRICS})
 
     pauses = [pause for pause in reference.pauses if _matches(pause, span)]
     holds = [hold for hold in evidence.vitals.breath_holds if _matches(hold, span)]
@@ -91,7 +91,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
     }
     if not pauses:
         none = Value(None, "the belt shows no breath-hold to find", invalid=True)
-        return Findings({metric.name: values.get(metric.name, none) for metric in _METRICS})
+        return MetricResults({metric.name: values.get(metric.name, none) for metric in _METRICS})
 
     found = {pause: [hold for hold in holds if _matches(hold, pause)] for pause in pauses}
     missed = [pause for pause, parts in found.items() if not parts]
@@ -106,7 +106,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
     values["breath_hold.end_error_s"] = _largest(ends, evidence.alignment_uncertainty_s)
     if _DELAY in evidence.scenario.limited_metrics():  # it runs the chain many times
         values[_DELAY] = _longest_delay(evidence, [pause for _, pause in starts])
-    return Findings(values)
+    return MetricResults(values)
 
 
 METRIC_GROUP = MetricGroup(_METRICS, _measure)

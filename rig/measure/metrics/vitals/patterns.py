@@ -8,7 +8,7 @@ import numpy as np
 
 from dsp.signals import Span, Waveform
 from rig.measure.cabin import asked_for, exact, unmeasured
-from rig.measure.metric import Findings, Metric, MetricGroup, Value
+from rig.measure.metric import Metric, MetricGroup, MetricResults, Value
 from rig.plan.cabin import Occupant
 
 if TYPE_CHECKING:
@@ -44,15 +44,15 @@ def patterns_in(evidence: Evidence, span: Span) -> tuple[Pattern, Pattern] | Non
     )
 
 
-def _measure(evidence: Evidence, span: Span) -> Findings:
+def _measure(evidence: Evidence, span: Span) -> MetricResults:
     if not asked_for(evidence, "breathing_pattern."):
-        return Findings()
+        return MetricResults()
     from dsp.breathing.patterns import SHORTEST_S
 
     if span.duration_s < SHORTEST_S:
         return unmeasured(_METRICS, f"naming a pattern takes {SHORTEST_S:g} s; lengthen it")
     if (both := patterns_in(evidence, span)) is None or evidence.breathing_reference is None:
-        return Findings()
+        return MetricResults()
     radar, belt = both
     planned = _occupant(evidence).breathing_pattern
     poor_pct = 100 * sum(map(span.overlap_s, evidence.breathing_reference.poor)) / span.duration_s
@@ -68,7 +68,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
         value = exact(radar.name == belt.name)
     wrong = radar.name is not None and belt.name is not None and radar.name != belt.name
     features = [(p.rate_bpm, p.pauses, p.bout_s, p.taper) for p in both]
-    return Findings(
+    return MetricResults(
         {_CORRECT: value},
         {
             "breathing_pattern.names": np.array([p.name or "unknown" for p in both]),

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from dsp.agreement import STATISTICS, Pairs
 from dsp.estimates import RateWindow, ReferenceRates
 from dsp.signals import FloatArray, Span, StreamKind
-from rig.measure.metric import Findings, Metric, MetricGroup, Value
+from rig.measure.metric import Metric, MetricGroup, MetricResults, Value
 
 if TYPE_CHECKING:
     from rig.measure.evidence import Evidence
@@ -36,7 +36,7 @@ def compare(
     reference: ReferenceRates,
     evidence: Evidence,
     span: Span,
-) -> Findings:
+) -> MetricResults:
     """The metrics `<prefix>.*` and their series, over the windows wholly inside `span`."""
     inside = [
         (estimate, truth)
@@ -75,9 +75,9 @@ def compare(
             for name in STATISTICS
         }
         warnings = (f"{prefix}: {left_out}, which are left out",) if poor.any() else ()
-        return Findings(values, series, warnings=warnings)
+        return MetricResults(values, series, warnings=warnings)
     missing = Value(None, why, invalid=True)
-    return Findings({f"{prefix}.{name}": missing for name in STATISTICS}, series)
+    return MetricResults({f"{prefix}.{name}": missing for name in STATISTICS}, series)
 
 
 def _rates_bpm(windows: Sequence[RateWindow]) -> FloatArray:
@@ -104,14 +104,14 @@ def _longest_silence(pairs: Pairs) -> Span | None:
     return Span(float(pairs.start_s[first]), float(pairs.end_s[stop - 1]))
 
 
-def _measure(evidence: Evidence, span: Span) -> Findings:
+def _measure(evidence: Evidence, span: Span) -> MetricResults:
     found = []
     if (heart := evidence.heart_reference) is not None:
         found.append(compare("heart_rate", evidence.vitals.heart_rate, heart, evidence, span))
     if (breathing := evidence.breathing_reference) is not None:
         estimates = evidence.vitals.breathing_rate
         found.append(compare("breathing_rate", estimates, breathing, evidence, span))
-    return Findings.together(found)
+    return MetricResults.merged(found)
 
 
 METRIC_GROUP = MetricGroup(

@@ -8,7 +8,7 @@ import numpy as np
 
 from dsp.estimates import ReferenceRates
 from dsp.signals import Readings, Span, StreamKind
-from rig.measure.metric import Findings, Metric, MetricGroup, Value
+from rig.measure.metric import Metric, MetricGroup, MetricResults, Value
 from rig.measure.metrics.vitals.rates import BREATHING_SOURCES, HEART_SOURCES
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def _delay(readings: Readings, reference: ReferenceRates) -> Value:
     return Value(found[0], interval=found[1])
 
 
-def _measure(evidence: Evidence, span: Span) -> Findings:
+def _measure(evidence: Evidence, span: Span) -> MetricResults:
     from rig.measure.chains.reported import reported_by
 
     scenario = evidence.scenario
@@ -67,7 +67,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
     if reported is None:
         why = "it needs the chain firmware or a file of rates, and the whole scenario"
         names = scenario.limited_metrics() & {metric.name for metric in _METRICS}
-        return Findings({name: Value(None, why, invalid=True) for name in names})
+        return MetricResults({name: Value(None, why, invalid=True) for name in names})
     values = {}
     for rate, readings, reference in (
         ("heart_rate", reported.heart_rate, evidence.heart_reference),
@@ -78,7 +78,7 @@ def _measure(evidence: Evidence, span: Span) -> Findings:
             allowed_pct = scenario.validity.max_poor_reference_pct
             values[f"{rate}.first_correct_s"] = _first_correct(readings, reference, allowed_pct)
             values[f"{rate}.delay_s"] = _delay(readings, reference)
-    return Findings(values)
+    return MetricResults(values)
 
 
 METRIC_GROUP = MetricGroup(_METRICS, _measure)
