@@ -46,7 +46,7 @@ def encode_points(points: FloatArray) -> bytes:
 class _Level:
     amplitude_vpp: float
     offset_v: float
-    smallest_vpp: float
+    min_vpp: float
     share: float = 1.0  # the lowest that was ever commanded, whether or not it arrived
 
 
@@ -73,8 +73,8 @@ class Keysight33500B:
         trigger: Trigger = "BUS",
     ) -> None:
         """Upload a waveform and arm one burst of it. The output closes only on checked settings."""
-        smallest_vpp, largest_vpp = amplitude_range_vpp(load_ohm)
-        amplitude_vpp = max(2 * float(np.abs(volts).max()), smallest_vpp)
+        min_vpp, largest_vpp = amplitude_range_vpp(load_ohm)
+        amplitude_vpp = max(2 * float(np.abs(volts).max()), min_vpp)
         if not amplitude_vpp <= largest_vpp:  # true for NaN too
             raise DeviceError(
                 f"{self._link.name}: channel {channel} cannot give {amplitude_vpp / 2:.3g} V; "
@@ -117,7 +117,7 @@ class Keysight33500B:
             self._link.write(f"{header} {_as_argument(value)}")
         self._link.check_errors(f"loading channel {channel}")
         self._read_back({**settings, f"{source}:DATA:ATTR:POIN": float(len(points))})
-        self._live[channel] = _Level(amplitude_vpp, 0.0, smallest_vpp)
+        self._live[channel] = _Level(amplitude_vpp, 0.0, min_vpp)
         self._link.write(f"OUTP{channel} 1")
         self._read_back({f"OUTP{channel}": "1"})
 
@@ -157,7 +157,7 @@ class Keysight33500B:
             if share >= level.share:
                 continue
             level.share = share
-            amplitude_vpp = max(share * level.amplitude_vpp, level.smallest_vpp)
+            amplitude_vpp = max(share * level.amplitude_vpp, level.min_vpp)
             commands.append(f"SOUR{channel}:VOLT {amplitude_vpp:.9g}")
             if level.offset_v:
                 commands.append(f"SOUR{channel}:VOLT:OFFS {share * level.offset_v:.9g}")

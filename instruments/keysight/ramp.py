@@ -4,16 +4,24 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Collection, Mapping
-from typing import TYPE_CHECKING
+from typing import Protocol, TypeVar
 
 from instruments.base.errors import DeviceError, SafetyStopError
-
-if TYPE_CHECKING:
-    from instruments.keysight.generator import Keysight33500B
 
 RAMP_STEPS = 240
 RAMP_S = 1.2
 _EASED = 0.1  # of the ramp, at either end
+
+
+class Fadeable(Protocol):
+    """What a ramp needs of a generator."""
+
+    def fade(self, channels: Collection[int], share: float) -> None: ...
+
+    def switch_off(self, channel: int) -> None: ...
+
+
+_Generator = TypeVar("_Generator", bound=Fadeable)
 
 
 def _share(progress: float) -> float:
@@ -25,7 +33,7 @@ def _share(progress: float) -> float:
 
 
 def ramp_down(
-    outputs: Mapping[Keysight33500B, Collection[int]],
+    outputs: Mapping[_Generator, Collection[int]],
     sleep: Callable[[float], None] = time.sleep,
     duration_s: float = RAMP_S,
 ) -> None:
@@ -34,7 +42,7 @@ def ramp_down(
     The steps are counted, not timed, so a busy host makes the ramp longer and never coarser. A
     generator that misses a step is left alone, as catching up would be a jump.
     """
-    errors: dict[Keysight33500B, DeviceError] = {}
+    errors: dict[_Generator, DeviceError] = {}
     for step in range(1, RAMP_STEPS + 1):
         share = _share(step / RAMP_STEPS)
         for generator in [each for each in outputs if each not in errors]:

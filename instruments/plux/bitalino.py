@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -11,6 +12,8 @@ from instruments.base.errors import DeviceError
 from instruments.base.protocols import Chunk, Identity
 from instruments.plux import frames
 from instruments.transports.serial import ByteLink
+
+_log = logging.getLogger(__name__)
 
 STOP, VERSION = 0xFF, 0x07
 RATE_COMMANDS = {1: 0x03, 10: 0x43, 100: 0x83, 1000: 0xC3}
@@ -85,7 +88,7 @@ class Bitalino:
     def stop(self) -> None:
         if self._streaming:
             self._streaming = False
-            self._link.write(bytes([STOP]))
+            self._send(STOP)
 
     def close(self) -> None:
         with contextlib.suppress(DeviceError):
@@ -93,13 +96,19 @@ class Bitalino:
         self._link.close()
 
     def _version(self) -> str:
-        self._link.write(bytes([STOP]))  # a crashed program may have left it streaming
+        self._send(STOP)  # a crashed program may have left it streaming
         self._link.discard_input()
         self._command(VERSION)
         if not self._link.read_until(b"BITalino", _REPLY_S).endswith(b"BITalino"):
             return ""
-        return self._link.read_until(b"\n", _REPLY_S).decode("ascii", "replace").strip()
+        version = self._link.read_until(b"\n", _REPLY_S)
+        _log.debug("%s: BITalino reply %.80r", self._link.name, version)
+        return version.decode("ascii", "replace").strip()
 
     def _command(self, command: int) -> None:
         self._clock.sleep(_COMMAND_GAP_S)
+        self._send(command)
+
+    def _send(self, command: int) -> None:
         self._link.write(bytes([command]))
+        _log.debug("%s: BITalino command %#04x", self._link.name, command)

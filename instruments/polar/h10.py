@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 from typing import Any
 
 from instruments.base.errors import DeviceError
 from instruments.base.protocols import Chunk, Identity
 from instruments.polar import pmd
 from instruments.transports.gatt import GattLink
+
+_log = logging.getLogger(__name__)
 
 _REPLY_S = 3.0
 _READ_S = 0.05
@@ -76,7 +79,9 @@ class PolarH10:
     def _ask(self, request: bytes) -> int:
         self._link.discard_input(pmd.CONTROL)
         self._link.write(pmd.CONTROL, request)
+        _log.debug("%s: H10 command %s", self._link.name, request.hex(" "))
         while (reply := self._link.receive(pmd.CONTROL, _REPLY_S)) is not None:
             if reply[:3] == pmd.REPLY + request[:2] and len(reply) > 3:
+                _log.debug("%s: H10 reply %s", self._link.name, reply.hex(" "))
                 return reply[3]
         raise DeviceError(f"{self._link.name}: the H10 did not answer; wet the strap and put it on")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import math
 import re
 import socket
@@ -13,9 +14,14 @@ from typing import Any, Protocol
 from instruments.base.errors import DeviceError
 from instruments.base.protocols import Identity
 
+_log = logging.getLogger(__name__)
+
 _MAX_QUEUED = 32  # error queues hold 20 entries
 # Queries whose replies can be told from any other, to find our place after a timeout.
-_FENCES = {"*IDN?": re.compile(r"[A-Za-z][^,]*(,[^,]*){3}"), "SYST:VERS?": re.compile(r"\d{4}\.\d")}
+_SYNC_QUERIES = {
+    "*IDN?": re.compile(r"[A-Za-z][^,]*(,[^,]*){3}"),
+    "SYST:VERS?": re.compile(r"\d{4}\.\d"),
+}
 
 
 class Scpi(Protocol):
@@ -69,11 +75,13 @@ class ScpiLink:
         message = self._encode(command) + b"\n"
         with self._exchange(command) as session:
             session.write_raw(message)
+        _log.debug("%s: sent %s", self.name, command)
 
     def write_block(self, command: str, payload: bytes) -> None:
         message = self._encode(command) + definite_block(payload) + b"\n"
         with self._exchange(command) as session:
             session.write_raw(message)
+        _log.debug("%s: sent %s<%d bytes>", self.name, command, len(payload))
 
     def query(self, command: str) -> str:
         message = self._encode(command) + b"\n"
@@ -84,6 +92,8 @@ class ScpiLink:
             session.write_raw(message)
             reply = _read_line(session)
             self._unanswered = None
+        if not command.lstrip(":").startswith("MEAS"):  # polled readings are streamed data
+            _log.debug("%s: sent %s, reply %.200r", self.name, command, reply)
         return reply
 
     def query_float(self, command: str) -> float:
@@ -127,10 +137,10 @@ class ScpiLink:
         return command.encode()
 
     def _skip_late_replies(self, session: Any) -> None:
-        fence = next(query for query in _FENCES if query != self._unanswered)
-        session.write_raw(fence.encode() + b"\n")
+        sync_query = next(query for query in _SYNC_QUERIES if query != self._unanswered)
+        session.write_raw(sync_query.encode() + b"\n")
         for _ in range(_MAX_QUEUED):
-            if _FENCES[fence].fullmatch(_read_line(session)):
+            if _SYNC_QUERIES[sync_query].fullmatch(_read_line(session)):
                 return
         raise OSError("it keeps sending replies that nobody asked for")
 
@@ -140,6 +150,8 @@ class ScpiLink:
             if self._closed:
                 raise DeviceError(f"{self.name}: used after it was closed")
             try:
+                if self._unfinished:
+                    _log.warning("%s: reconnecting after an unfinished exchange", self.name)
                 if self._unfinished or self._session is None:
                     self._connect()
                 self._unfinished = True  # stays set after an error or a Ctrl-C

@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import logging
 import select
 import time
 from collections.abc import Callable, Iterator
@@ -11,10 +12,12 @@ import serial
 
 from instruments.base.errors import DeviceError
 
+_log = logging.getLogger(__name__)
+
 _READ_BYTES = 65536
 _POLL_S = 0.002  # for ports without a descriptor to wait on, as on Windows
 _WRITE_TIMEOUT_S = 10.0
-_CURES: dict[int | None, str] = {
+_REMEDIES: dict[int | None, str] = {
     errno.ENOENT: "plug the device in, or correct the port in the bench file",
     errno.EACCES: "give your user access to the port (on Linux, join the group dialout)",
     errno.EBUSY: "close the program that holds the port",
@@ -53,14 +56,15 @@ class SerialLink:
     def __init__(self, port: str, baud: int) -> None:
         self.name = port
         self._unread = b""
+        _log.debug("%s: opening at %d baud", port, baud)
         try:
             self._port = serial.serial_for_url(
                 port, baudrate=baud, timeout=0, write_timeout=_WRITE_TIMEOUT_S, exclusive=True
             )
         except (OSError, ValueError) as error:
             code = getattr(error, "errno", None)
-            cure = _CURES.get(code, "check the cable, and the port in the bench file")
-            raise DeviceError(f"{port}: cannot be opened ({error}); {cure}") from error
+            remedy = _REMEDIES.get(code, "check the cable, and the port in the bench file")
+            raise DeviceError(f"{port}: cannot be opened ({error}); {remedy}") from error
         try:
             self._descriptor: int | None = self._port.fileno()
         except OSError:

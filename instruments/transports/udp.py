@@ -11,7 +11,7 @@ from instruments.base.errors import DeviceError
 Address = tuple[str, int]
 
 _MAX_DATAGRAM_BYTES = 65535
-_CURES: dict[int | None, str] = {
+_REMEDIES: dict[int | None, str] = {
     errno.EADDRINUSE: "close the program that uses this port",
     errno.EADDRNOTAVAIL: "give the network adapter this address, or correct the bench file",
 }
@@ -32,7 +32,7 @@ class UdpLink:
             self._socket.bind(local)
         except (OSError, OverflowError, UnicodeError) as error:
             self._socket.close()
-            cure = _CURES.get(getattr(error, "errno", None), "check the bench file's addresses")
+            cure = _REMEDIES.get(getattr(error, "errno", None), "check the bench file's addresses")
             raise DeviceError(f"{self.name}: cannot be opened ({error}); {cure}") from error
         self._socket.setblocking(False)
         self.local: Address = self._socket.getsockname()

@@ -22,7 +22,7 @@ TWIN_VERSION = 0x5457
 _START = 0x55
 
 
-class PacketKind(IntEnum):
+class Kind(IntEnum):
     TIME = 0x50
     ACCELERATION = 0x51
     REGISTERS = 0x5F
@@ -80,9 +80,7 @@ def scan(data: bytes) -> Packets:
 
 def samples(packets: Packets) -> Samples:
     """Each acceleration that directly follows its time. One without a time has no place."""
-    paired = (packets.kinds[:-1] == PacketKind.TIME) & (
-        packets.kinds[1:] == PacketKind.ACCELERATION
-    )
+    paired = (packets.kinds[:-1] == Kind.TIME) & (packets.kinds[1:] == Kind.ACCELERATION)
     first = np.flatnonzero(paired & (np.diff(packets.ends) == PACKET_BYTES))
     _, day_hour, minute_second, ms = packets.words[first].astype(np.int64).T
     seconds = 3600 * (day_hour >> 8) + 60 * (minute_second & 0xFF) + (minute_second >> 8)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -12,7 +13,9 @@ from instruments.base.protocols import Chunk, Identity
 from instruments.transports.serial import ByteLink
 from instruments.transports.streams import mounting
 from instruments.witmotion import packets
-from instruments.witmotion.packets import PacketKind, Register
+from instruments.witmotion.packets import Kind, Register
+
+_log = logging.getLogger(__name__)
 
 _COMMAND_GAP_S = 0.05  # writes are never acknowledged
 _REPLY_S = 1.0
@@ -68,9 +71,7 @@ class Wt901:
             return None
         recent = self._unscanned + data
         scanned = packets.scan(recent)
-        if (
-            scanned.kinds > PacketKind.ACCELERATION
-        ).sum() > 2:  # it has fallen back on saved settings
+        if (scanned.kinds > Kind.ACCELERATION).sum() > 2:  # it has fallen back on saved settings
             raise DeviceError(f"{self._link.name}: the WT901 rebooted; check its power supply")
         found = packets.samples(scanned)
         self._unscanned = recent[found.ends.max(initial=0) :][-_SAMPLE_BYTES:]
@@ -98,6 +99,7 @@ class Wt901:
         self._link.write(packets.command(Register.KEY, packets.UNLOCK_KEY))
         time.sleep(_COMMAND_GAP_S)
         self._link.write(packets.command(register, value))
+        _log.debug("%s: WitMotion %s set to %#x", self._link.name, register.name, value)
 
     def _read(self, register: Register) -> int:
         """A reply does not name its register, so older input is dropped first."""
@@ -109,8 +111,11 @@ class Wt901:
             while time.monotonic() < deadline:
                 data = data[-_SAMPLE_BYTES:] + self._link.read()
                 found = packets.scan(data)
-                if len(replies := found.words[found.kinds == PacketKind.REGISTERS]):
-                    return int(replies[0, 0])
+                if len(replies := found.words[found.kinds == Kind.REGISTERS]):
+                    value = int(replies[0, 0])
+                    _log.debug("%s: WitMotion %s reads %#x", self._link.name, register.name, value)
+                    return value
+            _log.info("%s: no reply to a read of %s", self._link.name, register.name)
         raise DeviceError(
             f"{self._link.name}: no WitMotion sensor answered; check its power, and that "
             "`baud` is the rate stored in the unit (9600 from the factory, which is too slow)"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -15,6 +16,8 @@ from instruments.transports.serial import ByteLink
 from instruments.transports.streams import mounting
 from instruments.xsens import xbus
 from instruments.xsens.xbus import DataId, MessageId
+
+_log = logging.getLogger(__name__)
 
 _REPLY_S = 3.0
 _CONFIG_TRIES = 3  # a unit that is booting or flooding its link can miss the request
@@ -103,7 +106,7 @@ class XsensMti:
     def stop(self) -> None:
         if self._streaming:
             self._streaming = False
-            self._link.write(xbus.frame(MessageId.GO_TO_CONFIG))
+            self._send(MessageId.GO_TO_CONFIG)
 
     def close(self) -> None:
         with contextlib.suppress(DeviceError):
@@ -115,6 +118,7 @@ class XsensMti:
         for _ in range(_CONFIG_TRIES - 1):
             if self._request(MessageId.GO_TO_CONFIG, b"", _REPLY_S / _CONFIG_TRIES) is not None:
                 return
+            _log.info("%s: no reply to GO_TO_CONFIG; trying again", self._link.name)
         self._ask(MessageId.GO_TO_CONFIG)
 
     def _ask(self, request: MessageId, payload: bytes = b"") -> bytes:
@@ -126,8 +130,12 @@ class XsensMti:
             )
         return reply
 
-    def _request(self, request: MessageId, payload: bytes, timeout_s: float) -> bytes | None:
+    def _send(self, request: MessageId, payload: bytes = b"") -> None:
         self._link.write(xbus.frame(request, payload))
+        _log.debug("%s: Xsens command %s %s", self._link.name, request.name, payload.hex(" "))
+
+    def _request(self, request: MessageId, payload: bytes, timeout_s: float) -> bytes | None:
+        self._send(request, payload)
         deadline = time.monotonic() + timeout_s
         data = self._unscanned = b""
         while time.monotonic() < deadline:
@@ -135,6 +143,7 @@ class XsensMti:
             data = data[-512:] + self._link.read()
             for message in xbus.scan(data, final=True)[0]:
                 if message.id == request + 1:
+                    _log.debug("%s: Xsens reply %s", self._link.name, message.payload.hex(" "))
                     self._early = data[message.end :]
                     return message.payload
                 if message.id == MessageId.ERROR and request != MessageId.GO_TO_CONFIG:

@@ -13,7 +13,7 @@ from instruments.base.errors import InputError
 from radar_fw.adc.order import to_samples, word_order
 from radar_fw.adc.source import ByteSource, ReadInto, kept_open
 from radar_fw.chirp.boards import Board
-from radar_fw.chirp.config import ChirpConfig
+from radar_fw.chirp.config import ChirpConfig, layout_problem
 
 _BLOCK_BYTES = 2**19  # small enough to be summed while it is still in the CPU's cache
 _CACHE_LINE_BYTES = 64
@@ -46,16 +46,6 @@ def adc_frames(
         complete=None if complete is None or complete.all() else complete,
         antennas=board.antennas(config) if board else None,
     )
-
-
-def layout_problem(config: ChirpConfig) -> str | None:
-    """Why samples recorded with this configuration cannot be decoded, if so."""
-    layout = config.layout
-    if layout.headers:
-        return "the LVDS stream holds headers or monitor data; use `lvdsStreamCfg -1 0 1 0`"
-    if layout.lanes == 2 and not layout.real and config.channels * config.samples % 2:
-        return "two lanes carry samples in pairs; use an even number of samples"
-    return None
 
 
 def complete_frames(

@@ -154,3 +154,13 @@ class ChirpConfig:
     @property
     def data_rate_bytes_s(self) -> float:
         return self.frame_bytes / self.frame_period_s
+
+
+def layout_problem(config: ChirpConfig) -> str | None:
+    """Why samples recorded with this configuration cannot be decoded, if so."""
+    layout = config.layout
+    if layout.headers:
+        return "the LVDS stream holds headers or monitor data; use `lvdsStreamCfg -1 0 1 0`"
+    if layout.lanes == 2 and not layout.real and config.channels * config.samples % 2:
+        return "two lanes carry samples in pairs; use an even number of samples"
+    return None

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from radar_fw.adc.frames import layout_problem
 from radar_fw.chirp.boards import Board
 from radar_fw.chirp.cfg import CfgCommand
-from radar_fw.chirp.config import ChirpConfig
+from radar_fw.chirp.config import ChirpConfig, layout_problem
 
 _MAX_SWEEP_HZ = 4e9
 _MIN_SAMPLE_RATE_HZ = 2e6

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from typing import Protocol
 
@@ -9,6 +10,8 @@ from instruments.base.errors import DeviceError
 from radar_fw.chirp.config import SampleLayout
 from radar_fw.dca1000 import protocol
 from radar_fw.dca1000.protocol import Code, Reply, Status
+
+_log = logging.getLogger(__name__)
 
 _TRIES = 3  # UDP may drop a request, and the card is deaf for a moment after it is set up
 _OVERFLOW = Status.MEMORY_FULL | Status.LVDS_BUFFER_FULL
@@ -80,15 +83,19 @@ class Dca1000:
 
     def _request(self, code: Code, payload: bytes = b"") -> Reply:
         self._replies(0.0)  # an answer to an earlier try must not pass for this one
-        for _ in range(_TRIES):
+        name = self._commands.name
+        for attempt in range(1, _TRIES + 1):
+            _log.debug("%s: DCA1000 command %s %s", name, code.name, payload.hex(" "))
             self._commands.send(protocol.encode_request(code, payload))
             deadline = time.monotonic() + self._timeout_s / _TRIES
             while (left_s := deadline - time.monotonic()) > 0:
                 for reply in self._replies(left_s):
                     if reply.code == code:
+                        _log.debug("%s: DCA1000 status %#x", name, reply.status)
                         return reply
+            _log.info("%s: no reply to %s at try %d of %d", name, code.name, attempt, _TRIES)
         raise DeviceError(
-            f"{self._commands.name}: the DCA1000 does not answer {code.name}; check its power, "
+            f"{name}: the DCA1000 does not answer {code.name}; check its power, "
             "the Ethernet cable, the firewall and the addresses in the bench file"
         )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import struct
 from collections.abc import Callable
 from enum import IntEnum
@@ -9,6 +10,8 @@ from enum import IntEnum
 from instruments.base.errors import DeviceError
 from instruments.transports.serial import ByteLink
 from radar_fw.firmware.image import Image
+
+_log = logging.getLogger(__name__)
 
 BAUD = 115_200
 SYNC, CONFIRM = b"\xaa", b"\xcc"
@@ -46,6 +49,7 @@ class Bootloader:
         self._link.discard_input()
         self._link.send_break(_BREAK_S)
         if not self._acknowledged(0.2):  # some USB bridges pass no break on
+            _log.info("%s: no reply to the break; sending a slow zero byte", self._link.name)
             self._link.set_baud(_SLOW_BAUD)
             self._link.write(b"\0")
             self._link.read_until(packet(ACK), 0.05)
@@ -76,6 +80,7 @@ class Bootloader:
     def _run(self, opcode: Opcode, arguments: bytes, timeout_s: float | None = None) -> None:
         """An ACK only says that the packet arrived. The status says that it worked."""
         step = opcode.name.lower()
+        _log.debug("%s: bootloader %s, %d bytes", self._link.name, step, len(arguments))
         self._link.write(SYNC + packet(bytes([opcode]) + arguments))
         if self._receive(step, timeout_s) != ACK:
             raise self._failure(f"refused {step}")

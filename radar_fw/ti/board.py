@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 from collections.abc import Callable
 from typing import Any, Protocol
 
@@ -12,6 +13,8 @@ from radar_fw.chirp.boards import BOARDS
 from radar_fw.chirp.cfg import CfgCommand
 from radar_fw.ti.console import Console, HungError
 from radar_fw.ti.replies import identity
+
+_log = logging.getLogger(__name__)
 
 
 class DataRoute(Protocol):
@@ -112,4 +115,5 @@ class TiBoard:
     def _reset_after(self, error: HungError) -> None:
         if not self._route.reset_radar():
             raise error
+        _log.warning("reset the radar to try again: %s", error)
         self._warnings.append(f"the radar had to be reset before it would start: {error}")

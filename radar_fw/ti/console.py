@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import re
 import time
 from collections.abc import Iterable
@@ -10,6 +11,8 @@ from instruments.base.errors import DeviceError, DeviceUnderTestError
 from instruments.transports.serial import ByteLink
 from radar_fw.chirp.cfg import CfgCommand
 from radar_fw.ti.replies import PROMPT_END, ConsoleReply, parse_reply, version_fields
+
+_log = logging.getLogger(__name__)
 
 BAUD = 115_200
 _NO_CALIBRATION_DATA = "calibData 0 0 0"
@@ -27,18 +30,18 @@ class Console:
 
     def __init__(self, link: ByteLink, timeout_s: float = 3.0) -> None:
         self._link, self._timeout_s = link, timeout_s
-        self._unasked = b""
+        self._unsolicited = b""
 
     def wake(self) -> None:
         """Get a fresh prompt. The empty line also ends any junk in the firmware's line buffer."""
         self._link.discard_input()
-        self._unasked = b""
-        for _ in range(_WAKE_TRIES):
+        self._unsolicited = b""
+        for attempt in range(1, _WAKE_TRIES + 1):
             self._link.write(b"\n")
-            if self._link.read_until(PROMPT_END, self._timeout_s / _WAKE_TRIES).endswith(
-                PROMPT_END
-            ):
+            received = self._link.read_until(PROMPT_END, self._timeout_s / _WAKE_TRIES)
+            if received.endswith(PROMPT_END):
                 return
+            _log.info("%s: no prompt at try %d of %d", self._link.name, attempt, _WAKE_TRIES)
         raise HungError(
             f"{self._link.name}: the radar shows no prompt; check that this is its command port "
             "and that its boot pins are set to run, then reset it"
@@ -48,15 +51,17 @@ class Console:
         """Send a line, and return whatever the firmware made of it."""
         sent = line.encode("ascii")
         self._link.write(sent + b"\n")
-        deadline, heard = time.monotonic() + self._timeout_s, b""
+        _log.debug("%s: sent %s", self._link.name, line)
+        deadline, received = time.monotonic() + self._timeout_s, b""
         while (left_s := deadline - time.monotonic()) > 0:
-            heard = heard[-_MAX_REPLY:] + self._link.read(left_s)
-            _, echoed, answer = heard.partition(sent)  # skips prompts that were left over
+            received = received[-_MAX_REPLY:] + self._link.read(left_s)
+            _, echoed, answer = received.partition(sent)  # skips prompts that were left over
             if echoed and PROMPT_END in answer:
+                _log.debug("%s: reply %.500r", self._link.name, answer)
                 return parse_reply(answer)
-            if _CRASH.search(heard):
+            if _CRASH.search(received):
                 break
-        said = parse_reply(heard, line).text[:200] or "nothing"
+        said = parse_reply(received, line).text[:200] or "nothing"
         raise HungError(f"{self._link.name}: the radar hung at `{line}` (it said {said}); reset it")
 
     def run(self, line: str, place: str = "") -> ConsoleReply:
@@ -93,8 +98,8 @@ class Console:
     def check_running(self) -> None:
         """Raise if the firmware has printed, unasked, that it crashed or started afresh."""
         if arrived := self._link.read(0.0):
-            self._unasked = self._unasked[-1024:] + arrived
-            reply = parse_reply(self._unasked)
+            self._unsolicited = self._unsolicited[-1024:] + arrived
+            reply = parse_reply(self._unsolicited)
             if reply.outcome == "rebooted":
                 raise DeviceUnderTestError("the radar rebooted in mid-capture")
             if reply.outcome == "exception":

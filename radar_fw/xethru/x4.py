@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import struct
 import time
 from collections.abc import Callable
@@ -17,13 +18,15 @@ from radar_fw.xethru import messages
 from radar_fw.xethru.framing import MessageScanner, encode
 from radar_fw.xethru.messages import Frame, Info, Mode, OutputId, Parameter
 
+_log = logging.getLogger(__name__)
+
 TWIN_VERSION_MARK = "+twin"
 
 _DAC_SWEEP = (949, 1100)
 _ANTENNA_OFFSET_M = 0.18  # of the X4M03's feed lines
 
 
-class _Silence(DeviceError):
+class _NoReplyError(DeviceError):
     pass
 
 
@@ -53,7 +56,7 @@ class X4:
     def identify(self) -> Identity:
         try:
             pong = self._ask(messages.PING, messages.PING[:1])
-        except _Silence as error:
+        except _NoReplyError as error:
             raise DeviceUnderTestError(str(error)) if self._has_streamed else error from None
         if pong != messages.READY:
             raise DeviceError(f"{self._link.name}: the XeThru is not ready; power-cycle it")
@@ -153,15 +156,17 @@ class X4:
         """The first reply that begins as `answer` does, or the error in its place."""
         self._link.discard_input()
         self._link.write(encode(command))
-        deadline, heard = time.monotonic() + self._timeout_s, b""
+        _log.debug("%s: XeThru command %s", self._link.name, command.hex(" "))
+        deadline, received = time.monotonic() + self._timeout_s, b""
         while (left_s := deadline - time.monotonic()) > 0:
             # Scanned whole each time: the frame that was cut above may seem to hold the reply.
-            heard = heard[-(2**16) :] + self._link.read(left_s)
-            for message in MessageScanner().feed(heard, final=True):
+            received = received[-(2**16) :] + self._link.read(left_s)
+            for message in MessageScanner().feed(received, final=True):
                 refused = len(message.data) == 5 and message.data.startswith(messages.ERROR)
                 if refused or message.data.startswith(answer):
+                    _log.debug("%s: XeThru reply %s", self._link.name, message.data[:64].hex(" "))
                     return message.data
-        raise _Silence(
+        raise _NoReplyError(
             f"{self._link.name}: the XeThru does not answer; check the port and `baud`, "
             "then power-cycle it"
         )

@@ -1,15 +1,12 @@
 """The parts of a bench file that concern the twin: how to emulate, and how to reach it."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from rig.bench.entry import DeviceEntry, Role
+from rig.bench.entry import BenchView, DeviceEntry, Role
 from rig.model import Model, suggestion
-
-if TYPE_CHECKING:
-    from rig.bench.model import Bench
 
 FaultKind = Literal[
     "lost_packets",
@@ -109,7 +106,7 @@ class Emulation(Model):
     log_file: Path | None = None
     """Where the twin appends its hidden truth as JSON lines, for testing the rig itself."""
 
-    def check_against(self, bench: "Bench") -> None:
+    def check_against(self, bench: BenchView) -> None:
         for fault in self.faults:
             if fault.device is None:
                 continue

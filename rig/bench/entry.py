@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from datetime import date
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal, Protocol
 
 from pydantic import Field
 
@@ -48,3 +48,14 @@ class DeviceEntry(Model):
     def decode(cls, raw: RawCapture) -> Decoded:
         """Decode what this driver recorded, with no device at hand."""
         raise NotImplementedError
+
+
+class BenchView(Protocol):
+    """What a section of a bench file may ask of the whole bench, in its `check_against`."""
+
+    @property
+    def devices(self) -> dict[str, DeviceEntry]: ...
+
+    def with_role(self, role: Role) -> dict[str, DeviceEntry]: ...
+
+    def used_channels(self) -> list[tuple[str, int]]: ...

@@ -56,6 +56,12 @@ class Bench(Model):
     def with_role(self, role: Role) -> dict[str, DeviceEntry]:
         return {name: entry for name, entry in self.devices.items() if entry.role == role}
 
+    def used_channels(self) -> list[tuple[str, int]]:
+        """The generator and channel of each table axis, the marker and the phantom."""
+        axes = self.table.axes.values() if self.table else ()
+        outputs = (*axes, self.marker, self.phantom)
+        return [(output.generator, output.channel) for output in outputs if output is not None]
+
     def provides(self) -> frozenset[StreamKind]:
         return frozenset(kind for entry in self.devices.values() for kind in entry.provides())
 

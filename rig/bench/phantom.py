@@ -1,13 +1,9 @@
 """A bench's breathing phantom, which takes the occupant's place."""
 
-from typing import TYPE_CHECKING
-
 from pydantic import Field
 
+from rig.bench.entry import BenchView
 from rig.bench.table import AxisEntry
-
-if TYPE_CHECKING:
-    from rig.bench.model import Bench
 
 
 class PhantomEntry(AxisEntry):
@@ -20,7 +16,7 @@ class PhantomEntry(AxisEntry):
     beat_mm: float = Field(default=0.4, gt=0)
     """The height of an adult's heartbeat."""
 
-    def check_against(self, bench: "Bench") -> None:
+    def check_against(self, bench: BenchView) -> None:
         super().check_against(bench)
         references = bench.with_role("reference")
         sensors = [n for n, entry in references.items() if getattr(entry, "phantom_channel", None)]

@@ -1,15 +1,13 @@
 """The table and the marker of a bench: which generator channel drives what, within which limits."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, ValidationInfo
 
 from instruments.keysight.ramp import RAMP_S
+from rig.bench.entry import BenchView
 from rig.model import Model, suggestion
-
-if TYPE_CHECKING:
-    from rig.bench.model import Bench
 
 
 def _beside_the_bench(path: Path, info: ValidationInfo) -> Path:
@@ -26,14 +24,12 @@ class OutputEntry(Model):
     load_ohm: float | None = Field(default=None, ge=1, le=10_000)
     """The resistance that the channel drives; leave it out for a high-impedance input."""
 
-    def check_against(self, bench: "Bench") -> None:
+    def check_against(self, bench: BenchView) -> None:
         generators = bench.with_role("generator")
         if self.generator not in generators:
             cure = suggestion(self.generator, generators) if generators else "add it"
             raise ValueError(f"`{self.generator}` is not a generator under `devices`; {cure}")
-        outputs = [*(bench.table.axes.values() if bench.table else ()), *dict(bench).values()]
-        channels = [(o.generator, o.channel) for o in outputs if isinstance(o, OutputEntry)]
-        if channels.count((self.generator, self.channel)) > 1:
+        if bench.used_channels().count((self.generator, self.channel)) > 1:
             raise ValueError(
                 f"channel {self.channel} of `{self.generator}` is used twice; choose a free one"
             )
@@ -90,7 +86,7 @@ class TableEntry(Model):
         named = {"x": self.x, "y": self.y, "z": self.z}
         return {name: axis for name, axis in named.items() if axis is not None}
 
-    def check_against(self, bench: "Bench") -> None:
+    def check_against(self, bench: BenchView) -> None:
         if not self.axes:
             raise ValueError("a table needs at least one of the axes x, y and z")
         for axis in self.axes.values():

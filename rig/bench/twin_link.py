@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import errno
 import json
+import logging
 import os
 import socket
 import subprocess
@@ -13,14 +14,16 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from instruments.base.clock import Clock, MonotonicClock
 from instruments.base.errors import DeviceError, InputError
 from rig.bench.emulation import TwinLink
 from rig.bench.model import Bench
-from rig.bench.twin_clock import ClockPage, TwinClock, twin_is_gone
+from rig.bench.twin_clock import LAUNCHED, ClockPage, TwinClock, TwinOutput, twin_is_gone
 from rig.plan.cabin import Cabin
+
+_log = logging.getLogger(__name__)
 
 _START_TIMEOUT_S = 120.0
 _CONTROL_TIMEOUT_S = 60.0
@@ -34,7 +37,7 @@ def launch_twin(bench: Bench) -> Iterator[Bench]:
     # It watches its standard input, which closes when this process dies.
     command = [sys.executable, "-P", "-m", "rig.twin", "--child"]
     with (
-        tempfile.TemporaryFile() as messages,
+        tempfile.TemporaryFile("a+b") as messages,
         subprocess.Popen(
             command,
             stdin=subprocess.PIPE,
@@ -44,14 +47,19 @@ def launch_twin(bench: Bench) -> Iterator[Bench]:
             env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": _import_path()},
         ) as process,
     ):
-        started = False
+        output, link = TwinOutput(messages), None
         try:
-            resolved = _handshake(process, bench, messages)
-            started = True
+            resolved = _handshake(process, bench, output)
+            link = resolved.twin
+            assert link is not None
+            LAUNCHED[link.clock_file] = output
             yield resolved
         finally:
-            if started and process.poll():
-                print(f"The twin ended early:\n{_whole(messages)}", file=sys.stderr)
+            if link is not None:
+                del LAUNCHED[link.clock_file]
+                if output.crash() or process.poll():
+                    _log.warning("the twin ended early: %s", output.crash() or output.text())
+                    print(f"The twin ended early:\n{output.text()}", file=sys.stderr)
             process.terminate()
             try:
                 process.wait(_STOP_TIMEOUT_S)
@@ -65,28 +73,23 @@ def _import_path() -> str:
     return os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))
 
 
-def _handshake(process: subprocess.Popen[bytes], bench: Bench, messages: IO[bytes]) -> Bench:
+def _handshake(process: subprocess.Popen[bytes], bench: Bench, output: TwinOutput) -> Bench:
     assert process.stdin is not None and process.stdout is not None
-    impatience = threading.Timer(_START_TIMEOUT_S, process.kill)
-    impatience.start()
+    timeout = threading.Timer(_START_TIMEOUT_S, process.kill)
+    timeout.start()
     try:
         with contextlib.suppress(BrokenPipeError):
             process.stdin.write(bench.model_dump_json(by_alias=True).encode() + b"\n")
             process.stdin.flush()
         line = process.stdout.readline()
     finally:
-        impatience.cancel()
-        impatience.join()
+        timeout.cancel()
+        timeout.join()
     if line:
         return Bench.model_validate(json.loads(line))
     if process.wait() == 2:
-        raise InputError(_whole(messages).strip().removeprefix("error: "))
-    raise DeviceError(f"the twin did not start: {_whole(messages).strip()[-2000:]}")
-
-
-def _whole(file: IO[bytes]) -> str:
-    file.seek(0)
-    return file.read().decode(errors="replace")
+        raise InputError(output.text().removeprefix("error: "))
+    raise DeviceError(f"the twin did not start: {output.crash() or output.text()[-2000:]}")
 
 
 def bench_clock(bench: Bench) -> Clock:
@@ -113,7 +116,7 @@ class TwinControl:
     """Tells a running twin what happens next."""
 
     def __init__(self, link: TwinLink) -> None:
-        self._address = (link.host, link.control_port)
+        self._link, self._address = link, (link.host, link.control_port)
 
     def begin(self, seed: int, scenario_id: str, attempt: int = 1) -> None:
         """Before the devices are opened: draw clocks, delays and noise, and arm the faults."""
@@ -146,7 +149,8 @@ class TwinControl:
                 with line.makefile("rb") as replies:
                     reply = json.loads(replies.readline())
         except (OSError, ValueError) as error:
-            raise twin_is_gone(error) from error
+            raise twin_is_gone(self._link, error) from error
         if "error" in reply:
+            _log.error("%s\n%s", reply["error"], reply.get("traceback", ""))
             raise DeviceError(f"the twin refused {request}: {reply['error']}")
         return reply["result"]

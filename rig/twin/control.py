@@ -5,9 +5,11 @@ from __future__ import annotations
 import contextlib
 import json
 import selectors
+import traceback
 from typing import Any
 
 from rig.plan.cabin import Cabin
+from rig.twin.crash import describe_crash
 from rig.twin.twin import Twin
 from rig.twin.wires.wire import listen
 
@@ -35,7 +37,7 @@ class ControlServer:
             try:
                 reply = {"result": self._answer(json.loads(request))}
             except (ValueError, KeyError, TypeError) as error:
-                reply = {"error": f"{type(error).__name__}: {error}"}
+                reply = {"error": describe_crash(error), "traceback": traceback.format_exc()}
             line.sendall(json.dumps({"schema": 1} | reply).encode() + b"\n")
 
     def _answer(self, message: dict[str, Any]) -> Any:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import socket
 import zlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -16,10 +16,14 @@ from rig.twin.wires.udp import OnDatagram, UdpWire
 from rig.twin.wires.wire import LOOPBACK, Wire
 
 if TYPE_CHECKING:
-    from rig.bench.emulation import Fault, FaultKind
+    import selectors
+    import threading
+    from pathlib import Path
+
+    from rig.bench.emulation import Emulation, Fault, FaultKind
     from rig.bench.model import Bench
+    from rig.twin.faults import FaultSchedule
     from rig.twin.physics.world import World
-    from rig.twin.twin import Twin
     from rig.twin.wires.scpi_parser import CommandSet
 
 _LATENCY_STEP_S = 0.05  # a link's delay wanders over about this time
@@ -71,10 +75,28 @@ class Sampler:
         return first, times_s
 
 
+class TwinState(Protocol):
+    """What all devices share. `rig.twin.twin.Twin` provides it."""
+
+    bench: Bench
+    emulation: Emulation
+    emulators: dict[str, Emulator]
+    faults: FaultSchedule
+    folder: Path
+    now_s: float
+    orphaned: threading.Event
+    selector: selectors.BaseSelector
+    world: World
+
+    def count_strike(self, device: str, kind: str, packet: bytes) -> None: ...
+    def log(self, event: str, **values: Any) -> None: ...
+    def set_power(self, device: str, on: bool) -> None: ...
+
+
 class Context:
     """One device's place in the twin: its entry, clock, randomness, faults and wires."""
 
-    def __init__(self, twin: Twin, name: str) -> None:
+    def __init__(self, twin: TwinState, name: str) -> None:
         self._twin = twin
         self.name = name
         self.bench: Bench = twin.bench

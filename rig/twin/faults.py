@@ -4,7 +4,7 @@ import math
 
 from rig.bench.emulation import Fault, FaultKind
 
-_CURED_BY_POWER = ("silent_command_port", "stalled")  # hung firmware
+_CLEARED_BY_POWER_CYCLE = ("silent_command_port", "stalled")  # hung firmware
 
 
 class FaultSchedule:
@@ -13,7 +13,7 @@ class FaultSchedule:
     def __init__(self, faults: tuple[Fault, ...]) -> None:
         self._faults = faults
         self._scenario_id: str | None = None
-        self._cured: list[Fault] = []
+        self._cleared: list[Fault] = []
         self._armed = [fault for fault in faults if not fault.scenarios and not fault.attempts]
         self._begun_s = math.nan
         self.zero_s = math.inf
@@ -21,12 +21,12 @@ class FaultSchedule:
 
     def begin(self, scenario_id: str, attempt: int, now_s: float) -> None:
         if scenario_id != self._scenario_id or attempt == 1:
-            self._cured.clear()
+            self._cleared.clear()
         self._scenario_id, self._begun_s, self.zero_s = scenario_id, now_s, math.inf
         self._armed = [
             fault
             for fault in self._faults
-            if fault.strikes(scenario_id, attempt) and fault not in self._cured
+            if fault.strikes(scenario_id, attempt) and fault not in self._cleared
         ]
         self.active = {}
 
@@ -55,8 +55,8 @@ class FaultSchedule:
     def power_cycled(self, device: str) -> None:
         """Cures a hung device for the rest of the scenario."""
         for fault in list(self.active.values()):
-            if fault.device == device and fault.kind in _CURED_BY_POWER:
-                self._cured.append(fault)
+            if fault.device == device and fault.kind in _CLEARED_BY_POWER_CYCLE:
+                self._cleared.append(fault)
                 self._disarm(fault)
 
     def _start_s(self, fault: Fault) -> float:

@@ -45,14 +45,14 @@ MIMO = RadarSpec(
 """Three transmitters and four receivers, laid out as on an IWR6843ISK."""
 UWB = RadarSpec(17.0, 7.29e9, 54, 0.0514, ((0, 0),), pulse="uwb")
 """The baseband frames of a XeThru X4."""
-_USUAL_RADAR = RadarSpec()
+_DEFAULT_RADAR = RadarSpec()
 
 
 def simulate(
     cabin: Cabin,
     seed: int,
     motion: Waveform | None = None,
-    radar: RadarSpec | Sequence[RadarSpec] = _USUAL_RADAR,
+    radar: RadarSpec | Sequence[RadarSpec] = _DEFAULT_RADAR,
     references: bool = True,
     reflector: Reflector | None = None,
 ) -> tuple[Recording, Truth]:

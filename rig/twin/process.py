@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import logging
 import os
 import selectors
 import signal
@@ -22,10 +23,13 @@ from instruments.base.errors import InputError
 from rig.atomic import replacing
 from rig.bench.emulation import TwinLink
 from rig.bench.model import Bench
-from rig.bench.twin_clock import ClockPage
+from rig.bench.twin_clock import CRASH_PREFIX, ClockPage
 from rig.twin.control import ControlServer
-from rig.twin.pace import Pace
+from rig.twin.crash import describe_crash
+from rig.twin.loop import EventLoop
 from rig.twin.twin import Twin
+
+_log = logging.getLogger(__name__)
 
 _ORPHAN_S = 10.0  # long enough for the table's watchdog to stop the table
 _HEADER = "# Written by a running twin. The addresses hold only while it runs.\n"
@@ -52,21 +56,35 @@ def serve(
             )
         )
         selector = stack.enter_context(selectors.SelectSelector())  # epoll waits in whole ms
-        twin = Twin(bench, emulation, folder, selector, time.monotonic(), orphaned or stop)
+        with _crash_logged():
+            twin = Twin(bench, emulation, folder, selector, time.monotonic(), orphaned or stop)
         stack.callback(twin.close)
         control = stack.enter_context(contextlib.closing(ControlServer(twin)))
         page = ClockPage(folder / "clock", create=True)
-        pace = stack.enter_context(contextlib.closing(Pace(twin, page)))
+        loop = stack.enter_context(contextlib.closing(EventLoop(twin, page)))
         link = TwinLink(
             host="127.0.0.1",
             control_port=control.port,
-            wake_port=pace.wake_port,
+            wake_port=loop.wake_port,
             clock_file=folder / "clock",
             emulation=emulation,
         )
         announce(_with_addresses(twin, link))
-        while not stop.is_set():
-            pace.turn()
+        with _crash_logged():  # before any port closes, so that the rig finds the cause at once
+            while not stop.is_set():
+                loop.run_once()
+
+
+@contextlib.contextmanager
+def _crash_logged() -> Iterator[None]:
+    """Log a bug. In the rig's child process this goes to standard error, which the rig reads."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        _log.exception("%s%s", CRASH_PREFIX, describe_crash(error))
+        raise
 
 
 def _with_addresses(twin: Twin, link: TwinLink) -> Bench:
@@ -101,6 +119,7 @@ def stop_on_signals() -> threading.Event:
 def serve_parent() -> None:
     """Take a bench on standard input, answer on standard output, and outlive nobody."""
     bench = Bench.model_validate(json.loads(sys.stdin.buffer.readline()))
+    logging.basicConfig(format="%(message)s")  # to standard error, where the rig looks for a crash
     stop, orphaned = stop_on_signals(), threading.Event()
 
     def watch_parent() -> None:

@@ -74,8 +74,6 @@ def test_an_lsl_stream_that_disagrees_with_its_rate_is_a_fault(raw_capture, stam
 
 def test_an_independent_parser_reads_our_witmotion_packets():
     protocol = pytest.importorskip("witmotion.protocol")
-    packet = packets.pack(
-        packets.PacketKind.ACCELERATION, np.array([[100, -2048, 2048, 2500]])
-    ).tobytes()
+    packet = packets.pack(packets.Kind.ACCELERATION, np.array([[100, -2048, 2048, 2500]])).tobytes()
     message = protocol.receive_messages[packet[1]].parse(packet[2:-1])
     assert message.a == pytest.approx(np.array([100, -2048, 2048]) * packets.M_S2_PER_COUNT, 1e-3)

@@ -67,7 +67,7 @@ def test_it_ends_when_its_parent_has():
 
 
 def test_time_waits_for_a_slow_host(monkeypatch):
-    monkeypatch.setattr("rig.twin.wires.wire._PATIENCE_S", 600)
+    monkeypatch.setattr("rig.twin.wires.wire._HOST_TIMEOUT_S", 600)
     with running(imu_bench(speed=1000)) as bench:
         clock = bench_clock(bench)
         with contextlib.closing(bench.devices["imu"].open(clock)) as imu:
@@ -86,7 +86,7 @@ def test_time_waits_for_a_slow_host(monkeypatch):
 
 
 def test_what_a_stopped_device_left_unread_holds_nobody_up(monkeypatch):
-    monkeypatch.setattr("rig.twin.wires.wire._PATIENCE_S", 600)
+    monkeypatch.setattr("rig.twin.wires.wire._HOST_TIMEOUT_S", 600)
     with running(imu_bench(speed=1000, min_latency_ms=500, max_latency_ms=500)) as bench:
         clock = bench_clock(bench)
         with contextlib.closing(bench.devices["imu"].open(clock)) as imu:

@@ -9,9 +9,9 @@ from dsp.signals import AdcFrames, Recording, Stream
 from instruments.base.errors import InputError
 from instruments.base.reading import Format, Head, ReadOptions, option, settle_rate
 from instruments.base.text import read_head
-from radar_fw.adc.frames import adc_frames, complete_frames, layout_problem
+from radar_fw.adc.frames import adc_frames, complete_frames
 from radar_fw.adc.source import ByteSource, FileBytes
-from radar_fw.chirp.config import ChirpConfig
+from radar_fw.chirp.config import ChirpConfig, layout_problem
 from radar_fw.files.dca1000 import beside, checks
 from radar_fw.files.dca1000.packets import PacketBytes, PacketIndex, has_headers, index_packets
 from radar_fw.files.dca1000.word_order import as_told, in_order

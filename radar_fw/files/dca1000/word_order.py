@@ -9,8 +9,7 @@ import numpy as np
 
 from dsp.signals import SPEED_OF_LIGHT_M_S, AdcFrames, FloatArray
 from instruments.base.reading import ReadOptions, option
-from radar_fw.adc.frames import layout_problem
-from radar_fw.chirp.config import ChirpConfig
+from radar_fw.chirp.config import ChirpConfig, layout_problem
 from radar_fw.files.dca1000.checks import probed_frames
 
 _MIRROR_RATIO = 4.0  # 6 dB

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from instruments.base.clock import Clock
     from instruments.base.protocols import Decoded, RawCapture
     from instruments.supplies.supply import Supply
-    from rig.bench.model import Bench
+    from rig.bench.entry import BenchView
 
 
 class SupplyEntry(DeviceEntry):
@@ -42,15 +42,15 @@ class SupplyEntry(DeviceEntry):
     @model_validator(mode="after")
     def _is_within_its_rating(self) -> Self:
         model = MODELS[self.driver]
-        most_v, most_a = model.ratings[self.channel - 1]
-        message = f"channel {self.channel} of the {model.name} gives at most {most_v} V, {most_a} A"
-        if self.volts > most_v:
+        max_v, max_a = model.ratings[self.channel - 1]
+        message = f"channel {self.channel} of the {model.name} gives at most {max_v} V, {max_a} A"
+        if self.volts > max_v:
             raise error_at("volts", message)
-        if self.current_limit_a > most_a:
+        if self.current_limit_a > max_a:
             raise error_at("current_limit_a", message)
         return self
 
-    def check_against(self, bench: Bench) -> None:
+    def check_against(self, bench: BenchView) -> None:
         # A generator that lost its power would drop the table's command with no ramp.
         fed = [n for n, e in bench.devices.items() if e.role in ("radar", "imu", "reference")]
         if self.powers not in fed:

@@ -4,7 +4,7 @@ import numpy as np
 
 from dsp.signals import FloatArray
 from rig.twin.devices.sensors import ecg_mv
-from rig.twin.devices.stood_in import StoodIn
+from rig.twin.devices.stand_in import StandInEmulator
 from rig.twin.emulator import Context, Sampler
 from rig.twin.stand_ins.messages import Message, encode
 
@@ -15,8 +15,8 @@ _STAMP_JITTER_S = 0.008
 _NOISE = 0.004
 
 
-class LslEmulator(StoodIn):
-    farewell = "lost"
+class LslEmulator(StandInEmulator):
+    disconnect_op = "lost"
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)

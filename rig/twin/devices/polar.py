@@ -4,7 +4,7 @@ import numpy as np
 
 from instruments.polar import pmd
 from rig.twin.devices.sensors import ecg_mv
-from rig.twin.devices.stood_in import StoodIn
+from rig.twin.devices.stand_in import StandInEmulator
 from rig.twin.emulator import Context, Sampler
 from rig.twin.stand_ins.messages import Message, encode
 
@@ -15,8 +15,8 @@ _NOISE_UV = 8.0
 _GOOD, _BAD_PARAMETER, _ALREADY = 0, 5, 6
 
 
-class PolarEmulator(StoodIn):
-    farewell = "disconnected"
+class PolarEmulator(StandInEmulator):
+    disconnect_op = "disconnected"
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)

@@ -14,8 +14,8 @@ _NOISE_V, _NOISE_A = 3e-4, 2e-4
 
 @dataclass
 class _Output:
-    most_volts: float
-    most_amps: float
+    max_volts: float
+    max_amps: float
     volts: float = 0.0
     amps: float = 1.0
     on: bool = False
@@ -47,7 +47,7 @@ class _Supply(Emulator):
 
     def _set(self, channel: int, **values: float) -> None:
         output = self._output(channel)
-        if not all(0 <= value <= getattr(output, f"most_{key}") for key, value in values.items()):
+        if not all(0 <= value <= getattr(output, f"max_{key}") for key, value in values.items()):
             raise ScpiError(-222, "Data out of range")
         vars(output).update(values)
         self._feed()

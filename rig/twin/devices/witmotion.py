@@ -7,7 +7,7 @@ import numpy as np
 
 from dsp.signals import FloatArray, IntArray
 from instruments.witmotion import packets
-from instruments.witmotion.packets import PacketKind, Register
+from instruments.witmotion.packets import Kind, Register
 from rig.twin.devices.sensors import acceleration_m_s2
 from rig.twin.emulator import Context, Emulator, Sampler
 
@@ -45,21 +45,19 @@ class WitMotionEmulator(Emulator):
         if not len(times_s):
             return
         content, index = self._registers[Register.CONTENT], first + np.arange(len(times_s))
-        kinds = [PacketKind.TIME + bit for bit in range(5) if content >> bit & 1]
+        kinds = [Kind.TIME + bit for bit in range(5) if content >> bit & 1]
         rows = np.hstack([packets.pack(kind, self._words(kind, index, times_s)) for kind in kinds])
         ready_s = times_s + 10 * rows.shape[1] / self.context.entry.baud
-        self._wire.stream(
-            [row.tobytes() for row in rows], ready_s, awaited=PacketKind.TIME in kinds
-        )
+        self._wire.stream([row.tobytes() for row in rows], ready_s, awaited=Kind.TIME in kinds)
 
     def _words(self, kind: int, index: IntArray, times_s: FloatArray) -> IntArray:
         words = np.zeros((len(index), 4), np.int64)
-        if kind == PacketKind.TIME:
+        if kind == Kind.TIME:
             seconds, words[:, 3] = np.divmod(self._first_ms + index * self._step_ms, 1000)
             words[:, 0] = 15 | 1 << 8  # January 2015
             words[:, 1] = 1 + seconds // 86_400 | seconds // 3600 % 24 << 8
             words[:, 2] = seconds // 60 % 60 | seconds % 60 << 8
-        elif kind == PacketKind.ACCELERATION:
+        elif kind == Kind.ACCELERATION:
             counts = acceleration_m_s2(self.context, times_s, _NOISE_M_S2) / packets.M_S2_PER_COUNT
             words[:, :3], words[:, 3] = np.rint(counts).clip(-32768, 32767), _CENTIDEGREES
         return words
@@ -76,7 +74,7 @@ class WitMotionEmulator(Emulator):
     def _execute(self, register: int, value: int) -> None:
         if register == Register.READ:
             words = np.array([[self._registers.get(value + n, 0) for n in range(4)]])
-            self._wire.reply(packets.pack(PacketKind.REGISTERS, words).tobytes())
+            self._wire.reply(packets.pack(Kind.REGISTERS, words).tobytes())
         elif register == Register.KEY and value == packets.UNLOCK_KEY:
             self._locks_at_s = self.context.now_s + _UNLOCKED_S
         elif self.context.now_s < self._locks_at_s:

@@ -9,13 +9,9 @@ import socket
 from collections import deque
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING
 
 from rig.twin.wires.scpi_parser import CommandSet, NotYet, ScpiCommand, take_message
-from rig.twin.wires.wire import LOOPBACK, Wire, accept, listen, receive
-
-if TYPE_CHECKING:
-    from rig.twin.emulator import Context
+from rig.twin.wires.wire import LOOPBACK, Wire, WireContext, accept, listen, receive
 
 
 @dataclass
@@ -30,7 +26,7 @@ class ScpiServer(Wire):
     """Serves a `CommandSet` to any number of connections. `resource` is what PyVISA opens."""
 
     def __init__(
-        self, context: Context, selector: selectors.BaseSelector, commands: CommandSet
+        self, context: WireContext, selector: selectors.BaseSelector, commands: CommandSet
     ) -> None:
         super().__init__(context, selector)
         self.commands = commands
@@ -50,7 +46,7 @@ class ScpiServer(Wire):
             self._await_host()
         else:
             self._awaited_since_s = None
-        return self._patient
+        return self._waiting_for_host
 
     def deliver(self, now_s: float) -> None:
         for host, session in list(self._sessions.items()):

@@ -10,12 +10,8 @@ import socket
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from rig.twin.wires.wire import LOOPBACK, PacketWire, accept, listen, receive
-
-if TYPE_CHECKING:
-    from rig.twin.emulator import Context
+from rig.twin.wires.wire import LOOPBACK, PacketWire, WireContext, accept, listen, receive
 
 HAS_PTY = sys.platform != "win32"
 if sys.platform != "win32":
@@ -35,7 +31,7 @@ class SerialWire(PacketWire):
     url: str
 
     def __init__(
-        self, context: Context, selector: selectors.BaseSelector, on_bytes: OnBytes | None
+        self, context: WireContext, selector: selectors.BaseSelector, on_bytes: OnBytes | None
     ) -> None:
         super().__init__(context, selector)
         self._on_bytes = on_bytes
@@ -54,8 +50,8 @@ class SerialWire(PacketWire):
             fault = self._context.fault("split_bytes")
             rng = self._context.wire_rng
             if fault or rng.random() < _SPLIT_SHARE:
-                most = len(data) if fault else min(len(data), _SPLIT_TAIL_BYTES)
-                cut = len(data) - int(rng.integers(most))
+                max_tail = len(data) if fault else min(len(data), _SPLIT_TAIL_BYTES)
+                cut = len(data) - int(rng.integers(max_tail))
                 data, self._tail = data[:cut], data[cut:]
             if len(self._backlog) < _BACKLOG_BYTES:
                 self._backlog += data
@@ -87,7 +83,7 @@ class PtyWire(SerialWire):
 
     def __init__(
         self,
-        context: Context,
+        context: WireContext,
         selector: selectors.BaseSelector,
         on_bytes: OnBytes | None,
         link: Path,
@@ -138,7 +134,7 @@ class SocketWire(SerialWire):
     """A serial port behind TCP, as pyserial's `socket://` reaches it. One host at a time."""
 
     def __init__(
-        self, context: Context, selector: selectors.BaseSelector, on_bytes: OnBytes | None
+        self, context: WireContext, selector: selectors.BaseSelector, on_bytes: OnBytes | None
     ) -> None:
         super().__init__(context, selector, on_bytes)
         self._host: socket.socket | None = None

@@ -10,12 +10,8 @@ import time
 from collections import deque
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from rig.twin.wires.wire import PacketWire
-
-if TYPE_CHECKING:
-    from rig.twin.emulator import Context
+from rig.twin.wires.wire import PacketWire, WireContext
 
 Address = tuple[str, int]
 OnDatagram = Callable[[bytes, Address], None]
@@ -40,7 +36,7 @@ class UdpWire(PacketWire):
 
     def __init__(
         self,
-        context: Context,
+        context: WireContext,
         selector: selectors.BaseSelector,
         on_datagram: OnDatagram | None,
         address: Address,
@@ -59,7 +55,7 @@ class UdpWire(PacketWire):
     def deliver(self, now_s: float) -> None:
         self._backlog.extend(self._take_due(now_s))
         # At real-time speed a slow host loses packets, as it would with a real card.
-        while self._backlog and not (self._patient and self._unconfirmed >= _BURST):
+        while self._backlog and not (self._waiting_for_host and self._unconfirmed >= _BURST):
             packet = self._backlog.popleft()
             if self.peer and self.peer[0].startswith("127."):  # the twin never leaves loopback
                 with contextlib.suppress(OSError):

@@ -8,16 +8,16 @@ import socket
 import time
 from collections import deque
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-if TYPE_CHECKING:
-    from rig.twin.emulator import Context
+from dsp.signals import FloatArray
+from rig.bench.emulation import Fault, FaultKind
 
 LOOPBACK = "127.0.0.1"
-_PATIENCE_S = 5.0  # real time; a host that reads nothing for longer is not listening
+_HOST_TIMEOUT_S = 5.0  # real time; a host that reads nothing for longer is not listening
 
 
 def listen(port: int = 0) -> socket.socket:
@@ -48,10 +48,32 @@ def receive(host: socket.socket) -> bytes | None:
         return b""
 
 
+class WireContext(Protocol):
+    """What a wire needs of its device. `rig.twin.emulator.Context` provides and documents it."""
+
+    wires: list[Wire]
+    wire_rng: np.random.Generator
+
+    @property
+    def now_s(self) -> float: ...
+    @property
+    def waits_for_host(self) -> bool: ...
+    @property
+    def alive(self) -> bool: ...
+    @property
+    def answers(self) -> bool: ...
+    @property
+    def faulty(self) -> bool: ...
+    def fault(self, kind: FaultKind) -> Fault | None: ...
+    def spend(self, kind: FaultKind) -> Fault | None: ...
+    def strikes(self, kind: FaultKind, packet: bytes = b"") -> bool: ...
+    def latency_s(self, times_s: FloatArray) -> FloatArray: ...
+
+
 class Wire:
     """One link of an emulated device. The twin's loop moves its data."""
 
-    def __init__(self, context: Context, selector: selectors.BaseSelector) -> None:
+    def __init__(self, context: WireContext, selector: selectors.BaseSelector) -> None:
         self._context = context
         self._selector = selector
         self._awaited_since_s: float | None = None  # real time
@@ -81,16 +103,16 @@ class Wire:
             self._awaited_since_s = time.monotonic()
 
     @property
-    def _patient(self) -> bool:
+    def _waiting_for_host(self) -> bool:
         since_s = self._awaited_since_s
-        waiting = since_s is not None and time.monotonic() - since_s < _PATIENCE_S
+        waiting = since_s is not None and time.monotonic() - since_s < _HOST_TIMEOUT_S
         return waiting and self._context.waits_for_host
 
 
 class PacketWire(Wire):
     """A wire that carries a stream of measurements."""
 
-    def __init__(self, context: Context, selector: selectors.BaseSelector) -> None:
+    def __init__(self, context: WireContext, selector: selectors.BaseSelector) -> None:
         super().__init__(context, selector)
         self._in_flight: deque[tuple[float, Sequence[bytes], bool]] = deque()
         self._held: bytes | None = None  # waits to be overtaken by the next packet
@@ -117,7 +139,7 @@ class PacketWire(Wire):
     def holds_time(self) -> bool:
         if self._awaited_since_s is not None and not self._unread():
             self._awaited_since_s = None
-        return self._patient
+        return self._waiting_for_host
 
     def release_time(self) -> None:
         """What is on its way arrives now, or a reply behind it could wait on a held clock."""

@@ -135,8 +135,8 @@ class Generator(Emulator):
 
     def _amplitude(self, command: ScpiCommand, index: int = 0) -> None:
         channel = self._channel(command)
-        share, most_vpp = divider(channel.load_ohm), 20 - 2 * abs(channel.open_offset_v)
-        open_vpp = self._clamped(command, 0.002 * share, most_vpp * share, index) / share
+        share, max_vpp = divider(channel.load_ohm), 20 - 2 * abs(channel.open_offset_v)
+        open_vpp = self._clamped(command, 0.002 * share, max_vpp * share, index) / share
         if channel.bursting(self.context.now_s):
             self._busy_until_s = max(self._busy_until_s, self.context.now_s) + _AMPLITUDE_CHANGE_S
             channel.earlier_vpp.append((channel.open_vpp, self._busy_until_s))
@@ -147,8 +147,8 @@ class Generator(Emulator):
     def _offset(self, command: ScpiCommand, index: int = 0) -> None:
         channel = self._channel(command)
         share = divider(channel.load_ohm)
-        most_v = (10 - channel.open_vpp / 2) * share
-        channel.open_offset_v = self._clamped(command, -most_v, most_v, index) / share
+        max_v = (10 - channel.open_vpp / 2) * share
+        channel.open_offset_v = self._clamped(command, -max_v, max_v, index) / share
 
     def _upload(self, command: ScpiCommand, kind: str) -> None:
         layout = np.dtype(("<" if self._shared["byte_order"] == "SWAP" else ">") + kind)

@@ -12,7 +12,7 @@ from dsp.signals import FloatArray
 from radar_fw.infineon.bgt60 import TWIN_UUID
 from radar_fw.infineon.settings import Bgt60Settings
 from rig.twin.devices.radars.fmcw import Mixer
-from rig.twin.devices.radars.receiver import Freezer
+from rig.twin.devices.radars.receiver import FrameSource
 from rig.twin.emulator import Context, Emulator, Sampler
 from rig.twin.stand_ins import infineon as stand_in
 
@@ -71,7 +71,7 @@ class Bgt60Emulator(Emulator):
             return [frame.swapaxes(0, 1).tobytes() for frame in counts]
 
         start_s = context.now_s + context.rng.uniform(0.002, 0.008)
-        return context.sampler("radar", chirp.frame_rate_hz, start_s), Freezer(context, render)
+        return context.sampler("radar", chirp.frame_rate_hz, start_s), FrameSource(context, render)
 
 
 def _settings(sequence: dict[str, Any]) -> Bgt60Settings:

@@ -55,8 +55,8 @@ class Noise:
         return np.asarray(self._cuts[self._rng.integers(len(self._cuts), size=count)])
 
 
-class Freezer(Generic[_Frame]):
-    """A frozen radar goes on sending its last frame."""
+class FrameSource(Generic[_Frame]):
+    """Renders a radar's frames. Under the `frozen` fault it repeats the last one."""
 
     def __init__(self, context: Context, render: Callable[[FloatArray], list[_Frame]]) -> None:
         self._context, self._render = context, render

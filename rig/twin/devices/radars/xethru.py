@@ -13,7 +13,7 @@ from radar_fw.xethru.framing import MessageScanner, encode, encode_unescaped
 from radar_fw.xethru.messages import ACK, BIN_LENGTH_M, Info, Mode, OutputId, Parameter
 from radar_fw.xethru.x4 import TWIN_VERSION_MARK
 from rig.twin.devices.radars.meter import RateMeter
-from rig.twin.devices.radars.receiver import Freezer, first_counter, seen_echoes
+from rig.twin.devices.radars.receiver import FrameSource, first_counter, seen_echoes
 from rig.twin.emulator import Context, Emulator, Sampler
 
 _PROFILE_HZ = 17.0
@@ -52,7 +52,7 @@ class XethruEmulator(Emulator):
         self._has_profile = False
         self._sampler: Sampler | None = None
         self._meter: RateMeter | None = None
-        self._frames, self._first_counter = Freezer(self.context, self._render), 0
+        self._frames, self._first_counter = FrameSource(self.context, self._render), 0
 
     def scene_changed(self) -> None:
         if self._meter:
@@ -166,5 +166,5 @@ class XethruEmulator(Emulator):
             start_s = context.now_s + context.rng.uniform(0.002, 0.008)
             self._sampler = context.sampler("radar", rate_hz, start_s)
             self._meter = RateMeter(rate_hz) if profile else None
-            self._frames = Freezer(context, self._render)
+            self._frames = FrameSource(context, self._render)
             self._first_counter = first_counter(context, rate_hz, 1)

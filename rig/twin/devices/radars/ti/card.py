@@ -14,7 +14,7 @@ from radar_fw.chirp.config import ChirpConfig
 from radar_fw.dca1000 import protocol
 from radar_fw.dca1000.protocol import PAYLOAD_BYTES, Code, Status
 from rig.twin.devices.radars.fmcw import Mixer
-from rig.twin.devices.radars.receiver import Freezer
+from rig.twin.devices.radars.receiver import FrameSource
 from rig.twin.emulator import Context
 from rig.twin.wires.udp import Address
 from rig.twin.wires.wire import LOOPBACK
@@ -98,7 +98,7 @@ class RawOutput:
 
     def __init__(self, context: Context, config: ChirpConfig, mixer: Mixer, card: Card) -> None:
         self._config, self._mixer, self._card = config, mixer, card
-        self._frames = Freezer(context, self._render)
+        self._frames = FrameSource(context, self._render)
         self._value_of_word = np.argsort(word_order(config), axis=None)
 
     def send(self, starts_s: FloatArray) -> None:

@@ -35,7 +35,7 @@ def _failure(reason: str) -> list[str]:
     return [f"Error: {reason}", "Error -1"]
 
 
-class _Hang(Exception):
+class _FirmwareHangError(Exception):
     """The firmware prints this, if anything, and never prompts again."""
 
 
@@ -69,7 +69,7 @@ class ConsoleEmulator:
         line, self._line = self._line, ""
         try:
             return echo + _printed(self._execute(line)) + _PROMPT.encode()
-        except _Hang as hang:
+        except _FirmwareHangError as hang:
             self._hung = True
             return echo + _printed(list(hang.args))
 
@@ -112,13 +112,13 @@ class ConsoleEmulator:
         commands = tuple(self._commands)
         fixed = {c.name: c.arguments for c in commands if c.name in _FIXED_BY_FIRST_START}
         if self._fixed not in (None, fixed):
-            raise _Hang("Exception: ./mss/mmw_cli.c, line 289.")
+            raise _FirmwareHangError("Exception: ./mss/mmw_cli.c, line 289.")
         try:
             config = chirp_config(commands)
         except InputError:
-            raise _Hang from None
+            raise _FirmwareHangError from None
         if any(chip_violations(config, self._board)):
-            raise _Hang
+            raise _FirmwareHangError
         calibration = ["Debug: Init Calibration Status = 0x7fe"] if self._fixed is None else []
         self._fixed, self._running = fixed, True
         self._resent.clear()

@@ -16,7 +16,7 @@ from radar_fw.tlv.framing import Packet, encode_packet
 from radar_fw.tlv.sizes import lab_bins
 from rig.twin.devices.radars.fmcw import Mixer
 from rig.twin.devices.radars.meter import RateMeter
-from rig.twin.devices.radars.receiver import Freezer
+from rig.twin.devices.radars.receiver import FrameSource
 from rig.twin.devices.radars.ti.detector import Detector
 from rig.twin.emulator import Context
 from rig.twin.wires.serial import SerialWire
@@ -51,7 +51,7 @@ class UartOutput:
         self._detector = Detector(config, board.antennas(config))
         self.meter = RateMeter(config.frame_rate_hz)
         self._phase_rad, self._count = 0.0, 0
-        self._frames = Freezer(context, self._profiles)
+        self._frames = FrameSource(context, self._profiles)
 
     def send(self, starts_s: FloatArray) -> None:
         packets = []

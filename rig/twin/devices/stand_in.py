@@ -5,8 +5,8 @@ from rig.twin.emulator import Context, Emulator, Sampler
 from rig.twin.stand_ins.messages import Message, encode, split
 
 
-class StoodIn(Emulator):
-    farewell: str  # tells the stand-in that its connection is gone
+class StandInEmulator(Emulator):
+    disconnect_op: str  # tells the stand-in that its connection is gone
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -28,7 +28,7 @@ class StoodIn(Emulator):
     def advance(self, now_s: float) -> None:
         if self._dropped and self.context.alive:
             self._dropped = False
-            self.wire.reply(encode(op=self.farewell))
+            self.wire.reply(encode(op=self.disconnect_op))
         if self.sampler is not None:
             self.send_due(self.sampler, now_s)
 

@@ -19,8 +19,8 @@ _DITHER_S = 0.05
 _HOST_POLL_S = 0.0005
 
 
-class Pace:
-    """The twin's loop. Each `turn` waits, serves the wires, and moves time on if it may."""
+class EventLoop:
+    """The twin's loop. Each `run_once` waits, serves the wires, and moves time on if it may."""
 
     def __init__(self, twin: Twin, page: ClockPage) -> None:
         self._twin, self._page = twin, page
@@ -35,16 +35,16 @@ class Pace:
         twin.selector.register(self._socket, selectors.EVENT_READ, self._note_sleeper)
         self._deliver()
 
-    def turn(self) -> None:
+    def run_once(self) -> None:
         if self._twin.emulation.speed == 1:
-            self._real_turn()
+            self._run_real_time()
         else:
-            self._fast_turn()
+            self._run_accelerated()
 
     def close(self) -> None:
         self._socket.close()
 
-    def _real_turn(self) -> None:
+    def _run_real_time(self) -> None:
         twin = self._twin
         ready = twin.selector.select(max(0.0, twin.now_s + _REAL_TICK_S - time.monotonic()))
         # Time moves first, so that no command takes effect before it was sent.
@@ -55,7 +55,7 @@ class Pace:
             key.data()
         self._deliver()
 
-    def _fast_turn(self) -> None:
+    def _run_accelerated(self) -> None:
         twin = self._twin
         held = any([wire.holds_time() for wire in self._wires])  # noqa: C419 (each must look)
         if self._sleepers:
@@ -91,5 +91,5 @@ class Pace:
             if len(data) == WAKE.size:
                 (target_s,) = WAKE.unpack(data)
                 # Evenly spaced ticks would lock to a device's frames and hide its drift.
-                most_s = min(_DITHER_S, max(0.0, target_s - self._twin.now_s) / 2)
-                self._sleepers[sleeper] = target_s + 1e-6 + self._dither.uniform(0, most_s)
+                max_s = min(_DITHER_S, max(0.0, target_s - self._twin.now_s) / 2)
+                self._sleepers[sleeper] = target_s + 1e-6 + self._dither.uniform(0, max_s)
