@@ -17,7 +17,7 @@ from dsp.cabin.movers import looks
 from dsp.frontend import as_radar_signal
 from dsp.signals import RadarSignal, Recording, Stream
 from rig.capture.files import open_recording
-from rig.measure.child_presence import watch
+from rig.measure.child_presence import detect_presence
 from rig.measure.classifiers.model import load_classifier
 from rig.measure.classifiers.tasks.child_presence import TASK
 from rig.measure.evidence import Evidence
@@ -38,7 +38,7 @@ _CLASSIFIER = load_classifier(TASK)
 
 def first_alarm_s(evidence: Evidence) -> float:
     """Infinite where there is none."""
-    alarms = (s.look.end_s for s in watch(evidence, _CLASSIFIER) if s.alarm)
+    alarms = (s.look.end_s for s in detect_presence(evidence, _CLASSIFIER) if s.alarm)
     return next(alarms, np.inf)
 
 

@@ -40,7 +40,15 @@ class _Anchor:
 
 
 def align(decoded: Mapping[str, Decoded], timing: Timing) -> Alignment:
-    """A device that sent nothing gets no uncertainty."""
+    """Fit each device's clock to scenario time.
+
+    Args:
+        decoded: Each device's data on its own clock, by name.
+        timing: When the marker was triggered, and how the bench shows it.
+
+    Returns:
+        Each device's offset, scale and uncertainty. One that sent nothing gets no uncertainty.
+    """
     fits = {name: fit_clock(each.device_s, each.host_s) for name, each in decoded.items()}
     clocks = {name: fit for name, fit in fits.items() if fit is not None}
     anchors = {name: _anchors(decoded[name].recording, fit, timing) for name, fit in clocks.items()}
@@ -50,9 +58,9 @@ def align(decoded: Mapping[str, Decoded], timing: Timing) -> Alignment:
     # Every way of timing the start is late by some latency, so the earliest is the best.
     zero_host_s = min(
         (
-            clocks[n].host_s(a[0].device_s) - rate * a[0].generator_s
-            for n, a in anchors.items()
-            if a
+            clocks[name].host_s(seen[0].device_s) - rate * seen[0].generator_s
+            for name, seen in anchors.items()
+            if seen
         ),
         default=timing.trigger_host_s + LEAD_S,
     )
@@ -96,8 +104,8 @@ def _generator_rate(
             first, last = seen
             between_s = last.generator_s - first.generator_s
             rates.append(clocks[name].scale * (last.device_s - first.device_s) / between_s)
-            sighting = float(np.hypot(first.uncertainty_s, last.uncertainty_s)) / between_s
-            bounds.append(clocks[name].scale_uncertainty + sighting)
+            marker_bound = float(np.hypot(first.uncertainty_s, last.uncertainty_s)) / between_s
+            bounds.append(clocks[name].scale_uncertainty + marker_bound)
     if not rates:
         return 1.0, _CRYSTAL_TOLERANCE
     weights = 1 / np.array(bounds)  # not squared, as the bounds are themselves estimates
@@ -112,23 +120,25 @@ def _anchors(recording: Recording, fit: ClockFit, timing: Timing) -> list[_Ancho
     scales = (fit.scale, 1.0) if fit.scale_uncertainty > _CRYSTAL_TOLERANCE else (fit.scale,)
     for lead_s in lead_starts_s(timing.duration_s) if timing.marker else ():
         expected_s = timing.trigger_host_s + LEAD_S + lead_s
-        sightings = (_sight_at(scale, recording, fit, expected_s, timing) for scale in scales)
-        if found := [each for each in sightings if each is not None]:
-            sighting = min(found, key=lambda each: each.uncertainty_s)
-            device_s = fit.device_s(expected_s + LEAD_S / 2) + sighting.start_s / fit.scale
-            anchors.append(_Anchor(lead_s + LEAD_S / 2, device_s, sighting.uncertainty_s))
+        detections = (
+            _find_marker_at_scale(scale, recording, fit, expected_s, timing) for scale in scales
+        )
+        if found := [each for each in detections if each is not None]:
+            detection = min(found, key=lambda each: each.uncertainty_s)
+            device_s = fit.device_s(expected_s + LEAD_S / 2) + detection.start_s / fit.scale
+            anchors.append(_Anchor(lead_s + LEAD_S / 2, device_s, detection.uncertainty_s))
     return anchors
 
 
-def _sight_at(
+def _find_marker_at_scale(
     scale: float, recording: Recording, fit: ClockFit, expected_s: float, timing: Timing
 ) -> MarkerDetection | None:
-    """With the device's clock at this scale, about the middle of the expected lead."""
+    """Find the marker with the device's clock scaled about the middle of the expected lead."""
     middle_s = fit.device_s(expected_s + LEAD_S / 2)
-    return _sight(recording.retime(LEAD_S / 2 - scale * middle_s, scale), timing)
+    return _find_marker(recording.retime(LEAD_S / 2 - scale * middle_s, scale), timing)
 
 
-def _sight(recording: Recording, timing: Timing) -> MarkerDetection | None:
+def _find_marker(recording: Recording, timing: Timing) -> MarkerDetection | None:
     if (line := recording.first("marker_level", Waveform)) is not None:
         return find_in_line(line, rises_only=False)
     if (line := recording.first("marker_edge", Waveform)) is not None:

@@ -73,7 +73,7 @@ def open_bench_capture(folder: Path, manifest: Manifest) -> Capture:
 
 
 def decode_device(folder: Path, device: RecordedDevice) -> Decoded:
-    """One device's data on its own clock. Its files may still be growing."""
+    """Decode one device's data, on its own clock. Its files may still be growing."""
     try:
         data = (folder / device.stamps).read_bytes()
         size = (folder / device.raw).stat().st_size

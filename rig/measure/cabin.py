@@ -37,7 +37,7 @@ def exact(number: float, worst: Span | None = None) -> Value:
 
 
 def asked_for(evidence: Evidence, prefix: str) -> bool:
-    """Whether the scenario limits a metric of this family; they cost too much to give unasked."""
+    """Tell whether the scenario limits a metric with this prefix. Costly groups run only then."""
     return any(name.startswith(prefix) for name in evidence.scenario.limited_metrics())
 
 
@@ -68,7 +68,7 @@ def firmware_cloud(evidence: Evidence) -> Readings | None:
 
 
 def cloud_of(evidence: Evidence) -> Readings | None:
-    """The firmware's own cloud if it sends one, or else Capon's. None from a silent radar."""
+    """Return the firmware's point cloud, or else compute one by Capon. None without frames."""
     if (own := firmware_cloud(evidence)) is not None:
         return own.crop(evidence.span)
     try:

@@ -1,4 +1,4 @@
-"""Watches a cabin for life: the threshold, then the classifier, look after look."""
+"""Detects child presence: finds what moves above a threshold, and classifies it."""
 
 from __future__ import annotations
 
@@ -28,14 +28,15 @@ class PresenceDecision:
         return any(self.alive)
 
 
-def watch(evidence: Evidence, classifier: Classifier) -> Iterator[PresenceDecision]:
+def detect_presence(evidence: Evidence, classifier: Classifier) -> Iterator[PresenceDecision]:
+    """Decide, for each successive look at the cabin, which of its movers are alive."""
     path = evidence.scenario.sensing.empty_cabin
     threshold = None if path is None else _threshold(path, evidence.scenario.chain.radar)
-    vigil = AlarmDebouncer()
+    debouncer = AlarmDebouncer()
     for look in looks_at(evidence, threshold):
         features = np.array([liveness_features(mover) for mover in look.movers])
         shares = classifier.votes_for("alive", features) if look.movers else np.empty(0)
-        yield PresenceDecision(look, vigil.decide(shares))
+        yield PresenceDecision(look, debouncer.decide(shares))
 
 
 def _threshold(path: Path, radar_name: str | None) -> Threshold:

@@ -6,9 +6,9 @@ from dataclasses import replace
 from dsp.estimates import VitalSigns, Windowing
 from dsp.signals import RadarSignal, Recording, Waveform
 from instruments.base.errors import DeviceUnderTestError, InputError
-from rig.measure.chains.own import load_function, run_function
 from rig.measure.chains.reported import reported_by
-from rig.measure.chains.second import second_radar
+from rig.measure.chains.second_radar import second_radar
+from rig.measure.chains.user_function import load_function, run_function
 from rig.measure.evidence import Evidence
 from rig.plan.chain import Chain
 

@@ -26,7 +26,10 @@ class Pool:
 
 
 def pool(scenarios: Sequence[ScenarioRecord], rates: Sequence[str], run_dir: Path) -> Pool:
-    """Scenarios that name no `subject` count as one person, as nothing shows them to differ."""
+    """Pool the scenarios' stored windows for each of `rates`.
+
+    Scenarios that name no `subject` count as one person, as nothing shows them to differ.
+    """
     people: dict[str | None, int] = {}
     found: dict[str, list[tuple[int, Pairs]]] = {rate: [] for rate in rates}
     gaps = []
@@ -58,7 +61,17 @@ def limited_rates(overall: Overall) -> list[str]:
 def judge_overall(
     overall: Overall, decision: Decision, scenarios: Sequence[ScenarioRecord], run_dir: Path
 ) -> Judgement:
-    """With too little evidence the values are still given, but no limit is met or missed."""
+    """Judge the limits on several scenarios' pooled windows.
+
+    Args:
+        overall: The limits, and how much evidence they need.
+        decision: The decision rule, unless `overall` has its own.
+        scenarios: The records to pool.
+        run_dir: The folder that holds their series.
+
+    Returns:
+        The verdict. With too little evidence it gives the values, but no limit is met or missed.
+    """
     decision = overall.decision or decision
     chosen = [scenario for scenario in scenarios if overall.covers(scenario.id)]
     pooled = pool(chosen, limited_rates(overall), run_dir)
@@ -108,16 +121,16 @@ def _amounts(overall: Overall, pooled: Pool) -> Iterator[Measurement]:
     """How much evidence there is, for the rate that has the least."""
     subjects = min(pairs.subject_count for pairs in pooled.pairs.values())
     minutes = round(min(pairs.covered_s for pairs in pooled.pairs.values()) / 60, 6)
-    for name, value, unit, least in (
+    for name, value, unit, minimum in (
         ("subjects", subjects, "", overall.min_subjects),
         ("reference_time", minutes, "min", overall.min_minutes),
     ):
-        if least is not None:
+        if minimum is not None:
             yield Measurement(
                 name=name,
                 value=value,
                 unit=unit,
-                min=least,
-                margin=value - least,
-                verdict="pass" if value >= least else "invalid",
+                min=minimum,
+                margin=value - minimum,
+                verdict="pass" if value >= minimum else "invalid",
             )

@@ -153,7 +153,14 @@ class Distractor(Model):
 
 
 class Cabin(Model):
-    """The keys of a scenario that describe the physical scene."""
+    """The physical scene of a scenario: who sits where, what they do, and where the radars are.
+
+    It takes the same keys as a scenario in a plan, such as `Cabin(duration_s=30, occupant=None)`.
+
+    Raises:
+        ValidationError: A key is unknown or out of range, two occupants share a seat, or an event
+            has nobody to do it or ends after `duration_s`.
+    """
 
     duration_s: float = Field(default=60, gt=0, le=86_400)
     occupant: Occupant | None = Occupant()
@@ -172,15 +179,18 @@ class Cabin(Model):
 
     @property
     def everyone(self) -> tuple[Occupant, ...]:
+        """All occupants, whether given as `occupant` or as `occupants`."""
         if self.occupants is not None:
             return self.occupants
         return () if self.occupant is None else (self.occupant,)
 
     def events_of(self, occupant: Occupant) -> tuple[Event, ...]:
+        """Return this occupant's events. One that names no seat is the first occupant's."""
         first_seat = self.everyone[0].seat
         return tuple(e for e in self.events if (e.seat or first_seat) == occupant.seat)
 
     def mount_of(self, radar: str) -> Mount:
+        """Return the mount of the radar that has this name in the bench."""
         return self.mounts.get(radar, self.mount)
 
     @model_validator(mode="after")

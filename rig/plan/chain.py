@@ -105,8 +105,8 @@ class Chain(Model):
         if not (self._sources or self.built_in or stored):
             known = {*BUILT_IN, *entry_points(group=ENTRY_POINTS).names}
             if self.name not in known:
-                cure = suggestion(self.name, known)
-                raise error_at("name", f"no chain is called `{self.name}`; {cure}")
+                advice = suggestion(self.name, known)
+                raise error_at("name", f"no chain is called `{self.name}`; {advice}")
         if self.function != "estimate" and not (self.python or self.module):
             raise error_at("function", "say where it is, with `python` or `module`")
         if self.options and not self.runs_code:

@@ -32,6 +32,5 @@ LimitSets = Annotated[
 
 def with_sets(names: Iterable[str], limits: Mapping[str, Limit]) -> dict[str, Limit]:
     """The limits of the named sets, under those that were written out."""
-    return {metric: limit for name in names for metric, limit in LIMIT_SETS[name].items()} | {
-        **limits
-    }
+    from_sets = {metric: limit for name in names for metric, limit in LIMIT_SETS[name].items()}
+    return from_sets | dict(limits)

@@ -94,8 +94,8 @@ def _checked(kind: type[Step], given: dict[str, Any], place: _Place) -> dict[str
     }
     for key in given:
         if key not in parameters:
-            cure = suggestion(key, parameters) if parameters else "this step has none"
-            raise error_at((*place, key), f"unknown parameter `{key}`; {cure}")
+            advice = suggestion(key, parameters) if parameters else "this step has none"
+            raise error_at((*place, key), f"unknown parameter `{key}`; {advice}")
     model = create_model(kind.__name__, __config__=ConfigDict(allow_inf_nan=False), **parameters)
     try:
         return model.model_validate(given).model_dump(exclude_unset=True)

@@ -14,12 +14,13 @@ from rig.run.inputs import Inputs
 
 
 def define(scenario: Scenario, inputs: Inputs) -> dict[str, Any]:
-    """Every key, defaults included. A replay's files are copied into its capture instead."""
+    """Dump every key, defaults included. A replay's files are copied into its capture instead."""
     kept = inputs.keep(updated(scenario, replay=None))
     return updated(kept, replay=scenario.replay).model_dump(mode="json", by_alias=True)
 
 
 def stored_scenario(run_dir: Path, record: ScenarioRecord) -> Scenario:
+    """Rebuild a record's scenario, over the run's copies of its files. Raises InputError."""
     try:
         scenario = validate_scenario(record.definition)
     except ValidationError as error:

@@ -1,7 +1,7 @@
 import pytest
 
 from instruments.base.errors import InputError
-from rig.measure.plans import load_plan
+from rig.measure.plans import load_plan, validate_scenario
 from rig.plan.scenario import Scenario
 from rig.shipped import PLANS
 
@@ -130,3 +130,9 @@ def test_a_stored_scenario_reads_back_the_same(path):
             Scenario.model_validate(scenario.model_dump(mode="json", by_alias=True)).model_dump()
             == scenario.model_dump()
         )
+
+
+def test_an_unknown_metric_is_refused_outside_a_plan_file():
+    keys = {"id": "a", "segments": [{"id": "b", "limits": {"heart_rate.mea_bpm": {"max": 5}}}]}
+    with pytest.raises(ValueError, match=r"did you mean `heart_rate\.mae_bpm`"):
+        validate_scenario(keys)

@@ -1,1 +1,1 @@
-"""Algorithms under test that are not ours, and the comparison of several."""
+"""Adapters for users' functions and reported rates, and the comparison of several chains."""

@@ -60,7 +60,7 @@ def run_trial(chain: Chain, evidence: Evidence) -> ChainTrial:
 
 
 def recording_warnings(evidence: Evidence) -> list[str]:
-    """What is wrong with the recording itself, whatever the chain."""
+    """List what is wrong with the recording itself, whatever the chain."""
     warnings = list(evidence.recording.warnings)
     references = {"heart": evidence.heart_reference, "breathing": evidence.breathing_reference}
     for name, reference in references.items():
@@ -74,7 +74,7 @@ def _bpm(windows: Sequence[RateWindow], count: int) -> FloatArray:
 
 
 def score(trials: Sequence[ChainTrial]) -> dict[str, Any]:
-    """The figures of one chain over all the windows of its trials, as JSON values."""
+    """Score one chain over all the windows of its trials, as JSON values."""
     errors_ms = np.concatenate([trial.interval_errors_ms for trial in trials])
     intervals = sum(trial.reference_intervals for trial in trials)
     return {

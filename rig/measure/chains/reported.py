@@ -17,8 +17,8 @@ NO_READINGS = Readings(np.empty(0), np.empty(0))
 
 
 @dataclass(frozen=True)
-class Reported:
-    """What a device said, and when it said it."""
+class ReportedRates:
+    """The rates and beats that a device reported, each with its time."""
 
     heart_rate: Readings = NO_READINGS
     breathing_rate: Readings = NO_READINGS
@@ -33,6 +33,7 @@ class Reported:
         return Span(float(times_s[0]), float(times_s[-1] + np.median(np.diff(times_s))))
 
     def vitals(self, windowing: Windowing, span: Span, delay_s: float) -> VitalSigns:
+        """Give each window its rate, taking each reading as made `delay_s` earlier."""
         heart, breathing = (
             window_readings(readings.retime(-delay_s), windows)
             for readings, windows in (
@@ -47,8 +48,8 @@ class Reported:
         return VitalSigns(presence, heart, breathing, self.beats_s)
 
 
-def reported_by(chain: Chain, recording: Recording) -> Reported | None:
-    """The readings of a chain that is a file of rates or the firmware; None for any other."""
+def reported_by(chain: Chain, recording: Recording) -> ReportedRates | None:
+    """Collect the readings of a file of rates or of the firmware. None for any other chain."""
     if chain.rates:
         return _read_rates(chain.rates)
     if chain.built_in != "firmware":
@@ -59,14 +60,14 @@ def reported_by(chain: Chain, recording: Recording) -> Reported | None:
         if chain.radar:
             streams = [s for s in streams if _is_from(s.name, chain.radar)]
         found.append(next((s.data for s in streams if isinstance(s.data, Readings)), NO_READINGS))
-    return Reported(found[0], found[1])
+    return ReportedRates(found[0], found[1])
 
 
 def _is_from(stream: str, device: str) -> bool:
     return stream == device or stream.startswith(f"{device}.")
 
 
-def _read_rates(path: Path) -> Reported:
+def _read_rates(path: Path) -> ReportedRates:
     from rig.capture.files import open_recording
 
     table = open_recording(path)
@@ -77,4 +78,4 @@ def _read_rates(path: Path) -> Reported:
             "heart_rate_bpm, breathing_rate_bpm or both"
         )
     beats = table.first("beats", Readings) or NO_READINGS
-    return Reported(heart or NO_READINGS, breathing or NO_READINGS, beats.times_s)
+    return ReportedRates(heart or NO_READINGS, breathing or NO_READINGS, beats.times_s)

@@ -42,8 +42,8 @@ def windows(evidence: Evidence) -> Iterator[tuple[Span, MicroDoppler | None]]:
         if radar is not None:
             check_suitable(radar)
     except ValueError as error:
-        cure = "use chirps such as `awr1642-activity`"
-        raise UnsuitableRadar(f"this radar cannot show activities: {error}; {cure}") from None
+        advice = "use chirps such as `awr1642-activity`"
+        raise UnsuitableRadar(f"this radar cannot show activities: {error}; {advice}") from None
     for index in range(int(evidence.span.duration_s / WINDOW_S + 0.01)):
         span = Span(index * WINDOW_S, (index + 1) * WINDOW_S)
         part = None if radar is None else radar.crop(span)

@@ -19,7 +19,7 @@ _METRICS = (
     Metric("vibration.weighted_rms_m_s2", "m/s²", "Weighted rms, worst axis", _NEEDS),
     Metric("vibration.vdv_m_s1_75", "m/s^1.75", "Vibration dose value, worst axis", _NEEDS),
 )
-_MIN_SEEN = 0.8  # of the motion, for the table to count as checked
+_MIN_MEASURED_SHARE = 0.8  # of the motion, for the table to count as checked
 _MIN_DURATION_S = 2.0
 _MIN_SAMPLES = 100  # for a spectrum
 _TRACE_S = 4.0
@@ -54,11 +54,11 @@ def _dose(evidence: Evidence, span: Span) -> dict[str, Value]:
 
 
 def _unplanned_motion(values: dict[str, Value]) -> tuple[str, ...]:
-    """Only a warning, since a bench with no table may be riding in a real car."""
-    felt_m_s2 = values.get("vibration.weighted_rms_m_s2", Value(None)).value or 0.0
-    if felt_m_s2 <= _AT_REST_M_S2:
+    """Warn of motion that was not planned. A bench with no table may be riding in a real car."""
+    measured_m_s2 = values.get("vibration.weighted_rms_m_s2", Value(None)).value or 0.0
+    if measured_m_s2 <= _AT_REST_M_S2:
         return ()
-    return (f"no vibration was planned, but the IMU felt {felt_m_s2:.2g} m/s² weighted rms",)
+    return (f"no vibration was planned, but the IMU felt {measured_m_s2:.2g} m/s² weighted rms",)
 
 
 def _trace(paired: Paired) -> dict[str, Any]:
@@ -91,7 +91,11 @@ def _measure(evidence: Evidence, span: Span) -> MetricResults:
         return MetricResults(values, warnings=_unplanned_motion(values))
     whole = evidence.cached(_pair)
     paired = whole and whole.between(span.start_s, span.end_s)
-    if paired is None or len(paired.known) < _MIN_SAMPLES or paired.known.mean() < _MIN_SEEN:
+    if (
+        paired is None
+        or len(paired.known) < _MIN_SAMPLES
+        or paired.known.mean() < _MIN_MEASURED_SHARE
+    ):
         reason = "the IMU recorded too little to show that the table followed its target"
         unknown = {metric.name: Value(None, reason, invalid=True) for metric in _METRICS}
         return MetricResults(unknown | values, invalid=(reason,))

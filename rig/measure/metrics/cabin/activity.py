@@ -32,7 +32,7 @@ class _Named:
     warnings: tuple[str, ...]
 
 
-def _name_windows(evidence: Evidence) -> _Named:
+def _classify_windows(evidence: Evidence) -> _Named:
     from dsp.activity.doppler import SPEEDS_M_S
     from dsp.activity.features import features
     from rig.measure.classifiers.model import classifier_for
@@ -66,7 +66,7 @@ def _measure(evidence: Evidence, span: Span) -> MetricResults:
     if (planned := planned_label(evidence.scenario)) is None:
         return unmeasured(_METRICS, "several things go on at once; give the scenario one activity")
     try:
-        named = evidence.cached(_name_windows)
+        named = evidence.cached(_classify_windows)
     except UnsuitableRadar as error:
         return unmeasured(_METRICS, str(error))
     chosen = [i for i, w in enumerate(named.spans) if w.overlap_s(span) >= 0.99 * w.duration_s]

@@ -27,13 +27,13 @@ _METRICS = (
 )
 
 
-def _watched(evidence: Evidence) -> tuple[list[PresenceDecision], tuple[str, ...]]:
-    from rig.measure.child_presence import watch
+def _decisions(evidence: Evidence) -> tuple[list[PresenceDecision], tuple[str, ...]]:
+    from rig.measure.child_presence import detect_presence
     from rig.measure.classifiers.model import classifier_for
     from rig.measure.classifiers.tasks.child_presence import TASK
 
     classifier = classifier_for(TASK, evidence)
-    return list(watch(evidence, classifier)), classifier.warnings(evidence)
+    return list(detect_presence(evidence, classifier)), classifier.warnings(evidence)
 
 
 def _measure(evidence: Evidence, span: Span) -> MetricResults:
@@ -46,13 +46,13 @@ def _measure(evidence: Evidence, span: Span) -> MetricResults:
             _METRICS, f"no look fits: the first is at {FIRST_LOOK_S:g} s; lengthen it"
         )
     try:
-        sightings, warnings = evidence.cached(_watched)
+        decisions, warnings = evidence.cached(_decisions)
     except UnsuitableRadar as error:
         return unmeasured(_METRICS, str(error))
-    inside = [s for s in sightings if span.start_s < s.look.end_s <= span.end_s + 0.1]
+    inside = [s for s in decisions if span.start_s < s.look.end_s <= span.end_s + 0.1]
     if not inside:
         return unmeasured(_METRICS, "the radar gave no usable frames", invalid=False)
-    alarms_s = [sighting.look.end_s for sighting in inside if sighting.alarm]
+    alarms_s = [decision.look.end_s for decision in inside if decision.alarm]
     first = Span(max(span.start_s, alarms_s[0] - STEP_S), alarms_s[0]) if alarms_s else None
     values = {
         _ALARM: exact(bool(alarms_s), first),
@@ -63,13 +63,13 @@ def _measure(evidence: Evidence, span: Span) -> MetricResults:
     return MetricResults(values, _series(inside), warnings=warnings)
 
 
-def _series(sightings: list[PresenceDecision]) -> dict[str, NDArray[Any]]:
+def _series(decisions: list[PresenceDecision]) -> dict[str, NDArray[Any]]:
     movers = [
-        (sighting.look.end_s, mover.range_m, alive)
-        for sighting in sightings
-        for mover, alive in zip(sighting.look.movers, sighting.alive, strict=True)
+        (decision.look.end_s, mover.range_m, alive)
+        for decision in decisions
+        for mover, alive in zip(decision.look.movers, decision.alive, strict=True)
     ]
-    shown = next((sighting for sighting in sightings if sighting.alarm), sightings[-1]).look
+    shown = next((decision for decision in decisions if decision.alarm), decisions[-1]).look
     return {
         "child_presence.movers": np.array(movers, dtype=np.float64).reshape(-1, 3),
         "child_presence.look_s": np.array([shown.end_s]),

@@ -55,7 +55,7 @@ class _Named:
     warnings: tuple[str, ...]
 
 
-def _name_seats(evidence: Evidence) -> _Named:
+def _classify_seats(evidence: Evidence) -> _Named:
     from rig.measure.classifiers.model import classifier_for
 
     classifier, found = classifier_for(TASK, evidence), windows(evidence)
@@ -70,7 +70,7 @@ def _measure(evidence: Evidence, span: Span) -> MetricResults:
     if evidence.replayed and evidence.scenario.occupants is None:
         return unmeasured(_METRICS, "a replay does not say who sat where; list its `occupants`")
     try:
-        named = evidence.cached(_name_seats)
+        named = evidence.cached(_classify_seats)
     except UnsuitableRadar as error:
         return unmeasured(_METRICS, str(error))
     chosen = [i for i, w in enumerate(named.spans) if w.overlap_s(span) >= 0.99 * WINDOW_S]

@@ -47,7 +47,7 @@ def _asked_seats(evidence: Evidence) -> list[Seat]:
     return [seat for seat in SEATS_M if asked_for(evidence, f"{seat}.")]
 
 
-def _look_at_seats(evidence: Evidence) -> _Cabin:
+def _estimate_per_seat(evidence: Evidence) -> _Cabin:
     from rig.measure.estimator import estimate
 
     seats, chain = _asked_seats(evidence), evidence.scenario.chain
@@ -91,7 +91,7 @@ def _references(evidence: Evidence) -> dict[str, Any]:
 def _measure(evidence: Evidence, span: Span) -> MetricResults:
     if not _asked_seats(evidence):
         return MetricResults()
-    cabin, references = evidence.cached(_look_at_seats), evidence.cached(_references)
+    cabin, references = evidence.cached(_estimate_per_seat), evidence.cached(_references)
     parts = [MetricResults(series=cabin.series), *cabin.unseen.values()]
     for seat, (beam, vitals) in cabin.seen.items():
         place = {f"{seat}.azimuth_deg": beam.azimuth_deg, f"{seat}.range_m": beam.range_m}

@@ -29,7 +29,7 @@ _METRICS = (
     Metric("hrv.pnn50_error_pct", "%", "How many points that is from the ECG's", _BEATS, _NORMAL),
     Metric(_NORMAL, "%", "Share of the ECG's intervals that are normal in both", _BEATS),
 )
-_FEWEST = 5  # intervals
+_MIN_INTERVALS = 5
 _Statistic = Callable[[FloatArray], FloatArray]
 
 
@@ -44,7 +44,7 @@ def _resampled(values: FloatArray) -> FloatArray:
 
 def _value(values: FloatArray, statistic: _Statistic) -> Value:
     """The size of a statistic over the last axis, with its 95 % interval."""
-    if values.shape[-1] < _FEWEST:
+    if values.shape[-1] < _MIN_INTERVALS:
         return Value(None, "the chain gave too few beats")
     value = float(statistic(values))
     low, high = np.percentile(statistic(_resampled(values)), [2.5, 97.5])
@@ -81,7 +81,7 @@ def _measure(evidence: Evidence, span: Span) -> MetricResults:
     # Up to one interval is cut off at each end of the span.
     usable_s = pairs.reference_ms.sum() / 1000 * (1 + 2 / max(len(pairs), 1))
     poor_pct = 100 * (1 - usable_s / span.duration_s)
-    if len(pairs) < _FEWEST or poor_pct > evidence.scenario.validity.max_poor_reference_pct:
+    if len(pairs) < _MIN_INTERVALS or poor_pct > evidence.scenario.validity.max_poor_reference_pct:
         why = f"the ECG gives only {len(pairs)} sound intervals in {span.duration_s:g} s"
         return MetricResults({metric.name: Value(None, why, invalid=True) for metric in _METRICS})
 

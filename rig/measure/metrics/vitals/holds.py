@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _SENSITIVITY = "breath_hold.sensitivity_pct"
 _DELAY = "breath_hold.delay_s"
-_HISTORY_S, _STEP_S, _LATEST_S = 45.0, 1.0, 40.0
+_HISTORY_S, _STEP_S, _MAX_DELAY_S = 45.0, 1.0, 40.0
 _BELT: tuple[StreamKind, ...] = ("respiration",)
 _METRICS = (
     Metric(_SENSITIVITY, "%", "Share of the belt's pauses that the radar found", _BELT),
@@ -27,7 +27,7 @@ _METRICS = (
 
 
 def _matches(hold: Span, pause: Span) -> bool:
-    """Most of the reported hold lies in the pause, so claiming one all the time finds none."""
+    """Tell whether most of the hold lies in the pause. A hold claimed throughout matches none."""
     return hold.overlap_s(pause) >= hold.duration_s / 2
 
 
@@ -37,12 +37,12 @@ def _delays_s(evidence: Evidence) -> dict[Span, float | None]:
 
 
 def _delay_s(evidence: Evidence, pause: Span) -> float | None:
-    """The chain is given the recording up to ever later times, until it reports this pause."""
+    """Time the detection of a pause, by running the chain on ever longer parts of the recording."""
     from rig.measure.estimator import estimate
 
     if evidence.radar is None:
         return None
-    last_s = min(pause.start_s + _LATEST_S, evidence.span.end_s)
+    last_s = min(pause.start_s + _MAX_DELAY_S, evidence.span.end_s)
     for step in range(1, int((last_s - pause.start_s) / _STEP_S) + 1):
         known = Span(max(0.0, pause.start_s - _HISTORY_S), pause.start_s + step * _STEP_S)
         if len(radar := evidence.radar.crop(known)):
@@ -54,7 +54,7 @@ def _delay_s(evidence: Evidence, pause: Span) -> float | None:
     return None
 
 
-def _longest_delay(evidence: Evidence, pauses: list[Span]) -> Value:
+def _max_delay(evidence: Evidence, pauses: list[Span]) -> Value:
     delays = []
     for pause in pauses:
         if (delay_s := evidence.cached(_delays_s)[pause]) is None:
@@ -105,7 +105,7 @@ def _measure(evidence: Evidence, span: Span) -> MetricResults:
     values["breath_hold.start_error_s"] = _largest(starts, evidence.alignment_uncertainty_s)
     values["breath_hold.end_error_s"] = _largest(ends, evidence.alignment_uncertainty_s)
     if _DELAY in evidence.scenario.limited_metrics():  # it runs the chain many times
-        values[_DELAY] = _longest_delay(evidence, [pause for _, pause in starts])
+        values[_DELAY] = _max_delay(evidence, [pause for _, pause in starts])
     return MetricResults(values)
 
 

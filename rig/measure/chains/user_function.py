@@ -20,25 +20,27 @@ import numpy as np
 from dsp.estimates import RateWindow, VitalSigns, Windowing
 from dsp.signals import FloatArray, RadarSignal, Readings, Span, Waveform
 from instruments.base.errors import DeviceUnderTestError, InputError
-from rig.measure.chains.reported import NO_READINGS, Reported
+from rig.measure.chains.reported import NO_READINGS, ReportedRates
 from rig.model import suggestion
 from rig.plan.chain import ENTRY_POINTS, Chain
 
-_KEYS = ("heart_rate", "breathing_rate", "beats_s", "breath_holds", "presence")
+_RESULT_KEYS = ("heart_rate", "breathing_rate", "beats_s", "breath_holds", "presence")
 
 
 def load_function(chain: Chain) -> Callable[..., Any]:
     """Import the function, and check that it takes the radar and the chain's options."""
     try:
         with redirect_stdout(sys.stderr):
-            function: Callable[..., Any] = _imported(chain)
+            function: Callable[..., Any] = _import_function(chain)
         inspect.signature(function).bind(None, **_arguments(function, chain, None, None))
     except (Exception, SystemExit) as error:
-        raise InputError(f"chain {chain.label} cannot be loaded: {_described(error)}") from error
+        raise InputError(
+            f"chain {chain.label} cannot be loaded: {_describe_error(error)}"
+        ) from error
     return function
 
 
-def _imported(chain: Chain) -> Any:
+def _import_function(chain: Chain) -> Any:
     name = chain.function
     if chain.python:
         if (folder := str(chain.python.parent)) not in sys.path:
@@ -64,38 +66,54 @@ def _arguments(
     return {key: value for key, value in offered.items() if key in wanted} | chain.options
 
 
-def _described(error: BaseException) -> str:
-    """The error, with the line of the user's file at which it arose."""
-    ours = ("<", __file__, inspect.__file__, str(Path(importlib.__file__).parent))
+def _describe_error(error: BaseException) -> str:
+    """Describe the error, with the line of the user's file at which it arose."""
+    loader_files = ("<", __file__, inspect.__file__, str(Path(importlib.__file__).parent))
     frames = [
-        f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(ours)
+        f
+        for f in traceback.extract_tb(error.__traceback__)
+        if not f.filename.startswith(loader_files)
     ]
-    theirs = [frame for frame in frames if frame.filename == frames[0].filename]
-    place = f" ({theirs[-1].filename}:{theirs[-1].lineno})" if theirs else ""
+    user_frames = [frame for frame in frames if frame.filename == frames[0].filename]
+    place = f" ({user_frames[-1].filename}:{user_frames[-1].lineno})" if user_frames else ""
     return f"{type(error).__name__}: {error}{place}"
 
 
 def run_function(
     chain: Chain, radar: RadarSignal, windowing: Windowing, imu: Waveform | None
 ) -> VitalSigns:
-    """A crash is the device's failure: taken for silence, it would pass an empty-cabin test."""
+    """Call the user's function on copies of its inputs, and check what it returns.
+
+    Args:
+        chain: Names the function and its options.
+        radar: Its first argument.
+        windowing: Passed if the function has a parameter of this name.
+        imu: Likewise.
+
+    Raises:
+        InputError: The function cannot be loaded.
+        DeviceUnderTestError: It crashed or returned something unusable. A crash is not read as
+            "nobody there", which would pass an empty-cabin test.
+    """
     function = load_function(chain)
     arguments = deepcopy(_arguments(function, chain, windowing, imu))
     try:
         with redirect_stdout(sys.stderr):  # standard output may be reserved for JSON
             result = function(deepcopy(radar), **arguments)
     except (Exception, SystemExit) as error:
-        raise DeviceUnderTestError(f"chain {chain.label} crashed: {_described(error)}") from error
+        raise DeviceUnderTestError(
+            f"chain {chain.label} crashed: {_describe_error(error)}"
+        ) from error
     try:
         if isinstance(result, VitalSigns):
-            return _checked(result, windowing, radar.span)
+            return _check_vitals(result, windowing, radar.span)
         return _from_mapping(result, windowing, radar.span, chain.delay_s)
     except (ValueError, TypeError, AttributeError) as error:
         message = f"chain {chain.label} returned something unusable: {error}"
         raise DeviceUnderTestError(message) from error
 
 
-def _checked(vitals: VitalSigns, windowing: Windowing, span: Span) -> VitalSigns:
+def _check_vitals(vitals: VitalSigns, windowing: Windowing, span: Span) -> VitalSigns:
     def rates(given: tuple[RateWindow, ...], name: str) -> tuple[RateWindow, ...]:
         windows = getattr(windowing, name)(span)
         spans = [(rate.start_s, rate.end_s) for rate in given]
@@ -118,11 +136,13 @@ def _checked(vitals: VitalSigns, windowing: Windowing, span: Span) -> VitalSigns
 
 def _from_mapping(result: Any, windowing: Windowing, span: Span, delay_s: float) -> VitalSigns:
     if not isinstance(result, Mapping):
-        raise TypeError(f"{type(result).__name__}; return a dict with any of: {', '.join(_KEYS)}")
+        raise TypeError(
+            f"{type(result).__name__}; return a dict with any of: {', '.join(_RESULT_KEYS)}"
+        )
     for key in result:
-        if key not in _KEYS:
-            raise ValueError(f"unknown key `{key}`; {suggestion(str(key), _KEYS)}")
-    reported = Reported(
+        if key not in _RESULT_KEYS:
+            raise ValueError(f"unknown key `{key}`; {suggestion(str(key), _RESULT_KEYS)}")
+    reported = ReportedRates(
         _readings(result, "heart_rate", span),
         _readings(result, "breathing_rate", span),
         _times(result.get("beats_s")),
@@ -138,10 +158,10 @@ def _from_mapping(result: Any, windowing: Windowing, span: Span, delay_s: float)
     )
 
 
-def _pairs(value: Any, complaint: str) -> FloatArray:
+def _pairs(value: Any, message: str) -> FloatArray:
     pairs = np.array([] if value is None else list(value), dtype=np.float64)
     if pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
-        raise ValueError(complaint)
+        raise ValueError(message)
     return pairs.reshape(-1, 2)
 
 
