@@ -11,7 +11,7 @@ _CLEAR_OF_NOISE = 6.0
 _SHARE_OF_TYPICAL = 0.6
 _MIN_BEAT_S = 0.2
 _EDGE_S = 0.15  # the filter rings this long beside a gap
-_SHORTEST_S = 2.0
+_MIN_DURATION_S = 2.0
 
 
 def phantom_streams(position: Waveform) -> list[Stream]:
@@ -25,7 +25,7 @@ def phantom_streams(position: Waveform) -> list[Stream]:
 def find_beats(position: Waveform) -> FloatArray:
     """When the plate moved out fastest in each pulse. A plate that does not pulse gives none."""
     known = np.flatnonzero(np.isfinite(position.values))
-    if len(known) < _SHORTEST_S * position.rate_hz:
+    if len(known) < _MIN_DURATION_S * position.rate_hz:
         return np.empty(0)
     filled = np.interp(np.arange(len(position)), known, position.values[known])
 

@@ -14,7 +14,10 @@ from radar_fw.chirp.config import ChirpConfig
 def frozen_fault(
     samples_of: Callable[[int], bytes], frames: IntArray, frame_rate_hz: float
 ) -> tuple[str, ...]:
-    """Noise never repeats itself, so equal samples twice in a row, a second apart, are a fault."""
+    """Report a radar that repeats its frames.
+
+    Noise never repeats itself, so equal samples twice in a row, a second apart, are a fault.
+    """
     _, first_of_each_second = np.unique(frames // frame_rate_hz, return_index=True)
     previous, repeats, since = None, 0, 0
     for frame in frames[first_of_each_second].tolist():

@@ -38,7 +38,9 @@ def decoded(
     sound_frames: int,
     noisy_parts: Mapping[int, bytes],
 ) -> Decoded:
-    """`ends` says where each of the timeline's frames ends in the file.
+    """Assemble the result of decoding a serial radar's capture.
+
+    `ends` says where each of the timeline's frames ends in the file.
 
     `noisy_parts` holds, by frame, bytes that a working radar never repeats.
     """

@@ -7,9 +7,11 @@ from typing import Protocol
 class Clock(Protocol):
     """Bench time. Link timeouts stay in real seconds."""
 
-    def now_s(self) -> float: ...
+    def now_s(self) -> float:
+        """Return the time in seconds from an arbitrary origin. It never runs backwards."""
 
-    def sleep(self, duration_s: float) -> None: ...
+    def sleep(self, duration_s: float) -> None:
+        """Block until `duration_s` of bench time has passed."""
 
 
 class MonotonicClock:

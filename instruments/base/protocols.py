@@ -11,7 +11,7 @@ from dsp.signals import FloatArray, IntArray, Recording
 
 @dataclass(frozen=True)
 class Identity:
-    """What a device says of itself."""
+    """The model, serial number and firmware version that a device reports."""
 
     model: str
     serial: str = ""
@@ -20,7 +20,17 @@ class Identity:
 
 
 class Device(Protocol):
-    def identify(self) -> Identity: ...
+    """An open connection to one device. Every driver provides these methods."""
+
+    def identify(self) -> Identity:
+        """Ask the device for its model, serial number and firmware version.
+
+        Returns:
+            The identity, with empty fields where the device reports none.
+
+        Raises:
+            DeviceError: The device does not answer, or its link is lost.
+        """
 
     def close(self) -> None:
         """Leave the device idle and release its link. Safe to repeat."""
@@ -42,12 +52,33 @@ class Source(Device, Protocol):
     """A device that streams. It can be started and stopped any number of times."""
 
     def start(self) -> dict[str, Any]:
-        """Begin streaming. Returns, as JSON values, all that decoding needs besides the bytes."""
+        """Begin streaming.
+
+        Returns:
+            All that decoding needs besides the bytes, as JSON values. It is stored with the
+            capture, and comes back as `RawCapture.settings`.
+
+        Raises:
+            DeviceError: The device does not answer, or refuses its settings.
+        """
 
     def read(self) -> Chunk | None:
-        """Return as soon as anything has arrived, or None after about 50 ms of real time."""
+        """Wait for streamed data.
 
-    def stop(self) -> None: ...
+        Returns:
+            A chunk as soon as anything has arrived, or None after about 50 ms of real time.
+
+        Raises:
+            DeviceError: The link is lost.
+            DeviceUnderTestError: The radar under test crashed or rebooted.
+        """
+
+    def stop(self) -> None:
+        """End streaming, and keep the link open.
+
+        Raises:
+            DeviceError: The device does not answer, or its link is lost.
+        """
 
 
 @dataclass(frozen=True)

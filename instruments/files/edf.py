@@ -41,6 +41,15 @@ class _Layout:
 
 
 def read_edf(path: Path, options: ReadOptions) -> Recording:
+    """Read a file of the EDF family.
+
+    Args:
+        path: The file.
+        options: What the user says about it, where the file leaves something open.
+
+    Raises:
+        InputError: The file is damaged, or needs an option that was not given.
+    """
     notes: list[str] = []
     with damaged_as_input_error(path, "EDF"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a cut-off file is reported from the layout

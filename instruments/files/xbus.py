@@ -17,6 +17,15 @@ from instruments.xsens import xbus
 
 
 def read_xbus(path: Path, options: ReadOptions) -> Recording:
+    """Read a log of Xsens Xbus messages.
+
+    Args:
+        path: The file.
+        options: What the user says about it, where the file leaves something open.
+
+    Raises:
+        InputError: The file is damaged, or needs an option that was not given.
+    """
     messages = xbus.scan(read_bytes(path), final=True)[0]
     parsed = (xbus.parse_sample(m.payload) for m in messages if m.id == xbus.MessageId.DATA)
     samples = [sample for sample in parsed if sample.acceleration_m_s2]

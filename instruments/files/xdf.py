@@ -31,6 +31,15 @@ _SAMPLED_ROLES = ("ecg", "respiration", "marker", *AXES)
 
 
 def read_xdf(path: Path, options: ReadOptions) -> Recording:
+    """Read an XDF file.
+
+    Args:
+        path: The file.
+        options: What the user says about it, where the file leaves something open.
+
+    Raises:
+        InputError: The file is damaged, or needs an option that was not given.
+    """
     pyxdf = import_extra("pyxdf", "files", path)
     logging.getLogger("pyxdf").setLevel(logging.CRITICAL)  # it would print tracebacks
     notes: list[str] = []

@@ -37,10 +37,18 @@ def ramp_down(
     sleep: Callable[[float], None] = time.sleep,
     duration_s: float = RAMP_S,
 ) -> None:
-    """Fade outputs to nothing together, then switch them off.
+    """Fade outputs to zero together, then switch them off.
 
     The steps are counted, not timed, so a busy host makes the ramp longer and never coarser. A
     generator that misses a step is left alone, as catching up would be a jump.
+
+    Args:
+        outputs: The channels of each generator.
+        sleep: Waits between steps.
+        duration_s: The shortest time that the ramp takes.
+
+    Raises:
+        SafetyStopError: A generator failed, so an output may still be live.
     """
     errors: dict[_Generator, DeviceError] = {}
     for step in range(1, RAMP_STEPS + 1):

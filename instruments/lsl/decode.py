@@ -11,6 +11,7 @@ _RATE_TOLERANCE = 0.01
 
 
 def decode(raw: RawCapture) -> Decoded:
+    """Decode recorded Lab Streaming Layer samples, as `DeviceEntry.decode` describes."""
     rate_hz, channels = raw.settings["rate_hz"], Channels(**raw.settings["channels"])
     data, width = raw.path.read_bytes(), 1 + len(channels.used)
     rows = np.frombuffer(data, "<f8", len(data) // (8 * width) * width).reshape(-1, width)

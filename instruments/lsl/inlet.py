@@ -100,8 +100,8 @@ class LslInlet:
         with self._guard():
             found = self._pylsl.resolve_byprop("name", self._stream, timeout=_REPLY_S)
         if len(found) != 1:
-            cure = "give each its own name" if found else "start the program that publishes it"
-            raise DeviceError(f"{self._name}: found {len(found)} of that name; {cure}")
+            remedy = "give each its own name" if found else "start the program that publishes it"
+            raise DeviceError(f"{self._name}: found {len(found)} of that name; {remedy}")
         if not found[0].nominal_srate() > 0:
             raise DeviceError(f"{self._name}: has no regular rate; name the stream of samples")
         if (count := found[0].channel_count()) < max(self._channels.used):

@@ -24,6 +24,7 @@ _MISCOUNT_S = 0.025
 
 
 def decode(raw: RawCapture) -> Decoded:
+    """Decode recorded BITalino frames, as `DeviceEntry.decode` describes."""
     wiring = Wiring(**raw.settings)
     data, channels = raw.path.read_bytes(), wiring.channels
     starts = frames.find_frames(data, len(channels))

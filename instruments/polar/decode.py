@@ -11,6 +11,7 @@ _RATE_TOLERANCE = 0.03  # straps run at 130 Hz ± 2 %, even by their own timesta
 
 
 def decode(raw: RawCapture) -> Decoded:
+    """Decode recorded Polar H10 notifications, as `DeviceEntry.decode` describes."""
     frames, ends = pmd.stored_frames(raw.path.read_bytes())
     last_s = np.array([(frame.last_ns - frames[0].last_ns) / 1e9 for frame in frames])
     restart = first_restart(raw, ends, np.diff(last_s))

@@ -13,6 +13,7 @@ _LINE = re.compile(rb"^%b,%b,%b\n" % (_NUMBER, _NUMBER, _NUMBER), re.MULTILINE)
 
 
 def decode(raw: RawCapture) -> Decoded:
+    """Decode recorded supply readings, as `DeviceEntry.decode` describes."""
     lines = list(_LINE.finditer(raw.path.read_bytes()))
     rows = np.array([[float(field) for field in line.groups()] for line in lines]).reshape(-1, 3)
     times_s, volts, amps = rows.T

@@ -27,7 +27,10 @@ def bleak_client() -> Callable[..., Any]:
 
 
 class GattLink:
-    """The event loop runs, in a thread of its own, only while a call is waiting on it."""
+    """A blocking connection to one Bluetooth Low Energy device.
+
+    The event loop runs, in a thread of its own, only while a call is waiting on it.
+    """
 
     def __init__(self, address: str, client_class: Callable[..., Any]) -> None:
         self.name = address

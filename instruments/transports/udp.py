@@ -32,8 +32,10 @@ class UdpLink:
             self._socket.bind(local)
         except (OSError, OverflowError, UnicodeError) as error:
             self._socket.close()
-            cure = _REMEDIES.get(getattr(error, "errno", None), "check the bench file's addresses")
-            raise DeviceError(f"{self.name}: cannot be opened ({error}); {cure}") from error
+            remedy = _REMEDIES.get(
+                getattr(error, "errno", None), "check the bench file's addresses"
+            )
+            raise DeviceError(f"{self.name}: cannot be opened ({error}); {remedy}") from error
         self._socket.setblocking(False)
         self.local: Address = self._socket.getsockname()
 

@@ -15,6 +15,7 @@ from instruments.witmotion import packets
 
 
 def decode(raw: RawCapture) -> Decoded:
+    """Decode recorded WitMotion packets, as `DeviceEntry.decode` describes."""
     rate_hz = raw.settings["rate_hz"]
     found = packets.samples(packets.scan(raw.path.read_bytes()))
     steps_s = signed_steps(found.day_ms, packets.DAY_MS) / 1000

@@ -19,6 +19,7 @@ _NO_VECTOR = (np.nan,) * 3
 
 
 def decode(raw: RawCapture) -> Decoded:
+    """Decode recorded Xbus messages, as `DeviceEntry.decode` describes."""
     rate_hz = raw.settings["rate_hz"]
     samples, ends, rebooted = _samples(raw.path.read_bytes())
     steps = _steps(samples, rate_hz)

@@ -28,7 +28,18 @@ def adc_frames(
     complete: BoolArray | None = None,
     start_s: float = 0.0,
 ) -> AdcFrames:
-    """The whole frames in `source`. With a board, channels get their places and signs."""
+    """Present the whole frames in `source` as frames that are read on demand.
+
+    Args:
+        source: The raw ADC bytes.
+        config: The chirps and sample layout that they were recorded with.
+        board: Gives the channels their antenna positions and signs.
+        complete: For each frame, whether all its bytes arrived. None means all did.
+        start_s: The time of the first frame.
+
+    Raises:
+        InputError: Samples of this configuration cannot be decoded.
+    """
     if problem := layout_problem(config):
         raise InputError(problem)
     reader = _Reader(source, config, board)

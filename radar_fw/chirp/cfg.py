@@ -61,14 +61,21 @@ def parse_commands(text: str, source: str = "configuration") -> tuple[CfgCommand
 
 
 def read_commands(path: Path) -> tuple[CfgCommand, ...]:
+    """Read the commands of a TI `.cfg` file."""
     return parse_commands(read_text(path), str(path))
 
 
 def read_cfg(path: Path) -> ChirpConfig:
+    """Read a TI `.cfg` file as the chirp configuration that the chip would run.
+
+    Raises:
+        InputError: The file is unreadable, or its commands are invalid.
+    """
     return parse_cfg(read_text(path), str(path))
 
 
 def parse_cfg(text: str, source: str = "configuration") -> ChirpConfig:
+    """Like `read_cfg`, for text. `source` names it in error messages."""
     return chirp_config(parse_commands(text, source), source)
 
 

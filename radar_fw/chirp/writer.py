@@ -32,6 +32,7 @@ calibData 0 0 0
 
 
 def format_cfg(config: ChirpConfig, board: Board) -> str:
+    """Return the text of a `.cfg` that sets `config` on `board`."""
     layout = config.layout
     lines = [
         ("sensorStop",),

@@ -32,7 +32,7 @@ class Assembler:
             end = offset + len(datagram) - DATA_HEADER_BYTES
             if offset == self._end < end:
                 self._end = end
-            elif not self._admit_out_of_turn(datagram, offset, end):
+            elif not self._accept_out_of_order(datagram, offset, end):
                 continue  # repeated, too late or damaged
             if offset != run_end:
                 runs.append((offset, []))
@@ -44,7 +44,7 @@ class Assembler:
             chunks[-1] = replace(chunks[-1], samples=frames, lost=self._give_up_on_old_holes())
         return chunks
 
-    def _admit_out_of_turn(self, datagram: bytes, offset: int, end: int) -> bool:
+    def _accept_out_of_order(self, datagram: bytes, offset: int, end: int) -> bool:
         sequence = int.from_bytes(datagram[:4], "little")
         if end <= offset or not _counters_agree(sequence, offset):
             return False

@@ -15,7 +15,9 @@ from radar_fw.frozen import frozen_file_fault
 
 
 def decode_capture(raw: RawCapture) -> Decoded:
-    """Time 0 is the start of the first chirp; a frame is dated at the middle of its chirps.
+    """Decode recorded raw ADC samples.
+
+    Time 0 is the start of the first chirp; a frame is dated at the middle of its chirps.
 
     The samples are not read, so this is cheap on a file that is still growing.
     """

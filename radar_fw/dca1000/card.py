@@ -30,7 +30,10 @@ class DatagramLink(Protocol):
 
 
 class Dca1000:
-    """The card answers from a port of its own choice, so neither link may be connected."""
+    """Controls a DCA1000 capture card over UDP.
+
+    The card answers from a port of its own choice, so neither link may be connected.
+    """
 
     def __init__(
         self,

@@ -23,6 +23,15 @@ _MAX_STAMP_BYTES = 2**26
 
 
 def read_infineon(path: Path, options: ReadOptions) -> Recording:
+    """Read an Infineon radar recording.
+
+    Args:
+        path: The file.
+        options: What the user says about it, where the file leaves something open.
+
+    Raises:
+        InputError: The file is damaged, or needs an option that was not given.
+    """
     notes: list[str] = []
     sensors = _sensors(path)
     streams = tuple(

@@ -29,6 +29,15 @@ _ARM_HZ, _DSP_HZ = 200e6, 600e6
 
 
 def read_dump(path: Path, options: ReadOptions) -> Recording:
+    """Read a dump of a TI radar's data UART.
+
+    Args:
+        path: The file.
+        options: What the user says about it, where the file leaves something open.
+
+    Raises:
+        InputError: The file is damaged, or needs an option that was not given.
+    """
     data = read_bytes(path)
     packets = parse_packets(data)
     if not packets:

@@ -34,6 +34,15 @@ def is_xethru(head: Head) -> bool:
 
 
 def read_xethru(path: Path, options: ReadOptions) -> FrameFile:
+    """Read a XeThru recording.
+
+    Args:
+        path: The file.
+        options: What the user says about it, where the file leaves something open.
+
+    Raises:
+        InputError: The file is damaged, or needs an option that was not given.
+    """
     data = read_bytes(path)
     has_axis = bool(_baseband_bytes(data))
     size = _baseband_bytes(data) or _float_bytes(data)

@@ -21,7 +21,22 @@ def flash(
     timeout_s: float,
     progress: Callable[[int], None] = lambda written: None,
 ) -> Flashed:
-    """The port is opened anew after each restart, since a power cycle takes it away."""
+    """Write an image to a TI board's flash, and check that it runs.
+
+    Args:
+        image: The firmware.
+        open_port: Opens the command port. It is called after each restart, since a power cycle
+            takes the port away.
+        pins: Sets the boot mode and restarts the board.
+        timeout_s: The longest wait for a reply.
+        progress: Called with the number of bytes written.
+
+    Returns:
+        The image's hash, and the version that the new firmware reports.
+
+    Raises:
+        DeviceError: Writing failed, or the new firmware shows no prompt.
+    """
     pins.restart(flashing=True)
     with closing(open_port()) as link:
         bootloader = Bootloader(link, timeout_s)

@@ -37,6 +37,7 @@ class Flashed:
 
 
 def read_image(path: Path) -> Image:
+    """Read and check a TI firmware image."""
     try:
         return parse_image(read_head(path, MAX_BYTES))
     except ValueError as error:

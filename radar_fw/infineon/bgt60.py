@@ -141,5 +141,5 @@ def _translated() -> Iterator[None]:
         raise
     except Exception as error:
         name = type(error).__name__
-        cure = cures.get(name, "check the USB cable, and `uuid` and the chirps in the bench file")
-        raise DeviceError(f"the BGT60TR13C's SDK reported {name} ({error}); {cure}") from error
+        remedy = cures.get(name, "check the USB cable, and `uuid` and the chirps in the bench file")
+        raise DeviceError(f"the BGT60TR13C's SDK reported {name} ({error}); {remedy}") from error

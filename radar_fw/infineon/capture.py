@@ -15,7 +15,10 @@ from radar_fw.infineon.settings import Bgt60Settings
 
 
 def decode_capture(raw: RawCapture) -> Decoded:
-    """Time 0 is the start of the first chirp; a frame is dated at the middle of its chirps."""
+    """Decode recorded BGT60 frames.
+
+    Time 0 is the start of the first chirp; a frame is dated at the middle of its chirps.
+    """
     settings, source = Bgt60Settings(**raw.settings["settings"]), FileBytes(raw.path)
     chirp = settings.chirp
     adc = adc_frames(source, chirp, start_s=chirp.active_s / 2)

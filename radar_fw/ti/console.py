@@ -26,7 +26,10 @@ class HungError(DeviceError):
 
 
 class Console:
-    """The firmware has no input queue, so each command waits for the prompt of the last."""
+    """Sends commands to a TI firmware's command UART.
+
+    The firmware has no input queue, so each command waits for the prompt of the last.
+    """
 
     def __init__(self, link: ByteLink, timeout_s: float = 3.0) -> None:
         self._link, self._timeout_s = link, timeout_s

@@ -25,7 +25,10 @@ class ConsoleReply:
 
 
 def parse_reply(data: bytes, sent: str = "") -> ConsoleReply:
-    """`Ignored:` and `Debug:` lines are no errors, and an unknown command gets no `Error`."""
+    """Classify the firmware's reply to the command `sent`.
+
+    `Ignored:` and `Debug:` lines are no errors, and an unknown command gets no `Error`.
+    """
     text = re.sub(r"\w*:/>", "\n", data.decode("ascii", errors="replace"))
     stripped = (line.strip() for line in re.split(r"[\r\n]+", text))
     lines = tuple(line for line in stripped if line and line != sent)
@@ -48,7 +51,10 @@ def version_fields(reply: ConsoleReply) -> dict[str, str]:
 
 
 def identity(fields: dict[str, str], model: str) -> Identity:
-    """The chip has no serial number, but its place on the wafer is as unique."""
+    """Build an identity from the fields of `version`.
+
+    The chip has no serial number, but its place on the wafer is as unique.
+    """
     lot = fields.get("Lot number", "")
     die = re.findall(r"\d+", fields.get("Die coordinates in wafer", ""))
     return Identity(

@@ -46,7 +46,10 @@ class UartRoute:
 
 
 def decode_capture(raw: RawCapture) -> Decoded:
-    """A packet that was cut short on the wire counts as lost."""
+    """Decode recorded TLV packets.
+
+    A packet that was cut short on the wire counts as lost.
+    """
     settings, data = raw.settings, raw.path.read_bytes()
     packets = [packet for packet in parse_packets(data) if packet.whole]
     firmware, config = settings["output"], parse_cfg(settings["cfg"])

@@ -38,7 +38,10 @@ def unpack(
     firmware: Firmware | None = None,
     rates_by: RateMethod = "fft",
 ) -> Unpacked:
-    """Time 0 is the first frame. `config` gives the carrier and the length of a range bin."""
+    """Turn TLV packets into streams.
+
+    Time 0 is the first frame. `config` gives the carrier and the length of a range bin.
+    """
     firmware = firmware or payloads.detect_firmware(packets)
     if firmware == "vital_signs_lab":
         packets = [packet for packet in packets if payloads.lab_statistics(packet)]

@@ -25,7 +25,10 @@ def radar_signal(frames: Sequence[Frame], frame_rate_hz: float) -> RadarSignal:
 
 
 def decode_capture(raw: RawCapture) -> Decoded:
-    """A report is dated by the frame before it."""
+    """Decode recorded XeThru messages.
+
+    A report is dated by the frame before it.
+    """
     frames: list[Frame] = []
     ends: list[int] = []
     reports: list[tuple[int, ReportedRates]] = []
@@ -57,12 +60,12 @@ def _timeline(frames: Sequence[Frame]) -> Timeline:
     return timeline(np.array([frame.counter for frame in frames], np.int64))
 
 
-def _commonest(values: Iterable[float | None]) -> float | None:
+def _mode(values: Iterable[float | None]) -> float | None:
     return next((value for value, _ in Counter(values).most_common(1)), None)
 
 
 def _signal(frames: Sequence[Frame], line: Timeline, frame_rate_hz: float) -> RadarSignal:
-    bins = int(_commonest(len(frame.iq) for frame in frames) or 1)
+    bins = int(_mode(len(frame.iq) for frame in frames) or 1)
     iq = np.zeros((line.length, bins, 1), np.complex64)
     complete = np.zeros(line.length, np.bool_)
     for index, at in zip(line.kept, line.frames, strict=True):
@@ -77,8 +80,8 @@ def _signal(frames: Sequence[Frame], line: Timeline, frame_rate_hz: float) -> Ra
     return RadarSignal(
         iq.conj(),
         frame_rate_hz,
-        carrier_hz=_commonest(frame.carrier_hz for frame in frames),
-        bin_length_m=_commonest(frame.bin_length_m for frame in frames),
-        first_bin_m=_commonest(frame.first_bin_m for frame in frames) or 0.0,
+        carrier_hz=_mode(frame.carrier_hz for frame in frames),
+        bin_length_m=_mode(frame.bin_length_m for frame in frames),
+        first_bin_m=_mode(frame.first_bin_m for frame in frames) or 0.0,
         complete=None if complete.all() else complete,
     )

@@ -23,12 +23,20 @@ def built_in() -> dict[str, type[DeviceEntry]]:
 
 
 def entry_class(driver: str) -> type[DeviceEntry]:
+    """Find the entry class of a built-in or plug-in driver.
+
+    Args:
+        driver: The value of a device's `driver` key.
+
+    Raises:
+        InputError: The driver is unknown, or its plug-in does not load.
+    """
     if driver in built_in():
         return built_in()[driver]
     plugins = entry_points(group=ENTRY_POINT_GROUP)
     if driver not in plugins.names:
-        cure = suggestion(driver, [*built_in(), *plugins.names])
-        raise InputError(f"unknown driver `{driver}`; {cure}")
+        remedy = suggestion(driver, [*built_in(), *plugins.names])
+        raise InputError(f"unknown driver `{driver}`; {remedy}")
     try:
         entry = plugins[driver].load()
     except Exception as error:

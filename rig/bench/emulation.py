@@ -47,7 +47,10 @@ _ONLY_ROLES: dict[FaultKind, tuple[Role, ...]] = {
 
 
 def can_strike(kind: FaultKind, entry: DeviceEntry) -> bool:
-    """A fault that did nothing would make a test of the rig pass for no reason."""
+    """Whether a fault of this kind has any effect on this device.
+
+    A fault that did nothing would make a test of the rig pass for no reason.
+    """
     if kind == "loose_lead":
         return "ecg" in entry.provides()
     return entry.role in _ONLY_ROLES.get(kind, (entry.role,))
@@ -117,8 +120,8 @@ class Emulation(Model):
                 )
             if not can_strike(fault.kind, entry):
                 able = [name for name, e in bench.devices.items() if can_strike(fault.kind, e)]
-                cure = f"name one of: {', '.join(able)}" if able else "remove it"
-                raise ValueError(f"{fault.kind} would do nothing to `{fault.device}`; {cure}")
+                remedy = f"name one of: {', '.join(able)}" if able else "remove it"
+                raise ValueError(f"{fault.kind} would do nothing to `{fault.device}`; {remedy}")
 
     @model_validator(mode="after")
     def _latencies_are_ordered(self) -> Self:

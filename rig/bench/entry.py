@@ -18,7 +18,11 @@ Role = Literal["radar", "imu", "reference", "generator", "supply", "interlock"]
 
 
 class DeviceEntry(Model):
-    """Where one device is and how it is set up. A subclass narrows `driver` to its names."""
+    """One device of a bench file: where it is and how it is set up.
+
+    A driver subclasses this, narrows `driver` to its names, sets `role`, and implements
+    `address_keys` and `open`. A device that streams also implements `provides` and `decode`.
+    """
 
     role: ClassVar[Role]
     raw_suffix: ClassVar[str] = ".bin"
@@ -33,7 +37,11 @@ class DeviceEntry(Model):
     """Whose reference this is, where the cabin holds several people."""
 
     def address_keys(self) -> tuple[str, ...]:
-        """Keys that say where the device is. A real bench must give them; the twin fills them."""
+        """Name the keys that say where the device is.
+
+        Returns:
+            Field names such as `port`. A real bench must give them; the twin fills them in.
+        """
         raise NotImplementedError
 
     def provides(self) -> frozenset[StreamKind]:
@@ -41,12 +49,30 @@ class DeviceEntry(Model):
         return frozenset()
 
     def open(self, clock: Clock) -> Device:
-        """Open the transports and hand them to the driver. One that streams is a `Source`."""
+        """Open the transports and hand them to the driver.
+
+        Args:
+            clock: The bench's clock, which on the twin may run faster than real time.
+
+        Returns:
+            The driver, which the caller closes. One that streams is a `Source`.
+
+        Raises:
+            DeviceError: The device cannot be reached.
+        """
         raise NotImplementedError
 
     @classmethod
     def decode(cls, raw: RawCapture) -> Decoded:
-        """Decode what this driver recorded, with no device at hand."""
+        """Decode what this driver recorded, with no device at hand.
+
+        Args:
+            raw: The recorded bytes, their arrival times, and what `Source.start` returned.
+
+        Returns:
+            The streams on the device's own clock, the count of lost samples, and the time pairs for
+            the clock fit.
+        """
         raise NotImplementedError
 
 

@@ -36,6 +36,8 @@ def _by_driver(data: Any, info: ValidationInfo) -> Any:
 
 
 class Bench(Model):
+    """The validated content of a bench file: devices, table, marker and twin settings."""
+
     schema_version: Literal[1] = Field(default=1, alias="schema")
     name: str = Field(min_length=1)
     devices: dict[str, Annotated[SerializeAsAny[DeviceEntry], BeforeValidator(_by_driver)]]
@@ -83,7 +85,7 @@ class Bench(Model):
         return self
 
     @model_validator(mode="after")
-    def _sections_fit_the_devices(self) -> Self:
+    def _check_sections(self) -> Self:
         entries = [(("devices", name), entry) for name, entry in self.devices.items()]
         for key, section in (*self, *entries):
             try:
@@ -100,5 +102,16 @@ def find_bench(name: str | Path | None) -> Path:
 
 
 def load_bench(name: str | Path | None = None) -> Bench:
+    """Read and validate a bench file. No device is opened.
+
+    Args:
+        name: A path, the name of a shipped bench, or None for the default twin.
+
+    Returns:
+        The bench, with each device as the entry class of its driver.
+
+    Raises:
+        InputError: The file is missing or invalid.
+    """
     file = read_yaml(find_bench(name))
     return file.validate(Bench, file.data)

@@ -125,10 +125,10 @@ def check_slots(bench: Bench, duration_s: float) -> None:
         if (apart_s := turns.apart_for_s(then_s - at_s, drift_ppm, jitter_s)) < duration_s:
             best_s = turns.apart_for_s(turns.safest_delay_s, drift_ppm, jitter_s)
             best_ms = (at_s + turns.safest_delay_s) % turns.period_s * 1000
-            cure = f"give `{other}` the `slot_ms` {best_ms:.1f}"
+            remedy = f"give `{other}` the `slot_ms` {best_ms:.1f}"
             if best_s < duration_s:
-                cure = f"no slot holds over {best_s:.0f} s, so shorten the scenario or the chirps"
+                remedy = f"no slot holds over {best_s:.0f} s, so shorten the scenario or the chirps"
             raise InputError(
                 f"the frames of {pair} may overlap after {apart_s:.0f} s of this "
-                f"{duration_s:.0f} s capture, drift and start jitter included; {cure}"
+                f"{duration_s:.0f} s capture, drift and start jitter included; {remedy}"
             )

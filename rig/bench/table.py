@@ -10,7 +10,7 @@ from rig.bench.entry import BenchView
 from rig.model import Model, suggestion
 
 
-def _beside_the_bench(path: Path, info: ValidationInfo) -> Path:
+def _relative_to_bench_file(path: Path, info: ValidationInfo) -> Path:
     folder: Path | None = (info.context or {}).get("folder")
     return path if folder is None else (folder / path.expanduser()).resolve()
 
@@ -27,8 +27,8 @@ class OutputEntry(Model):
     def check_against(self, bench: BenchView) -> None:
         generators = bench.with_role("generator")
         if self.generator not in generators:
-            cure = suggestion(self.generator, generators) if generators else "add it"
-            raise ValueError(f"`{self.generator}` is not a generator under `devices`; {cure}")
+            remedy = suggestion(self.generator, generators) if generators else "add it"
+            raise ValueError(f"`{self.generator}` is not a generator under `devices`; {remedy}")
         if bench.used_channels().count((self.generator, self.channel)) > 1:
             raise ValueError(
                 f"channel {self.channel} of `{self.generator}` is used twice; choose a free one"
@@ -78,7 +78,7 @@ class TableEntry(Model):
     """The table stops when the IMU is silent this long, or the interlock loop half as long."""
     ramp_s: float = Field(default=RAMP_S, ge=RAMP_S, le=15)
     """How long a stop takes. Lengthen it for a generator that falls behind its 240 steps."""
-    state_folder: Annotated[Path, AfterValidator(_beside_the_bench)] | None = None
+    state_folder: Annotated[Path, AfterValidator(_relative_to_bench_file)] | None = None
     """Where tuned drives and the dose ledger are kept; by default the user's data folder."""
 
     @property

@@ -23,8 +23,8 @@ def locate_config(name: str, folder: Path) -> str | Path:
         if (path := folder / Path(spelling).expanduser()).is_file():
             return path.resolve()
     if name not in shipped_configs():
-        cure = suggestion(Path(name).stem, shipped_configs())
-        raise InputError(f"{name}: no such file or shipped name; {cure}")
+        remedy = suggestion(Path(name).stem, shipped_configs())
+        raise InputError(f"{name}: no such file or shipped name; {remedy}")
     return name
 
 
@@ -35,7 +35,7 @@ def config_path(located: str | Path) -> Path:
 def violations(
     path: Path, board: BoardName, output: Output, packet_delay_us: float, data_baud: int
 ) -> list[str]:
-    """Each rule that the configuration breaks, by name and with its cure."""
+    """Each rule that the configuration breaks, by name and with its remedy."""
     from radar_fw.chirp import rules
     from radar_fw.chirp.boards import BOARDS
     from radar_fw.chirp.cfg import chirp_config, read_commands

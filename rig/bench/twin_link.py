@@ -32,7 +32,18 @@ _STOP_TIMEOUT_S = 10.0
 
 @contextlib.contextmanager
 def launch_twin(bench: Bench) -> Iterator[Bench]:
-    """Run a twin of a bench that has `emulate`, and give that bench with its addresses."""
+    """Run a twin in a child process for the length of a `with` block.
+
+    Args:
+        bench: A bench with an `emulate` section.
+
+    Returns:
+        A context manager that gives the bench with the addresses of its emulators.
+
+    Raises:
+        InputError: The twin refuses the bench.
+        DeviceError: The twin crashed or timed out while starting.
+    """
     # Its own session keeps Ctrl-C from it, so that the table can still be stopped.
     # It watches its standard input, which closes when this process dies.
     command = [sys.executable, "-P", "-m", "rig.twin", "--child"]
@@ -125,7 +136,18 @@ class TwinControl:
     def set_scene(
         self, cabin: Cabin, seed: int, zero_s: float, scenario_id: str, attempt: int = 1
     ) -> None:
-        """Fill the cabin. Scenario time is zero at `zero_s` on the bench's clock."""
+        """Put occupants and objects in the twin's cabin.
+
+        Args:
+            cabin: The scene.
+            seed: Fixes all that the scene leaves to chance.
+            zero_s: The time on the bench's clock at which scenario time is zero.
+            scenario_id: Selects the faults to inject.
+            attempt: Counts from 1, and also selects the faults.
+
+        Raises:
+            DeviceError: The twin has stopped, or refuses the scene.
+        """
         scene = cabin.model_dump(mode="json", by_alias=True, include=set(Cabin.model_fields))
         self._ask(
             "set_scene",

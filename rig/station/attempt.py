@@ -22,6 +22,7 @@ from instruments.base.errors import (
 from instruments.base.protocols import Device, Source
 from rig.bench.model import Bench
 from rig.bench.radar import RadarEntry
+from rig.bench.twin_clock import twin_crash
 from rig.bench.twin_link import TwinControl, disk_check
 from rig.capture.manifest import TARGET, Manifest, Timing, seal, write_manifest
 from rig.capture.recorder import Recorder
@@ -104,6 +105,10 @@ class CaptureAttempt:
         except Exception as error:  # a driver's bug spoils this attempt, not the night's run
             _log.exception("%s: the attempt failed", scenario.id)
             changes = {"rig_faults": (f"the rig failed at {describe_bug(error)}",)}
+        rig_faults = changes.get("rig_faults", self._manifest.rig_faults)
+        crash = twin_crash(self._station.bench.twin)
+        if crash and rig_faults and crash not in rig_faults:  # a driver only sees its link go
+            changes["rig_faults"] = (crash, *rig_faults)
         if "complete" not in changes:
             _log.warning("%s: attempt %d ended early: %s", scenario.id, attempt, changes)
         return seal(self._folder, updated(self._manifest, **changes))

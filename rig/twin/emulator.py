@@ -32,7 +32,11 @@ _NOMINAL_POWER_W = 0.25
 
 
 class Emulator:
-    """The far end of one device's wires. It runs in the twin's only thread, so never blocks."""
+    """Base class of device emulators.
+
+    A subclass opens its wires through `context`, and puts their addresses in `addresses`. It runs
+    in the twin's only thread, so it must never block.
+    """
 
     def __init__(self, context: Context) -> None:
         self.context = context
@@ -133,20 +137,25 @@ class Context:
 
     @property
     def alive(self) -> bool:
+        """Whether the device is powered, booted and plugged in."""
         return self.powered and self.now_s >= self.boots_at_s and not self.fault("unplugged")
 
     @property
     def answers(self) -> bool:
+        """Whether the device replies to commands."""
         return self.alive and not self.fault("silent_command_port")
 
     @property
     def faulty(self) -> bool:
+        """Whether any fault is active on this device."""
         return any(device == self.name for device, _ in self._twin.faults.active)
 
     def fault(self, kind: FaultKind) -> Fault | None:
+        """Return the active fault of this kind on this device, if any."""
         return self._twin.faults.active.get((self.name, kind))
 
     def spend(self, kind: FaultKind) -> Fault | None:
+        """Like `fault`, but a fault without a duration is cleared by the call."""
         return self._twin.faults.spend(self.name, kind)
 
     def strikes(self, kind: FaultKind, packet: bytes = b"") -> bool:
@@ -158,10 +167,12 @@ class Context:
         return struck
 
     def latency_s(self, times_s: FloatArray) -> FloatArray:
+        """Return the link's delay for data that is ready at each of `times_s`."""
         steps = np.floor((times_s - self._seeded_s) / _LATENCY_STEP_S).astype(np.int64)
         return self._latencies_s[steps % _LATENCY_KNOTS]
 
     def log(self, event: str, **values: Any) -> None:
+        """Add an event to the twin's ground truth, which `TwinControl.truth` returns."""
         self._twin.log(event, device=self.name, **values)
 
     def set_power(self, device: str, on: bool) -> None:
@@ -169,6 +180,13 @@ class Context:
         self._twin.set_power(device, on)
 
     def sampler(self, stream: str, rate_hz: float, start_s: float | None = None) -> Sampler:
+        """Start sampling on the device's drifting clock.
+
+        Args:
+            stream: Names the stream in the ground truth.
+            rate_hz: The nominal sample rate.
+            start_s: The true time of the first sample; by default now.
+        """
         start_s = self.now_s if start_s is None else start_s
         self.log(
             "stream", stream=stream, start_s=start_s, rate_hz=rate_hz, drift_ppm=self.drift_ppm
@@ -176,6 +194,15 @@ class Context:
         return Sampler(self, rate_hz, start_s)
 
     def serial(self, on_bytes: OnBytes | None = None, label: str = "port") -> SerialWire:
+        """Open an emulated serial port.
+
+        Args:
+            on_bytes: Called with the bytes that the host sends.
+            label: Tells apart the ports of one device.
+
+        Returns:
+            The wire. Its `url` is what the driver opens.
+        """
         twin = self._twin
         wire: SerialWire
         if HAS_PTY and twin.emulation.serial == "auto":
@@ -189,11 +216,13 @@ class Context:
     def udp(
         self, on_datagram: OnDatagram | None = None, host: str = LOOPBACK, port: int = 0
     ) -> UdpWire:
+        """Open a UDP socket that passes each datagram to `on_datagram`. Port 0 is any free one."""
         wire = UdpWire(self, self._twin.selector, on_datagram, (host, port))
         self.wires.append(wire)
         return wire
 
     def scpi(self, commands: CommandSet) -> ScpiServer:
+        """Serve `commands` on a loopback socket."""
         server = ScpiServer(self, self._twin.selector, commands)
         self.wires.append(server)
         return server

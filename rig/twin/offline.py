@@ -27,7 +27,12 @@ CHANNEL_MISMATCH = 0.03  # in gain and in radians, after calibration
 
 @dataclass(frozen=True)
 class RadarSpec:
-    """A radar, down to its range profiles. One bin makes it a CW radar."""
+    """The radar that `simulate` records with. It delivers range profiles.
+
+    A profile has `bins` range bins of `bin_length_m`; one bin makes it a CW radar. `antennas` holds
+    the position of each virtual antenna. `pulse` sets how an echo spreads over the bins, and `name`
+    names the stream.
+    """
 
     frame_rate_hz: float = 100.0
     carrier_hz: float = 79e9
@@ -56,11 +61,19 @@ def simulate(
     references: bool = True,
     reflector: Reflector | None = None,
 ) -> tuple[Recording, Truth]:
-    """Record a scene on perfect clocks.
+    """Simulate a recording of a scene, on perfect clocks and with no drivers.
 
-    `motion` is what the table really does: displacement in m, or, if its unit is m/s²,
-    acceleration without gravity. Without `references` only the radars are recorded.
-    The marker's `reflector`, if there is one, stands still.
+    Args:
+        cabin: The occupants, objects and duration.
+        seed: Fixes the physiology and the noise.
+        motion: The table's actual motion: displacement in m, or, if its unit is m/s², acceleration
+            without gravity. None is a table at rest.
+        radar: One radar, or several with different names.
+        references: Also record ECG, respiration belt and IMU.
+        reflector: The marker's reflector, which stands still.
+
+    Returns:
+        The recording, and the ground truth of each occupant's beats, breaths and position.
     """
     scene = Scene(cabin, seed, reflector)
     acceleration = _acceleration_on_the_grid(motion, cabin.duration_s)

@@ -41,9 +41,16 @@ def serve(
     stop: threading.Event,
     orphaned: threading.Event | None = None,
 ) -> None:
-    """Emulate `bench` until `stop` is set. `announce` gets the bench with its addresses.
+    """Emulate a bench until `stop` is set.
 
-    Once `orphaned` is set, time no longer waits for a host to read.
+    Args:
+        bench: A bench with an `emulate` section.
+        announce: Called once the emulators listen, with the bench and their addresses.
+        stop: Ends the emulation when set.
+        orphaned: Once set, time no longer waits for a host to read.
+
+    Raises:
+        InputError: The bench has no `emulate` section, or a device has no emulator.
     """
     if (emulation := bench.emulate) is None:
         raise InputError(

@@ -44,7 +44,7 @@ def _factory(driver: str) -> Factory:
 
 
 class Twin:
-    """Everything but the passing of time, which `step` is told of."""
+    """Holds the world, the emulators and the faults. `EventLoop` advances it with `step`."""
 
     def __init__(
         self,

@@ -16,7 +16,17 @@ _RATE = re.compile(r"(?:Output rate|Ausgabegeschwindigkeit|Abtastrate)\W+(\d{1,6
 
 
 def read_biotrace(path: Path, options: ReadOptions) -> Recording:
-    """The header's rate sets the time, since the time column may hold whole seconds only."""
+    """Read a BioTrace+ text export.
+
+    The header's rate sets the time, since the time column may hold whole seconds only.
+
+    Args:
+        path: The file.
+        options: What the user says about it, where the file leaves something open.
+
+    Raises:
+        InputError: The file is damaged, or needs an option that was not given.
+    """
     table = read_table(path, options)
     if match := _RATE.search("\n".join(table.preamble)):
         notes = list(table.notes)

@@ -23,6 +23,15 @@ _MAX_LOST_PER_SAMPLE = 10
 
 
 def read_opensignals(path: Path, options: ReadOptions) -> Recording:
+    """Read an OpenSignals text file.
+
+    Args:
+        path: The file.
+        options: What the user says about it, where the file leaves something open.
+
+    Raises:
+        InputError: The file is damaged, or needs an option that was not given.
+    """
     table = read_table(path, options, named=False)
     notes = list(table.notes)
     with damaged_as_input_error(path, "OpenSignals"):

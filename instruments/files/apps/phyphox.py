@@ -23,6 +23,15 @@ _TABLES = (
 
 
 def read_phyphox(path: Path, options: ReadOptions) -> Recording:
+    """Read a phyphox export.
+
+    Args:
+        path: The file.
+        options: What the user says about it, where the file leaves something open.
+
+    Raises:
+        InputError: The file is damaged, or needs an option that was not given.
+    """
     table, *times = _files(path)
     recording = read_csv(table, options)
     starts = _START.findall(read_text(times[0])) if times else []

@@ -19,6 +19,15 @@ _START = re.compile(r"(\d{1,4})[-.](\d\d?)[-.](\d{1,4})\W+(\d\d?):(\d\d):(\d\d)"
 
 
 def read_flow(path: Path, options: ReadOptions) -> Recording:
+    """Read a Polar Flow export.
+
+    Args:
+        path: The file.
+        options: What the user says about it, where the file leaves something open.
+
+    Raises:
+        InputError: The file is damaged, or needs an option that was not given.
+    """
     table = read_table(path, options)
     return replace(table_recording(table, options), started_at=_session_start(table.preamble))
 

@@ -18,7 +18,7 @@ _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+")
 
 
 class CellError(ValueError):
-    """What is wrong with a cell, and the cure."""
+    """What is wrong with a cell, and the remedy."""
 
 
 def tidy(cell: str) -> str:

@@ -49,9 +49,9 @@ class RowParser:
             return Column(header, stamp=style)
         decimal = stated or decimal_mark(values) or elsewhere
         if decimal is None and (cell := may_be_thousands(values)):
-            cure = f"give {option('decimal', 'comma')} or decimal=point"
+            remedy = f"give {option('decimal', 'comma')} or decimal=point"
             why = f"in {cell!r} the point may mark decimals or thousands"
-            return Column(header, problem=f"column {header!r}: {why}; {cure}")
+            return Column(header, problem=f"column {header!r}: {why}; {remedy}")
         if decimal is None and values and all(cell.count(",") == 1 for cell in values):
             decimal = ","
             self._notes.append(

@@ -19,6 +19,15 @@ _RESOLUTION = re.compile(rb"## time resolution: (\d{1,9}\.?\d*)")
 
 
 def read_annotations(path: Path, options: ReadOptions) -> Recording:
+    """Read a WFDB annotation file.
+
+    Args:
+        path: The file.
+        options: What the user says about it, where the file leaves something open.
+
+    Raises:
+        InputError: The file is damaged, or needs an option that was not given.
+    """
     data = read_bytes(path, _MAX_BYTES)
     headers = [read_header(each) for each in _header(path, options)]
     own_hz = headers[0].frame_rate_hz if headers else None

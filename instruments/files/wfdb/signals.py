@@ -29,6 +29,15 @@ _PLAIN_TYPES = {16: "<i2", 32: "<i4", 61: ">i2", 80: "u1", 160: "<u2"}
 
 
 def read_record(path: Path, options: ReadOptions) -> Recording:
+    """Read the signals of a WFDB record.
+
+    Args:
+        path: The file.
+        options: What the user says about it, where the file leaves something open.
+
+    Raises:
+        InputError: The file is damaged, or needs an option that was not given.
+    """
     header = read_header(_header_path(path))
     notes: list[str] = []
     rate_hz = settle_rate(path, header.frame_rate_hz, options, notes)

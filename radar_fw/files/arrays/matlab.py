@@ -47,6 +47,15 @@ def is_matlab(head: Head) -> bool:
 
 
 def read_matlab(path: Path, options: ReadOptions) -> FrameFile:
+    """Read radar frames from a MATLAB file.
+
+    Args:
+        path: The file.
+        options: What the user says about it, where the file leaves something open.
+
+    Raises:
+        InputError: The file is damaged, or needs an option that was not given.
+    """
     with damaged_as_input_error(path, "MATLAB"):
         with path.open("rb") as file:
             header = file.read(_HEADER_BYTES)

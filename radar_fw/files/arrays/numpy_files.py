@@ -35,6 +35,16 @@ def npy_shape(path: Path) -> tuple[int, ...]:
 
 
 def read_npy(path: Path, options: ReadOptions) -> FrameFile:
+    """Read radar frames from a `.npy` file.
+
+    Args:
+        path: The file.
+        options: What the user says about it, where the file leaves something open.
+
+    Raises:
+        InputError: The file is damaged, or needs an option that was not given.
+    """
+
     def load() -> NDArray[Any]:
         with damaged_as_input_error(path, ".npy"), path.open("rb") as file:
             return npy.read_array(file, allow_pickle=False)
@@ -45,6 +55,15 @@ def read_npy(path: Path, options: ReadOptions) -> FrameFile:
 
 
 def read_npz(path: Path, options: ReadOptions) -> FrameFile:
+    """Read radar frames from a `.npz` file.
+
+    Args:
+        path: The file.
+        options: What the user says about it, where the file leaves something open.
+
+    Raises:
+        InputError: The file is damaged, or needs an option that was not given.
+    """
     with damaged_as_input_error(path, ".npz"), zipfile.ZipFile(path) as archive:
 
         def load(member: zipfile.ZipInfo) -> NDArray[Any]:

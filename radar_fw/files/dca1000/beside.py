@@ -49,7 +49,7 @@ def find_config(path: Path) -> Path | None:
         if named := [p for name in names for p in found if p.name.lower() == name]:
             return named[0]
     found = [p for p in found if config_format(_text_or_nothing(p))]
-    if len(found) > 1 and len({_what_matters(p) for p in found}) > 1:
+    if len(found) > 1 and len({_comparison_key(p) for p in found}) > 1:
         raise InputError(
             f"{path}: {', '.join(p.name for p in found[:6])} lie beside it and differ; "
             f"name its configuration with {option('radar_config', 'FILE')}"
@@ -125,7 +125,7 @@ def _text_or_nothing(path: Path) -> str:
         return ""
 
 
-def _what_matters(path: Path) -> object:
+def _comparison_key(path: Path) -> object:
     try:
         config = read_config(path)
     except InputError:

@@ -28,6 +28,15 @@ _ETHERNET_BYTES, _UDP_HEADER_BYTES = 14, 8
 
 
 def read_pcap(path: Path, options: ReadOptions) -> Recording:
+    """Read a packet capture of a DCA1000's data stream.
+
+    Args:
+        path: The file.
+        options: What the user says about it, where the file leaves something open.
+
+    Raises:
+        InputError: The file is damaged, or needs an option that was not given.
+    """
     rows, data_s, commands_s = [], [], []
     for time_s, place, datagram in _datagrams(path):
         if protocol.parse_reply(datagram) or protocol.parse_request(datagram):

@@ -14,11 +14,20 @@ from radar_fw.adc.source import ByteSource, FileBytes
 from radar_fw.chirp.config import ChirpConfig, layout_problem
 from radar_fw.files.dca1000 import beside, checks
 from radar_fw.files.dca1000.packets import PacketBytes, PacketIndex, has_headers, index_packets
-from radar_fw.files.dca1000.word_order import as_told, in_order
+from radar_fw.files.dca1000.word_order import read_in_word_order, with_word_order_options
 from radar_fw.files.defects import cut_off, describe_frames
 
 
 def read_dca1000(path: Path, options: ReadOptions) -> Recording:
+    """Read a DCA1000 recording and its chirp configuration.
+
+    Args:
+        path: The file.
+        options: What the user says about it, where the file leaves something open.
+
+    Raises:
+        InputError: The file is damaged, or needs an option that was not given.
+    """
     path = beside.sample_file(path) or path
     config_path = options.config or beside.find_config(path)
     if config_path is None:
@@ -43,7 +52,7 @@ def read_frames(
     options: ReadOptions,
 ) -> tuple[AdcFrames, list[str]]:
     """The frames in `source`, and what is wrong with them."""
-    config = as_told(beside.read_config(config_path), options)
+    config = with_word_order_options(beside.read_config(config_path), options)
     if problem := layout_problem(config):
         raise InputError(f"{config_path}: {problem}")
     if packets is not None:
@@ -72,7 +81,7 @@ def read_frames(
         )
     notes += cut_off(spare_bytes)
 
-    return in_order(read, config, options, notes), notes
+    return read_in_word_order(read, config, options, notes), notes
 
 
 def _misfit_error(

@@ -30,7 +30,10 @@ _PROFILE_KEYS = (
 
 
 def parse_log(text: str, source: str) -> ChirpConfig:
-    """The log grows across runs, so later entries override earlier ones."""
+    """Read the chirp configuration from an mmWave Studio log.
+
+    The log grows across runs, so later entries override earlier ones.
+    """
     latest: dict[str, list[int]] = {}
     commands = []
     chips = _CHIP.findall(text)

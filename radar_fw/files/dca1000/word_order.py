@@ -17,7 +17,7 @@ _SHARPER = 1.5
 _CABIN_M = 2.5
 
 
-def as_told(config: ChirpConfig, options: ReadOptions) -> ChirpConfig:
+def with_word_order_options(config: ChirpConfig, options: ReadOptions) -> ChirpConfig:
     layout = config.layout
     if options.iq_order:
         layout = replace(layout, q_first=options.iq_order == "qi")
@@ -28,7 +28,7 @@ def as_told(config: ChirpConfig, options: ReadOptions) -> ChirpConfig:
     return replace(config, layout=layout)
 
 
-def in_order(
+def read_in_word_order(
     read: Callable[[ChirpConfig], AdcFrames],
     config: ChirpConfig,
     options: ReadOptions,

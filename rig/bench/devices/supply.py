@@ -54,8 +54,8 @@ class SupplyEntry(DeviceEntry):
         # A generator that lost its power would drop the table's command with no ramp.
         fed = [n for n, e in bench.devices.items() if e.role in ("radar", "imu", "reference")]
         if self.powers not in fed:
-            cure = suggestion(self.powers, fed) if fed else "add it"
-            raise ValueError(f"`{self.powers}` is not a radar, IMU or reference here; {cure}")
+            remedy = suggestion(self.powers, fed) if fed else "add it"
+            raise ValueError(f"`{self.powers}` is not a radar, IMU or reference here; {remedy}")
 
     def address_keys(self) -> tuple[str, ...]:
         return ("resource",)

@@ -37,7 +37,7 @@ class Scene:
         if phantom:
             self._targets = [objects.phantom_plate(np.array(SEATS_M[self._first_seat]))]
         else:
-            self._targets = [self._bring_to_life(occupant) for occupant in cabin.everyone]
+            self._targets = [self._add_occupant(occupant) for occupant in cabin.everyone]
         for index, thing in enumerate(cabin.distractors):
             if thing.kind != "rocking_car":
                 self._targets.append(objects.distractor(thing, random_stream(seed, "thing", index)))
@@ -91,7 +91,7 @@ class Scene:
         pairs = zip(self.cabin.everyone, self._targets, strict=False)
         return Truth(tuple(self._truth_of(occupant, target) for occupant, target in pairs))
 
-    def _bring_to_life(self, occupant: Occupant) -> Scatterers:
+    def _add_occupant(self, occupant: Occupant) -> Scatterers:
         def of_the_body(purpose: str) -> np.random.Generator:
             if occupant.subject:
                 return random_stream(0, purpose, occupant.subject)

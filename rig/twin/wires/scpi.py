@@ -57,7 +57,7 @@ class ScpiServer(Wire):
 
     def discard(self) -> None:
         for host in list(self._sessions):
-            self._hang_up(host)
+            self._disconnect(host)
 
     def set_plugged(self, plugged: bool) -> None:
         self._plugged = plugged
@@ -77,7 +77,7 @@ class ScpiServer(Wire):
         if (session := self._sessions.get(host)) is None or (data := receive(host)) is None:
             return
         if not data:
-            self._hang_up(host)
+            self._disconnect(host)
         elif self._context.answers:
             self._poll_due_s = math.inf
             session.unparsed += data
@@ -108,7 +108,7 @@ class ScpiServer(Wire):
             session.outgoing.append((due_s, ";".join(session.answers).encode() + b"\n"))
             session.answers.clear()
 
-    def _hang_up(self, host: socket.socket) -> None:
+    def _disconnect(self, host: socket.socket) -> None:
         self._selector.unregister(host)
         host.close()
         del self._sessions[host]

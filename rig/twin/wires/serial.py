@@ -146,7 +146,7 @@ class SocketWire(SerialWire):
     def set_plugged(self, plugged: bool) -> None:
         self._plugged = plugged
         if not plugged:
-            self._hang_up()
+            self._disconnect()
 
     def close(self) -> None:
         super().close()
@@ -154,7 +154,7 @@ class SocketWire(SerialWire):
 
     def _accept(self) -> None:
         if host := accept(self._listener, self._plugged):
-            self._hang_up()
+            self._disconnect()
             self._selector.register(host, selectors.EVENT_READ, self._read)
             self._host = host
 
@@ -164,7 +164,7 @@ class SocketWire(SerialWire):
         if data:
             self._received(data)
         else:
-            self._hang_up()
+            self._disconnect()
 
     def _write(self, data: bytes) -> int:
         with contextlib.suppress(ConnectionError):
@@ -172,7 +172,7 @@ class SocketWire(SerialWire):
                 return self._host.send(data)
         return len(data)
 
-    def _hang_up(self) -> None:
+    def _disconnect(self) -> None:
         if self._host:
             self._selector.unregister(self._host)
             self._host.close()

@@ -44,7 +44,7 @@ def _peaked(count: int, body: np.random.Generator) -> FloatArray:
     return np.column_stack(shapes)
 
 
-def _sounds(body: np.random.Generator) -> FloatArray:
+def _heart_sounds(body: np.random.Generator) -> FloatArray:
     first = _bump(0.06, 0.02) * np.sin(2 * np.pi * body.uniform(24, 36) * _SHAPE_S)
     second = _bump(0.38, 0.014) * np.sin(2 * np.pi * body.uniform(36, 52) * _SHAPE_S)
     return first + body.uniform(0.35, 0.7) * second
@@ -85,7 +85,9 @@ class Heart:
         self._voltage = 1 - 0.08 * lungs
         # The delay from the R peak to the contraction varies by a few milliseconds.
         self._onsets_s = self.beats_s + 0.004 * lungs + 0.0015 * rng.standard_normal(len(lungs))
-        self._wall = np.column_stack([*(_pulse(body) for _ in range(PULSE_SHAPES)), _sounds(body)])
+        self._wall = np.column_stack(
+            [*(_pulse(body) for _ in range(PULSE_SHAPES)), _heart_sounds(body)]
+        )
         qrs = _bump(0, 0.0095) - 0.12 * _bump(-0.026, 0.008)
         qrs -= body.uniform(0.1, 0.35) * _bump(0.028, 0.009)
         slow = 0.12 * _bump(-0.16, 0.022) + body.uniform(0.18, 0.38) * _bump(0.28, 0.048)
