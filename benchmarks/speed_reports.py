@@ -45,7 +45,7 @@ def long_history(folder: Path) -> Path:
     with timed("Comparing one run with them"):
         compare_with_baseline(record, folder)
     with timed("Writing their trend page"), open_history(folder) as index:
-        trends = find_trends(index.tracks())
+        trends = find_trends(index.readings_by_key())
         return write_trend_page(folder / "history.html", index.runs(), trends, index.problems)
 
 

@@ -28,6 +28,8 @@ _Model = TypeVar("_Model", bound=BaseModel)
 
 
 class LinedDict(dict[str, Any]):
+    """A mapping that knows the line of each key."""
+
     def __init__(self) -> None:
         super().__init__()
         self.lines: dict[str, int] = {}
@@ -37,6 +39,8 @@ class LinedDict(dict[str, Any]):
 
 
 class LinedList(list[Any]):
+    """A list that knows the line of each item."""
+
     def __init__(self) -> None:
         super().__init__()
         self.lines: dict[int, int] = {}
@@ -44,6 +48,8 @@ class LinedList(list[Any]):
 
 @dataclass(frozen=True)
 class YamlFile:
+    """A parsed file, whose errors name its path and line."""
+
     path: Path
     text: str
     data: LinedDict
@@ -54,16 +60,41 @@ class YamlFile:
     def validate(
         self, model: type[_Model], data: LinedDict, line: int = 1, **context: Any
     ) -> _Model:
-        """Build `model` from a part of this file that starts at `line`, with `context`."""
+        """Build a model from a part of this file.
+
+        Args:
+            model: The pydantic model to build.
+            data: That part's values.
+            line: The line where it starts.
+
+        Returns:
+            The validated model.
+
+        Raises:
+            InputError: The values do not fit the model. Each problem names its line.
+        """
         try:
             return model.model_validate(data, context={"folder": self.path.parent, **context})
         except ValidationError as error:
-            problems = [_describe(details, data, line) for details in _telling(error.errors())]
+            problems = [
+                _describe(details, data, line) for details in _most_specific(error.errors())
+            ]
             lines = dict.fromkeys(f"{self.path}:{at}: {message}" for at, message in problems)
             raise InputError("\n".join(list(lines)[:8])) from None
 
 
 def read_yaml(path: Path) -> YamlFile:
+    """Read a YAML file of `key: value` pairs.
+
+    Args:
+        path: The file.
+
+    Returns:
+        Its text and values, with their lines.
+
+    Raises:
+        InputError: It is unreadable, empty, not valid YAML, or past a limit of size or nesting.
+    """
     text = read_text(path, MAX_BYTES)
     check_code_page(path)  # a garbled name must not reach a report, or be signed
     try:
@@ -179,8 +210,8 @@ def _scalar(text: str, as_text: bool) -> Any:
     return float(text) if not as_text and _FLOAT.fullmatch(text) else text
 
 
-def _telling(errors: Sequence[ErrorDetails]) -> list[ErrorDetails]:
-    """Our own messages where there are any: a union reports every branch that did not fit."""
+def _most_specific(errors: Sequence[ErrorDetails]) -> list[ErrorDetails]:
+    """Keep only our own errors where there are any, as a union reports every branch."""
     ours = [error for error in errors if error["type"] in ("placed", "value_error")]
     return ours or list(errors)
 

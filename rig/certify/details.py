@@ -45,6 +45,7 @@ class Details(Model):
         return {k: v for k, v in given.items() if v is not None or k not in cls.model_fields}
 
     def missing(self) -> list[str]:
+        """List the keys that a certificate should state and that are blank."""
         return [key for key in _EXPECTED if not getattr(self, key).strip()]
 
 

@@ -12,7 +12,7 @@ _UNCALIBRATED_ROLES = ("radar", "interlock")  # the item under test, and a switc
 
 
 def obstacles(record: RunRecord) -> list[str]:
-    """Any of these rules out a pass. A failed run lists them among its deviations."""
+    """List what rules out certifying a pass. A failed run lists these among its deviations."""
     found = []
     if not record.finished:
         found.append("The run did not finish, so it is partial.")
@@ -30,7 +30,7 @@ def obstacles(record: RunRecord) -> list[str]:
 
 
 def _out_of_calibration(record: RunRecord) -> Iterator[str]:
-    """The day of use counts, not the day of signing. The due date itself is still good."""
+    """Yield each device that was used after its calibration's due date."""
     for scenario in record.scenarios:
         used = (scenario.started_at or record.started_at).date()
         for device in scenario.devices:
@@ -53,7 +53,7 @@ def undated_equipment(record: RunRecord) -> list[str]:
 
 
 def deviations(record: RunRecord) -> list[str]:
-    """All that the rig knows of in which the run fell short of its plan."""
+    """List every known way in which the run fell short of its plan."""
     found = obstacles(record)
     if undated := undated_equipment(record):
         found.append(f"No calibration date is on record for: {', '.join(undated)}.")

@@ -44,7 +44,23 @@ def certify(
     allow_code: bool = False,
     reissue: str | None = None,
 ) -> Seal:
-    """`reissue` is the reason for replacing a certificate. A refusal leaves the run as it was."""
+    """Check a run, write its certificate, and sign its folder. A refusal changes nothing.
+
+    Args:
+        run_dir: The run's folder.
+        key: The signing key.
+        details: What the laboratory states.
+        allow_emulated: Accept a run on the twin, and mark every page.
+        allow_code: Run a Python chain that the stored run names.
+        reissue: The reason for replacing an earlier certificate.
+
+    Returns:
+        The contents of the signed `certificate.json`.
+
+    Raises:
+        InputError: The folder cannot be read or written, or the options do not fit the run.
+        UncertifiableError: The evidence supports neither a pass nor a fail.
+    """
     record = read_run(run_dir)
     if wording.is_emulated(record) and not allow_emulated:
         raise InputError(
@@ -64,6 +80,7 @@ def certify(
 
 
 def _earlier_seal(run_dir: Path, reissue: str | None) -> Seal | None:
+    """Return the verified seal that a reissue replaces, or None for a first issue."""
     if not (run_dir / layout.SEAL).exists():
         if reissue is not None:
             raise InputError(f"{run_dir}: has no certificate to replace; leave --reissue out")
@@ -89,7 +106,7 @@ def _problems(run_dir: Path, record: RunRecord, allow_code: bool) -> list[str]:
 
 
 def _capture_problems(run_dir: Path, record: RunRecord) -> Iterator[str]:
-    """Every recording that was made is in the record, and is as it was recorded."""
+    """Yield each capture that the record omits, or that has changed since it was recorded."""
     named = {s.capture for s in record.scenarios}
     named |= {attempt.capture for s in record.scenarios for attempt in s.attempts}
     for manifest in sorted(run_dir.glob(f"{CAPTURES}/*/{MANIFEST}")):
@@ -140,9 +157,8 @@ def _issue(
     )
     sealed = f"{seal.model_dump_json(by_alias=True, indent=1)}\n".encode()
     # The seal goes last: until it exists, the run is not certified.
-    for name, content in (
-        files | {layout.SIGNATURE: key.sign(sealed), layout.SEAL: sealed}
-    ).items():
+    files |= {layout.SIGNATURE: key.sign(sealed), layout.SEAL: sealed}
+    for name, content in files.items():
         (run_dir / name).parent.mkdir(parents=True, exist_ok=True)
         write_atomically(run_dir / name, content)
     return seal

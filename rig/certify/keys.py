@@ -18,20 +18,29 @@ _MAX_BYTES = 65_536
 
 
 def generate(path: Path) -> tuple[Path, Ed25519PublicKey]:
-    """Write a private key to `path`, and return its public key with the file beside it."""
+    """Make a key pair. `RIG_KEY_PASSPHRASE`, if set, encrypts the private key.
+
+    Args:
+        path: The private key's file. The public key goes beside it, with `.pub` added.
+
+    Returns:
+        The public key's path, and the public key.
+
+    Raises:
+        InputError: Either file exists or cannot be written.
+    """
     key, secret = Ed25519PrivateKey.generate(), _passphrase()
     public_path = Path(f"{path}.pub")
-    lock = pem.BestAvailableEncryption(secret) if secret else pem.NoEncryption()
-    private = key.private_bytes(pem.Encoding.PEM, pem.PrivateFormat.PKCS8, lock)
+    encryption = pem.BestAvailableEncryption(secret) if secret else pem.NoEncryption()
+    private = key.private_bytes(pem.Encoding.PEM, pem.PrivateFormat.PKCS8, encryption)
     public = key.public_key().public_bytes(pem.Encoding.PEM, pem.PublicFormat.SubjectPublicKeyInfo)
-    for taken in filter(os.path.lexists, (path, public_path)):
-        raise InputError(f"{taken}: exists, and a key is never overwritten; choose another name")
+    for existing in filter(os.path.lexists, (path, public_path)):
+        raise InputError(f"{existing}: exists, and a key is never overwritten; choose another name")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         for file, content, mode in ((path, private, 0o600), (public_path, public, 0o644)):
-            with os.fdopen(
-                os.open(file, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb"
-            ) as opened:
+            descriptor = os.open(file, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
+            with os.fdopen(descriptor, "wb") as opened:
                 opened.write(content)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from error
@@ -39,14 +48,15 @@ def generate(path: Path) -> tuple[Path, Ed25519PublicKey]:
 
 
 def read_private(path: Path) -> Ed25519PrivateKey:
+    """Read a private key, decrypting it with `RIG_KEY_PASSPHRASE` if it is encrypted."""
     content = read_text(path, _MAX_BYTES).encode()
     if b"PUBLIC KEY" in content:
         raise InputError(f"{path}: is a public key; signing takes the private one")
-    locked = b"ENCRYPTED" in content
+    encrypted = b"ENCRYPTED" in content
     try:
-        key = pem.load_pem_private_key(content, _passphrase() if locked else None)
+        key = pem.load_pem_private_key(content, _passphrase() if encrypted else None)
     except (TypeError, ValueError, UnsupportedAlgorithm):
-        if locked:
+        if encrypted:
             raise InputError(f"{path}: is locked; set {PASSPHRASE} to its passphrase") from None
         key = None
     if not isinstance(key, Ed25519PrivateKey):
@@ -55,7 +65,7 @@ def read_private(path: Path) -> Ed25519PrivateKey:
 
 
 def read_public(path: Path) -> Ed25519PublicKey:
-    """A private key will do, as it holds its public one."""
+    """Read a public key, from its own file or from the private key's."""
     content = read_text(path, _MAX_BYTES).encode()
     if b"PRIVATE KEY" in content:
         return read_private(path).public_key()

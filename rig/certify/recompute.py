@@ -21,13 +21,26 @@ _TOLERANCE = 1e-3  # other processors and numerical libraries round differently
 @dataclass(frozen=True)
 class Discrepancy:
     text: str
-    decisive: bool = True  # False for a value that moved while its verdict stood
+    decisive: bool = True  # False for a value that moved without changing its verdict
 
 
 def recompute(run_dir: Path, record: RunRecord, allow_code: bool = False) -> list[Discrepancy]:
-    """Nothing is written into `run_dir`."""
-    for stored in () if allow_code else filter(_was_judged, record.scenarios):
-        refuse_stored_code(stored_scenario(run_dir, stored))
+    """Judge a run's captures again, without writing into its folder.
+
+    Args:
+        run_dir: The run's folder.
+        record: The stored results to compare with.
+        allow_code: Run a Python chain that the stored run names.
+
+    Returns:
+        Each difference from the record.
+
+    Raises:
+        InputError: The run names a Python chain, and `allow_code` is off.
+    """
+    if not allow_code:
+        for stored in filter(_was_judged, record.scenarios):
+            refuse_stored_code(stored_scenario(run_dir, stored))
     found: list[Discrepancy] = []
     derived = {scenario.id: scenario for scenario in record.scenarios}
     with TemporaryDirectory(prefix="vitalrig-") as scratch:
@@ -53,7 +66,7 @@ def recompute(run_dir: Path, record: RunRecord, allow_code: bool = False) -> lis
 
 
 def _was_judged(scenario: ScenarioRecord) -> bool:
-    """A scenario that ended before it was measured makes no claim to check."""
+    """Return whether a scenario was measured, and so has results to check."""
     return bool(scenario.capture and (scenario.series or scenario.verdict in ("pass", "fail")))
 
 

@@ -20,6 +20,8 @@ from rig.results.storage import read_stored, sha256_of
 
 
 class Seal(Stored):
+    """The contents of `certificate.json`."""
+
     schema_version: Literal[1] = Field(default=1, alias="schema")
     format: Literal["vitalrig certificate"] = "vitalrig certificate"
     id: str
@@ -41,15 +43,15 @@ class Seal(Stored):
 
 
 @dataclass(frozen=True)
-class Check:
-    """Each problem names its file. There is no seal where it could not be read."""
+class SealCheck:
+    """The seal, or None if it is unreadable, and the problems found, each naming its file."""
 
     seal: Seal | None
     problems: list[str]
 
 
 def hash_files(run_dir: Path) -> dict[str, str | None]:
-    """Every file but the seal and signature. None for a link, a pipe or what cannot be read."""
+    """Hash every file but the seal and signature. A link, pipe or unreadable file gives None."""
     hashes = {path.relative_to(run_dir).as_posix(): _hash(path) for path in _entries(run_dir)}
     return {name: hashes[name] for name in sorted(hashes) if name not in (SEAL, SIGNATURE)}
 
@@ -74,17 +76,29 @@ def _hash(path: Path) -> str | None:
         return None
 
 
-def check_seal(run_dir: Path, trusted: Ed25519PublicKey | None = None) -> Check:
+def check_seal(run_dir: Path, trusted: Ed25519PublicKey | None = None) -> SealCheck:
+    """Check the signature, and compare the run's files with the hashes that were signed.
+
+    Args:
+        run_dir: The run's folder.
+        trusted: The key that must have signed, or None to accept any.
+
+    Returns:
+        The seal and the problems found.
+
+    Raises:
+        InputError: It is not the folder of a certified run.
+    """
     if not run_dir.is_dir():
         raise InputError(f"{run_dir}: not a folder; name the run's folder")
     if not is_certified(run_dir):
         raise InputError(f"{run_dir}: holds no {SEAL}; `rig certify` issues one")
     if not (run_dir / SEAL).is_file():
-        return Check(None, [f"{SEAL}: missing"])
+        return SealCheck(None, [f"{SEAL}: missing"])
     try:
         seal = read_stored(run_dir / SEAL, Seal)
     except InputError as error:
-        return Check(None, [str(error)])
+        return SealCheck(None, [str(error)])
     problems = list(_signature_problems(run_dir, seal, trusted))
     found = hash_files(run_dir)
     for name in sorted({*found, *seal.sha256}):
@@ -94,7 +108,7 @@ def check_seal(run_dir: Path, trusted: Ed25519PublicKey | None = None) -> Check:
             problems.append(f"{name}: added since the certificate was issued")
         elif found[name] != seal.sha256[name]:
             problems.append(f"{name}: {'changed' if found[name] else 'not a readable, plain file'}")
-    return Check(seal, problems)
+    return SealCheck(seal, problems)
 
 
 def _signature_problems(

@@ -37,7 +37,7 @@ class Verification:
         return "\n".join(map(printable, [*lines, *(f"  note: {note}" for note in self.notes)]))
 
     def as_json(self) -> dict[str, Any]:
-        """What a certificate claims is given only once it is verified."""
+        """Return the outcome as JSON values, with the certificate's claims only if verified."""
         seal = None if self.problems else self.seal
         return {
             "schema": 1,
@@ -56,12 +56,26 @@ class Verification:
 def verify_run(
     run_dir: Path, key: Path | None = None, recompute: bool = False, allow_code: bool = False
 ) -> Verification:
-    """Captures are opened only once the signature has vouched for them."""
+    """Check a certificate's signature and the hash of every file of its run.
+
+    Args:
+        run_dir: The run's folder.
+        key: The trusted signer's public key file. Without it, any signer is accepted.
+        recompute: Also derive the verdicts again. Captures are decoded only if the signature holds.
+        allow_code: Run a Python chain that the stored run names.
+
+    Returns:
+        The outcome, with every problem found.
+
+    Raises:
+        InputError: The folder holds no certificate, or the key cannot be read.
+    """
     check = check_seal(run_dir, read_public(key) if key else None)
     if check.problems or not recompute:
         return Verification(check.seal, check.problems, [], key is not None, recomputed=False)
     from rig.certify.recompute import recompute as derive_again
 
     found = derive_again(run_dir, read_run(run_dir), allow_code)
-    problems, notes = ([d.text for d in found if d.decisive == each] for each in (True, False))
+    problems = [each.text for each in found if each.decisive]
+    notes = [each.text for each in found if not each.decisive]
     return Verification(check.seal, problems, notes, key is not None, recomputed=True)

@@ -6,13 +6,15 @@ from typing import Literal, Self
 
 @dataclass(frozen=True)
 class Finding:
+    """What was checked, what was found, how serious it is, and its remedy."""
+
     check: str
     found: str
     status: Literal["ok", "warning", "problem"] = "ok"
     cure: str = ""
 
-    def problem_if(self, wrong: object, cure: str) -> Self:
-        return type(self)(self.check, self.found, "problem", cure) if wrong else self
+    def problem_if(self, condition: object, cure: str) -> Self:
+        return type(self)(self.check, self.found, "problem", cure) if condition else self
 
-    def warning_if(self, wrong: object, cure: str) -> Self:
-        return type(self)(self.check, self.found, "warning", cure) if wrong else self
+    def warning_if(self, condition: object, cure: str) -> Self:
+        return type(self)(self.check, self.found, "warning", cure) if condition else self

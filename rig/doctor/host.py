@@ -14,11 +14,12 @@ from rig.bench.radar import RadarEntry
 from rig.doctor.finding import Finding
 
 _OTHER_BYTES_S = 20_000  # an IMU and the references
-_MIN_MINUTES, _AMPLE_MINUTES = 5, 60
-_STALL_S = 0.25  # a pause of the host that a buffer should ride out
+_MIN_MINUTES, _WARN_BELOW_MINUTES = 5, 60
+_STALL_S = 0.25  # a pause of the host that a buffer should absorb
 
 
 def check_disk(bench: Bench, results: Path) -> Finding:
+    """Check that `results` can be written, and how many minutes of capture fit on its disk."""
     folder = next(path for path in (results.resolve(), *results.resolve().parents) if path.exists())
     try:
         tempfile.TemporaryFile(dir=folder).close()
@@ -32,12 +33,13 @@ def check_disk(bench: Bench, results: Path) -> Finding:
     finding = Finding(
         "disk", f"{free / 1e9:.1f} GB free in {folder}: {minutes:,.0f} min of capture"
     )
-    return finding.warning_if(minutes < _AMPLE_MINUTES, cure).problem_if(
+    return finding.warning_if(minutes < _WARN_BELOW_MINUTES, cure).problem_if(
         minutes < _MIN_MINUTES, cure
     )
 
 
 def check_socket_buffer(entry: DeviceEntry) -> list[Finding]:
+    """Check that a TI radar's UDP receive buffer can absorb a pause of the host."""
     if not isinstance(entry, TiEntry) or entry.host_address is None:
         return []
     asked = int(entry.receive_buffer_mb * 1e6)

@@ -17,10 +17,11 @@ _RATE_TOLERANCE = 0.005
 _GRAVITY_M_S2 = 9.81
 _MAX_TILT_DEG = 10.0
 _SMOOTH_S = 0.25
-_CLEAR_OF_NOISE = 3.0
+_MIN_PEAK_TO_MEDIAN = 3.0
 
 
 def check_stream(decoded: Decoded, bench: Bench) -> Iterator[Finding]:
+    """Yield the findings on one device's rate, losses, faults and signals."""
     fit = fit_clock(decoded.device_s, decoded.host_s)
     if fit is None:
         cure = "check its cables, its power and its settings in the bench file"
@@ -28,13 +29,13 @@ def check_stream(decoded: Decoded, bench: Bench) -> Iterator[Finding]:
         return
     length_s = max((s.data.span.duration_s for s in decoded.recording.streams), default=0.0)
     rate_hz = decoded.samples / length_s if length_s else 0.0
-    off = 1 / fit.scale - 1
+    rate_error = 1 / fit.scale - 1
     found = (
-        f"{rate_hz / fit.scale:.4g} Hz; its clock is {100 * off:+.2f} "
+        f"{rate_hz / fit.scale:.4g} Hz; its clock is {100 * rate_error:+.2f} "
         f"± {100 * fit.scale_uncertainty:.2f} % off this computer's"
     )
     yield Finding("rate", found).problem_if(
-        abs(off) > _RATE_TOLERANCE + fit.scale_uncertainty,
+        abs(rate_error) > _RATE_TOLERANCE + fit.scale_uncertainty,
         "check its rate setting; a link that is too slow for it looks the same",
     )
     cure = "use a shorter cable without a hub, or bring a wireless device nearer"
@@ -83,7 +84,7 @@ def _check_radar(data: StreamData) -> Finding:
     if radar.bin_length_m is None or len(moving) < 2:
         return Finding("echo", "the frames change")
     range_m = radar.first_bin_m + radar.bin_length_m * int(moving.argmax())
-    if moving.max() < _CLEAR_OF_NOISE * np.median(moving):
+    if moving.max() < _MIN_PEAK_TO_MEDIAN * np.median(moving):
         cure = "if someone is seated, aim the radar at the chest"
         return Finding("echo", "nothing moves above the noise", "warning", cure)
     return Finding("echo", f"the strongest movement is at {range_m:.2f} m")

@@ -13,45 +13,57 @@ from rig.results.storage import RESULTS, read_run
 
 
 def compare_with_baseline(record: RunRecord, path: Path) -> Baseline:
-    """`path` is a results folder, whose earlier runs give the scatter, or a single run."""
-    now = {track: reading for track, reading in readings(record) if reading.watched}
+    """Find the watched values of a run that have changed from earlier runs.
+
+    Args:
+        record: The run's results.
+        path: A results folder, whose earlier runs give the scatter, or a single run's folder.
+
+    Returns:
+        How many values were compared, and those that changed.
+
+    Raises:
+        InputError: `path` is neither a results folder nor a readable run.
+    """
+    now = {key: reading for key, reading in readings(record) if reading.watched}
     if (path / RESULTS).is_file():
-        left = _against_one(now, read_run(path))
+        shifted_from = _against_one(now, read_run(path))
     else:
         with open_history(path) as history:
-            left = _against_many(now, history.tracks(before=record.started_at))
-    changes = tuple(as_change(track, now[track], level) for track, level in left.items() if level)
-    return Baseline(source=path.resolve().name, compared=len(left), changes=changes)
+            shifted_from = _against_many(now, history.readings_by_key(before=record.started_at))
+    changes = tuple(as_change(key, now[key], level) for key, level in shifted_from.items() if level)
+    return Baseline(source=path.resolve().name, compared=len(shifted_from), changes=changes)
 
 
 def _against_one(
     now: Mapping[MetricKey, MetricReading], other: RunRecord
 ) -> dict[MetricKey, MetricLevel | None]:
-    """One run has no scatter, so the two runs' own intervals must serve."""
+    """Compare with one run by the two runs' own intervals, as one run has no scatter."""
     earlier = {(t.scenario, t.metric, t.segment): reading for t, reading in readings(other)}
-    left = {}
-    for track, reading in now.items():
-        if before := earlier.get((track.scenario, track.metric, track.segment)):
+    shifted_from = {}
+    for key, reading in now.items():
+        if before := earlier.get((key.scenario, key.metric, key.segment)):
             level = MetricLevel.of([before])
-            left[track] = level if level.could_matter(reading) else None
-    return left
+            shifted_from[key] = level if level.is_significant(reading) else None
+    return shifted_from
 
 
 def _against_many(
     now: Mapping[MetricKey, MetricReading], earlier: Mapping[MetricKey, Sequence[MetricReading]]
 ) -> dict[MetricKey, MetricLevel | None]:
+    """Compare each value that has `MIN_RUNS` earlier readings with their level and scatter."""
     return {
-        track: [*shifts(track.metric, [*earlier[track], reading], len(now))][-1]
-        for track, reading in now.items()
-        if len(earlier.get(track, ())) >= MIN_RUNS
+        key: [*shifts(key.metric, [*earlier[key], reading], len(now))][-1]
+        for key, reading in now.items()
+        if len(earlier.get(key, ())) >= MIN_RUNS
     }
 
 
-def as_change(track: MetricKey, reading: MetricReading, level: MetricLevel) -> Change:
+def as_change(key: MetricKey, reading: MetricReading, level: MetricLevel) -> Change:
     return Change(
-        scenario=track.scenario,
-        name=track.metric,
-        segment=track.segment or None,
+        scenario=key.scenario,
+        name=key.metric,
+        segment=key.segment or None,
         unit=reading.unit,
         value=reading.value,
         usual=level.mean,

@@ -50,7 +50,16 @@ class RunDifference:
 
 
 def diff(old: RunRecord, new: RunRecord, everything: bool = False) -> RunDifference:
-    """Values are those that a baseline watches, or with `everything` all that were measured."""
+    """Compare two runs.
+
+    Args:
+        old: The earlier run.
+        new: The later run.
+        everything: Include all measured values, and not only those that a baseline watches.
+
+    Returns:
+        The differences in setup and verdicts, and the pairs of values.
+    """
     shared = {s.id for s in old.scenarios} & {s.id for s in new.scenarios}
     setup = _differing(_setup(old, shared), _setup(new, shared))
     verdicts = _differing(_verdicts(old), _verdicts(new))
@@ -58,8 +67,10 @@ def diff(old: RunRecord, new: RunRecord, everything: bool = False) -> RunDiffere
     for (scenario, name, segment), before, after in _paired(_values(old), _values(new)):
         wanted = everything or any(reading and reading.watched for reading in (before, after))
         if wanted and (scenario in shared or scenario == OVERALL):
-            beyond = bool(before and after and MetricLevel.of([before]).could_matter(after))
-            unit, was, now = (after or before).unit, before and before.value, after and after.value
+            beyond = bool(before and after and MetricLevel.of([before]).is_significant(after))
+            unit = (after or before).unit
+            was = before.value if before else None
+            now = after.value if after else None
             values.append(ValueDifference(scenario, name, segment, unit, was, now, beyond))
     return RunDifference(
         [SetupDifference(*row) for row in setup],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -14,6 +15,8 @@ from rig.history.readings import MetricKey, MetricReading, readings
 from rig.report import wording
 from rig.results.record import RunRecord, Verdict
 from rig.results.storage import RESULTS, read_run
+
+logger = logging.getLogger(__name__)
 
 INDEX = "history.sqlite"
 _SCHEMA = 1
@@ -45,12 +48,14 @@ class IndexedRun:
 
 
 class History:
+    """Queries on an open index."""
+
     def __init__(self, database: sqlite3.Connection, problems: list[str]) -> None:
         self._database = database
         self.problems = problems  # run folders that could not be read
 
     def runs(self) -> list[IndexedRun]:
-        """Oldest first. A run that was copied to a second folder counts once."""
+        """List the runs, oldest first. One that was copied to a second folder counts once."""
         rows = self._database.execute(
             "SELECT run_id, plan, started_at, verdict, emulated, reanalysed FROM runs "
             "GROUP BY run_id, started_at ORDER BY started_at, run_id"
@@ -62,7 +67,7 @@ class History:
             for run_id, plan, at, verdict, emulated, again in rows
         ]
 
-    def tracks(
+    def readings_by_key(
         self, metric: str | None = None, before: datetime | None = None
     ) -> dict[MetricKey, list[MetricReading]]:
         """The watched values, or those matching the pattern `metric`, oldest first.
@@ -93,13 +98,25 @@ def run_folders(results_dir: Path) -> list[Path]:
 
 @contextmanager
 def open_history(results_dir: Path, rebuild: bool = False) -> Iterator[History]:
-    """The index, brought up to date. Where it cannot be written, it is held in memory."""
+    """Open the index and bring it up to date. Where it cannot be written, it is held in memory.
+
+    Args:
+        results_dir: The folder that holds the run folders.
+        rebuild: Discard the index and read every run again.
+
+    Returns:
+        A context manager that gives the open index.
+
+    Raises:
+        InputError: `results_dir` is missing, or is a single run.
+    """
     folders, path = run_folders(results_dir), results_dir / INDEX
     try:
         if rebuild:
             path.unlink(missing_ok=True)
         database, problems = _synced(path, folders)
     except (OSError, sqlite3.Error) as error:
+        logger.info("%s cannot be used", path, exc_info=True)
         database, problems = _synced(":memory:", folders)
         problems.append(
             f"{path}: not used ({error}), so all runs were read; `rig history --rebuild` mends it"
@@ -123,6 +140,7 @@ def _synced(path: Path | str, folders: list[Path]) -> tuple[sqlite3.Connection, 
 
 
 def _sync(database: sqlite3.Connection, folders: list[Path]) -> list[str]:
+    """Index new and changed runs, drop deleted ones, and return the errors of unreadable ones."""
     known = set(database.execute("SELECT folder, stamp FROM runs"))
     present = {(bytes(Path(folder.name)), _stamp(folder)): folder for folder in folders}
     database.executemany("DELETE FROM runs WHERE folder = ? AND stamp = ?", known - set(present))
@@ -151,5 +169,8 @@ def _insert(database: sqlite3.Connection, key: tuple[bytes, str], record: RunRec
     run = database.execute(f"INSERT INTO runs VALUES (NULL{', ?' * 8})", (*key, *facts, *kind))
     database.executemany(
         f"INSERT INTO readings VALUES (?{', ?' * 13})",
-        ((run.lastrowid, *track[1:], *reading[1:]) for track, reading in readings(record)),
+        (
+            (run.lastrowid, *metric_key[1:], *reading[1:])
+            for metric_key, reading in readings(record)
+        ),
     )

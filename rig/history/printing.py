@@ -15,11 +15,11 @@ from rig.history.trend import Trend
 from rig.report import wording
 from rig.results.record import Change, RunRecord
 
-_LISTED_RUNS = 15
+_MAX_LISTED_RUNS = 15
 
 
 def print_history(runs: Sequence[IndexedRun], changes: Sequence[tuple[Trend, Change]]) -> None:
-    shown = runs[-_LISTED_RUNS:]
+    shown = runs[-_MAX_LISTED_RUNS:]
     rows = [(run.run_id, run.plan, run.verdict, run.remarks) for run in shown]
     _table(f"The latest {len(shown)} of {len(runs)} runs", ("Run", "Plan", "Verdict", ""), rows)
     for trend, change in changes:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from rig.report.wording import plan_name
 from rig.results.layout import CAPTURES, is_certified
 from rig.results.storage import read_run
 
+logger = logging.getLogger(__name__)
+
 
 @dataclass(frozen=True)
 class PrunableRun:
@@ -22,14 +25,16 @@ class PrunableRun:
 
     folder: Path
     files: list[Path]
-    spared: str | None  # why it is kept all the same
+    keep_reason: str | None  # why it is kept all the same
 
     @property
     def size_bytes(self) -> int:
         return sum(file.stat().st_size for file in self.files)
 
     def delete(self) -> None:
-        for file in () if self.spared else self.files:
+        if self.keep_reason:
+            return
+        for file in self.files:
             try:
                 file.unlink()
             except OSError as error:
@@ -37,12 +42,22 @@ class PrunableRun:
 
 
 def candidates(results_dir: Path, before: datetime, keep: int) -> Iterator[PrunableRun]:
-    """The runs begun before `before`, newest first. Each plan's latest `keep` runs are spared."""
+    """Yield the old runs that still have raw data, newest first, after any that are unreadable.
+
+    Args:
+        results_dir: The folder that holds the run folders.
+        before: Only runs begun before this are old.
+        keep: How many of each plan's latest runs are marked to be kept.
+
+    Raises:
+        InputError: `results_dir` is missing, or is a single run.
+    """
     runs = []
     for folder in run_folders(results_dir):
         try:
             record = read_run(folder)
         except InputError:
+            logger.info("%s cannot be read", folder, exc_info=True)
             yield PrunableRun(folder, _raw_files(folder), "its results cannot be read")
         else:
             runs.append((record.started_at.timestamp(), folder, plan_name(record), record.finished))

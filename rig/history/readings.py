@@ -15,7 +15,7 @@ OVERALL = "(overall)"
 
 
 class MetricKey(NamedTuple):
-    """Values are comparable where all of this is the same. Firmware is free to differ."""
+    """Identifies a value across runs. Firmware is left out, so that versions can be compared."""
 
     plan: str
     scenario: str
@@ -36,24 +36,25 @@ class MetricReading(NamedTuple):
     max: float | None
     watched: bool  # compared with the baseline
 
-    def reach(self, direction: float) -> float:
+    def half_width(self, direction: float) -> float:
+        """Return the distance to the interval's upper end if `direction` > 0, else the lower."""
         return self.above if direction > 0 else self.below
 
-    def room(self, value: float) -> float:
-        """From `value` to the nearer limit; 0 without one."""
+    def margin_to_limit(self, value: float) -> float:
+        """Return the distance from `value` to the nearer limit, or 0 without a limit."""
         bounds = (bound for bound in (self.min, self.max) if bound is not None)
         return min((math.fabs(value - bound) for bound in bounds), default=0.0)
 
 
 def firmware_of(scenario: ScenarioRecord) -> str:
-    """That of the radars under test, or of every device where no driver is known as a radar."""
+    """Name the firmware of the radars, or of every device where none is known as a radar."""
     radars = [d for d in scenario.devices if role_of(d) == "radar"] or scenario.devices
     names = (f"{d.firmware} {(d.firmware_sha256 or '')[:8]}".strip() for d in radars)
     return ", ".join(dict.fromkeys(filter(None, names)))
 
 
 def readings(record: RunRecord) -> Iterator[tuple[MetricKey, MetricReading]]:
-    """Bad evidence says nothing of the device, so it is left out."""
+    """Yield every measured value of a run, except those from invalid evidence."""
     plan = plan_name(record)
     across = ScenarioRecord(id=OVERALL, verdict="pass", measurements=record.measurements)
     across = updated(across, source="twin" if record.emulated else None)
@@ -65,15 +66,15 @@ def readings(record: RunRecord) -> Iterator[tuple[MetricKey, MetricReading]]:
             if m.value is None or m.verdict == "invalid":
                 continue
             low, high = m.interval or (m.value, m.value)
-            reach = (m.value - low, high - m.value)
+            widths = (m.value - low, high - m.value)
             yield (
                 MetricKey(plan, scenario.id, m.name, m.segment or "", bench, source),
                 MetricReading(
-                    record.run_id, firmware, m.unit, m.value, *reach, m.min, m.max, _watched(m)
+                    record.run_id, firmware, m.unit, m.value, *widths, m.min, m.max, _watched(m)
                 ),
             )
 
 
 def _watched(m: Measurement) -> bool:
-    """What has a limit, and the bias, in which a systematic change shows first."""
+    """Return whether a baseline compares it: a limited value, or a bias, which shifts first."""
     return m.verdict is not None or (m.name.endswith(".bias_bpm") and m.segment is None)

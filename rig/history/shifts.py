@@ -15,17 +15,17 @@ MIN_RUNS = 5  # before scatter can be estimated
 LEVEL_RUNS = 30  # the level then stays fixed, or it would follow a slow drift
 ADOPT_AFTER_RUNS = 10  # a change that lasts this long becomes the new level
 FALSE_FLAG_RISK = 0.005  # per run, shared among all the values compared
-_MIN_SHARE_OF_ROOM = 0.05
+_MIN_SHARE_OF_MARGIN = 0.05
 
 
 @dataclass(frozen=True)
 class MetricLevel:
-    """Where a value has been."""
+    """The mean and standard deviation of a value over earlier runs."""
 
     mean: float
     scatter: float | None
     runs: int
-    below: float  # the usual reach of one run's own interval
+    below: float  # the mean half-widths of the runs' own intervals
     above: float
 
     @staticmethod
@@ -36,57 +36,71 @@ class MetricLevel:
         below, above = fmean([r.below for r in readings]), fmean([r.above for r in readings])
         return MetricLevel(mean, scatter, count, below, above)
 
-    def could_matter(self, reading: MetricReading) -> bool:
-        """Beyond what one run can resolve, and not a trifle beside the room to the limit."""
+    def is_significant(self, reading: MetricReading) -> bool:
+        """Return whether the step exceeds one run's uncertainty and 5 % of the limit's margin."""
         step = reading.value - self.mean
-        own, usual = reading.reach(-step), self.above if step > 0 else self.below
-        resolution = math.hypot(own, usual) if self.runs == 1 else max(own, usual)
-        return abs(step) > max(resolution, _MIN_SHARE_OF_ROOM * reading.room(self.mean), 1e-9)
+        own, in_control = reading.half_width(-step), self.above if step > 0 else self.below
+        resolution = math.hypot(own, in_control) if self.runs == 1 else max(own, in_control)
+        return abs(step) > max(
+            resolution, _MIN_SHARE_OF_MARGIN * reading.margin_to_limit(self.mean), 1e-9
+        )
 
-    def is_beyond(self, reading: MetricReading, risk: float) -> bool:
-        """Outside the prediction interval that a new run misses with probability `risk`."""
+    def is_outlier(self, reading: MetricReading, risk: float) -> bool:
+        """Return whether it is outside the prediction interval of probability 1 - `risk`."""
         spread = (self.scatter or 0.0) * math.sqrt(1 + 1 / self.runs)
-        return abs(reading.value - self.mean) > _student(self.runs - 1, risk) * spread + 1e-9
+        return abs(reading.value - self.mean) > _t_quantile(self.runs - 1, risk) * spread + 1e-9
 
 
 @cache
-def _student(freedom: int, risk: float) -> float:
+def _t_quantile(degrees_of_freedom: int, risk: float) -> float:
     from scipy.special import stdtrit
 
-    return float(stdtrit(freedom, 1 - risk / 2))
+    return float(stdtrit(degrees_of_freedom, 1 - risk / 2))
 
 
 def shifts(
     metric: str, readings: Sequence[MetricReading], compared: int
 ) -> Iterator[MetricLevel | None]:
-    """For each reading in time order, the level that it has left, if it has.
+    """Detect shifts in a series of readings, as a control chart does.
 
-    One run far out is a change, and so are two in a row less far out on the same side. A count
-    or an extreme can jump on one unlucky window, so it always takes two.
+    One run far out is a change, and so are two in a row less far out on the same side. A count or
+    an extreme can jump on one unlucky window, so it always takes two.
+
+    Args:
+        metric: The metric's name.
+        readings: Its readings, oldest first.
+        compared: How many values of a run are compared, and so share `FALSE_FLAG_RISK`.
+
+    Returns:
+        For each reading, the level that it has shifted from, or None.
     """
     statistic = STATISTICS.get(metric.rpartition(".")[2])
     one_is_enough = statistic is not None and statistic.has_scatter
     risk = FALSE_FLAG_RISK / max(1, compared)
-    usual: list[MetricReading] = []
-    away: list[MetricReading] = []
+    in_control: list[MetricReading] = []
+    outliers: list[MetricReading] = []
     level = None
     for reading in readings:
-        left, before = None, len(usual)
-        standing = len(away) >= 2  # one vague run must not end a change, and so join the level
+        shifted_from, earlier_count = None, len(in_control)
+        # One run with a wide interval must not end a change, and so join the level.
+        change_is_open = len(outliers) >= 2
         if (
             level is not None
-            and level.is_beyond(reading, risk ** (2 / 3))
-            and (standing or level.could_matter(reading))
+            and level.is_outlier(reading, risk ** (2 / 3))
+            and (change_is_open or level.is_significant(reading))
         ):
-            again = bool(away) and (away[-1].value > level.mean) == (reading.value > level.mean)
-            if again or (one_is_enough and level.is_beyond(reading, risk)):
-                left = level
-            away.append(reading)
+            same_side = bool(outliers) and (outliers[-1].value > level.mean) == (
+                reading.value > level.mean
+            )
+            if same_side or (one_is_enough and level.is_outlier(reading, risk)):
+                shifted_from = level
+            outliers.append(reading)
         else:  # a lone excursion was scatter after all
-            usual += [*(away if len(away) == 1 else ()), reading][: max(0, LEVEL_RUNS - before)]
-            away = []
-        if len(away) == ADOPT_AFTER_RUNS:
-            usual, away, before = away, [], 0
-        if len(usual) != before and len(usual) >= MIN_RUNS:
-            level = MetricLevel.of(usual)
-        yield left
+            accepted = [*outliers, reading] if len(outliers) == 1 else [reading]
+            in_control += accepted[: max(0, LEVEL_RUNS - earlier_count)]
+            outliers = []
+        if len(outliers) == ADOPT_AFTER_RUNS:
+            in_control, outliers, earlier_count = outliers, [], 0
+        if len(in_control) != earlier_count and len(in_control) >= MIN_RUNS:
+            level = MetricLevel.of(in_control)
+        yield shifted_from

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -23,32 +24,34 @@ from rig.results.record import Change
 
 _BENCH_COLOURS: tuple[Colour, ...] = ("radar", "good", "extra", "reference", "muted")
 _VERDICT_COLOURS: dict[str, Colour] = {"pass": "good", "fail": "limit"}
-_DOTS_UP_TO = 60  # runs
-_LISTED_RUNS = 30
+_MAX_DOTTED_RUNS = 60
+_MAX_LISTED_RUNS = 30
 
 
 @dataclass(frozen=True)
 class Trend:
-    """One track's readings, each with the level that it left, if it did."""
+    """One value's readings, each with the level that it shifted from, if it did."""
 
-    track: MetricKey
+    key: MetricKey
     readings: Sequence[MetricReading]
-    left: Sequence[MetricLevel | None]
+    shifted_from: Sequence[MetricLevel | None]
 
     @property
     def bench(self) -> str:
-        twin = " (emulated)" if self.track.source == "twin" else ""
-        return (self.track.bench or self.track.source or "all benches") + twin
+        twin = " (emulated)" if self.key.source == "twin" else ""
+        return (self.key.bench or self.key.source or "all benches") + twin
 
     @property
     def place(self) -> tuple[str, str, str]:
-        return self.track.plan, self.track.scenario, self.track.bench
+        return self.key.plan, self.key.scenario, self.key.bench
 
     def with_firmware(self, pattern: str) -> Trend:
         kept = [
             i for i, reading in enumerate(self.readings) if fnmatchcase(reading.firmware, pattern)
         ]
-        return Trend(self.track, [self.readings[i] for i in kept], [self.left[i] for i in kept])
+        return Trend(
+            self.key, [self.readings[i] for i in kept], [self.shifted_from[i] for i in kept]
+        )
 
     def by_firmware(self) -> list[tuple[str, MetricLevel]]:
         groups: dict[str, list[MetricReading]] = {}
@@ -57,12 +60,12 @@ class Trend:
         return [(firmware, MetricLevel.of(group)) for firmware, group in groups.items()]
 
 
-def find_trends(tracks: Mapping[MetricKey, Sequence[MetricReading]]) -> list[Trend]:
-    """The flags are those that `--baseline` raises, as they come from the same walk."""
-    compared = Counter(r.run_id for readings in tracks.values() for r in readings)
+def find_trends(readings_by_key: Mapping[MetricKey, Sequence[MetricReading]]) -> list[Trend]:
+    """Flag the shifts in each value's readings, by the same rule as `--baseline`."""
+    compared = Counter(r.run_id for readings in readings_by_key.values() for r in readings)
     return [
-        Trend(track, readings, [*shifts(track.metric, readings, compared[readings[-1].run_id])])
-        for track, readings in tracks.items()
+        Trend(key, readings, [*shifts(key.metric, readings, compared[readings[-1].run_id])])
+        for key, readings in readings_by_key.items()
     ]
 
 
@@ -70,27 +73,41 @@ def open_changes(trends: Iterable[Trend], runs: Iterable[IndexedRun]) -> list[tu
     """What is flagged in the latest run of each plan."""
     latest = {run.plan: run.run_id for run in runs if not run.reanalysed}
     return [
-        (trend, as_change(trend.track, trend.readings[-1], level))
+        (trend, as_change(trend.key, trend.readings[-1], level))
         for trend in trends
-        if (level := trend.left[-1]) and trend.readings[-1].run_id == latest[trend.track.plan]
+        if (level := trend.shifted_from[-1]) and trend.readings[-1].run_id == latest[trend.key.plan]
     ]
 
 
 def write_trend_page(
     path: Path, runs: Sequence[IndexedRun], trends: Sequence[Trend], problems: Sequence[str]
 ) -> Path:
+    """Write the page of trends.
+
+    Args:
+        path: The HTML file to write.
+        runs: The runs, oldest first.
+        trends: The values to plot.
+        problems: Warnings about runs that could not be read.
+
+    Returns:
+        The path of the page.
+
+    Raises:
+        OSError: The page cannot be written.
+    """
     plans: dict[str, dict[str, dict[str, list[Trend]]]] = {}
-    for trend in sorted(trends, key=lambda trend: (trend.track.metric, trend.track.bench)):
-        track = trend.track
-        title = f"{track.scenario} [{track.segment}]" if track.segment else track.scenario
-        metric = plans.setdefault(track.plan, {}).setdefault(track.metric, {})
+    for trend in sorted(trends, key=lambda trend: (trend.key.metric, trend.key.bench)):
+        key = trend.key
+        title = f"{key.scenario} [{key.segment}]" if key.segment else key.scenario
+        metric = plans.setdefault(key.plan, {}).setdefault(key.metric, {})
         metric.setdefault(title, []).append(trend)
     axes = {plan: [r for r in runs if r.plan == plan and not r.reanalysed] for plan in plans}
     template = templates().get_template("history.html")
     page = template.render(
         style=asset("base.css"),
         runs=runs,
-        listed=runs[: -_LISTED_RUNS - 1 : -1],
+        listed=runs[: -_MAX_LISTED_RUNS - 1 : -1],
         changes=open_changes(trends, runs),
         problems=problems,
         plans=plans,
@@ -102,7 +119,7 @@ def write_trend_page(
 
 def _dates(runs: Sequence[IndexedRun], count: int) -> list[tuple[float, str]]:
     same_day = runs[0].started_at.date() == runs[-1].started_at.date()
-    step = -(-len(runs) // count)
+    step = math.ceil(len(runs) / count)
     places = range(step // 2, len(runs), step)
     return [(i, f"{runs[i].started_at:{'%H:%M' if same_day else '%Y-%m-%d'}}") for i in places]
 
@@ -144,9 +161,9 @@ def _trend_figure(title: str, trends: Sequence[Trend], runs: Sequence[IndexedRun
         x = np.array([place[reading.run_id] for reading in trend.readings])
         y = np.array([reading.value for reading in trend.readings])
         layers.append(Line(x, y, trend.bench, colour))
-        if len(x) <= _DOTS_UP_TO:
+        if len(x) <= _MAX_DOTTED_RUNS:
             layers.append(Points(x, y, "", colour))
-        if (flagged := np.array([level is not None for level in trend.left])).any():
+        if (flagged := np.array([level is not None for level in trend.shifted_from])).any():
             layers.append(Points(x[flagged], y[flagged], "Changed", "warning"))
     latest = max((trend.readings[-1] for trend in trends), key=lambda r: place[r.run_id])
     layers += [figure.Level(b, f"limit {b:g}") for b in (latest.min, latest.max) if b is not None]

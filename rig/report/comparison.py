@@ -30,12 +30,12 @@ class ChainColumn:
 
 
 def columns(trials: Trials) -> list[ChainColumn]:
-    """A rate with a reference shows its errors, and one without shows what each chain read."""
+    """Build the table's columns: a rate's errors, or its median where it has no reference."""
     scores = [score(list(each.values())) for each in trials.values()]
 
-    def column(group: str, heading: str, subject: str, key: str, digits: int) -> ChainColumn:
+    def column(group: str, heading: str, metric_group: str, key: str, digits: int) -> ChainColumn:
         return ChainColumn(
-            group, heading, tuple(_cell(each[subject][key], digits) for each in scores)
+            group, heading, tuple(_cell(each[metric_group][key], digits) for each in scores)
         )
 
     found = []
@@ -62,19 +62,32 @@ def _cell(value: float | None, digits: int) -> str:
 
 
 def notes(trials: Trials) -> list[str]:
-    """Each chain's warnings and errors, once each."""
+    """List each chain's warnings and errors, once each."""
     lines = []
     for chain, each in trials.items():
         every = [note for trial in each.values() for note in trial.notes]
         for note in dict.fromkeys(every):
             count = f" ({every.count(note)} of {len(each)} recordings)" if len(each) > 1 else ""
-            lines.append(
-                f"{'' if note.startswith(f'chain {chain} ') else f'{chain}: '}{note}{count}"
-            )
+            prefix = "" if note.startswith(f"chain {chain} ") else f"{chain}: "
+            lines.append(f"{prefix}{note}{count}")
     return lines
 
 
 def write_comparison(path: Path, trials: Trials, warnings: Sequence[str], emulated: bool) -> Path:
+    """Write the page of `rig compare`.
+
+    Args:
+        path: The HTML file to write.
+        trials: The results, by chain and then by recording.
+        warnings: Those about the recordings.
+        emulated: Whether any recording came from the twin.
+
+    Returns:
+        The path of the page.
+
+    Raises:
+        OSError: The page cannot be written.
+    """
     recordings = list(next(iter(trials.values())))
     judged = [r for r in HIT_BPM if len(pooled(list(trials[min(trials)].values()), r).referenced())]
     sections: dict[str, list[Figure]] = {}

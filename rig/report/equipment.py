@@ -5,6 +5,9 @@ from rig.results.record import DeviceRecord
 
 
 def role_of(device: DeviceRecord) -> str | None:
-    """None for another package's driver, which a stored record is no reason to import."""
+    """Return the role of a device with a built-in driver.
+
+    It is None for another package's driver, which a stored record is no reason to import.
+    """
     entry = built_in().get(device.driver)
     return entry.role if entry else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
@@ -14,11 +15,13 @@ from rig.report.figure import Figure, Section
 from rig.results.record import ScenarioRecord
 from rig.results.series import load_series
 
+logger = logging.getLogger(__name__)
+
 Drawn = TypeVar("Drawn")
 
 
 @dataclass(frozen=True)
-class Gallery(Generic[Drawn]):
+class ScenarioFigures(Generic[Drawn]):
     """Drawn figures by section title, and why any are missing."""
 
     sections: dict[str, list[tuple[Figure, Drawn]]] = field(default_factory=dict)
@@ -30,19 +33,31 @@ def _sections() -> list[Section]:
     return sorted(collect("rig.report.figures", "SECTION"), key=lambda section: section.order)
 
 
-def gallery(
+def draw_scenario(
     run_dir: Path, scenario: ScenarioRecord, render: Callable[[Figure], Drawn]
-) -> Gallery[Drawn]:
+) -> ScenarioFigures[Drawn]:
+    """Draw a scenario's figures. One that fails is logged and listed among the problems.
+
+    Args:
+        run_dir: The run's folder, which holds the series.
+        scenario: The scenario's results.
+        render: Turns a figure into the output format, such as SVG.
+
+    Returns:
+        The figures by section, and why any are missing.
+    """
     try:
         series = load_series(run_dir, scenario)
     except InputError as error:
-        return Gallery(problems=[f"No figures: {error}"])
-    found: Gallery[Drawn] = Gallery()
+        logger.info("%s: its series cannot be read", scenario.id, exc_info=True)
+        return ScenarioFigures(problems=[f"No figures: {error}"])
+    found: ScenarioFigures[Drawn] = ScenarioFigures()
     for section in _sections() if series else ():
         try:
             for figure in section.draw(scenario, series):
                 drawn = render(figure)
                 found.sections.setdefault(section.title, []).append((figure, drawn))
-        except Exception as error:  # one figure must not cost a night's run its report
+        except Exception as error:  # one figure must not cost the run its report
+            logger.exception("%s: a figure under %s failed", scenario.id, section.title)
             found.problems.append(f"A figure under {section.title} could not be drawn: {error!r}")
     return found

@@ -16,18 +16,36 @@ Colour = Literal["radar", "reference", "limit", "warning", "good", "extra", "mut
 
 @dataclass(frozen=True)
 class Line:
-    """A curve over rising x. A long one is thinned so that its peaks stay."""
+    """A curve over rising x. A long one is decimated so that its peaks stay.
+
+    Attributes:
+        x: Positions, in rising order.
+        y: One value for each x.
+        label: The legend's text; empty for no entry.
+        colour: A colour of the report's palette.
+        dashed: Draw it dashed.
+        broad: Draw it wide and pale, so that it shows under a curve that follows it.
+    """
 
     x: ArrayLike
     y: ArrayLike
     label: str = ""
     colour: Colour = "radar"
     dashed: bool = False
-    broad: bool = False  # and pale, so that it still shows under a curve that follows it
+    broad: bool = False
 
 
 @dataclass(frozen=True)
 class Points:
+    """A scatter plot.
+
+    Attributes:
+        x: Positions, in any order.
+        y: One value for each x.
+        label: The legend's text; empty for no entry.
+        colour: A colour of the report's palette.
+    """
+
     x: ArrayLike
     y: ArrayLike
     label: str = ""
@@ -36,7 +54,15 @@ class Points:
 
 @dataclass(frozen=True)
 class Band:
-    """The area between two curves, such as a tolerance."""
+    """The area between two curves, such as a tolerance.
+
+    Attributes:
+        x: Positions, in rising order.
+        low: The lower edge at each x.
+        high: The upper edge at each x.
+        label: The legend's text; empty for no entry.
+        colour: A colour of the report's palette.
+    """
 
     x: ArrayLike
     low: ArrayLike
@@ -47,7 +73,13 @@ class Band:
 
 @dataclass(frozen=True)
 class Level:
-    """A dashed horizontal line with its label on it."""
+    """A dashed horizontal line, such as a limit.
+
+    Attributes:
+        y: Its height, in the unit of the y axis.
+        label: Text drawn on the line, and not in the legend.
+        colour: A colour of the report's palette.
+    """
 
     y: float
     label: str = ""
@@ -56,17 +88,30 @@ class Level:
 
 @dataclass(frozen=True)
 class Spans:
-    """Stretches of x, shaped (n, 2): shaded from top to bottom, or as bars in one named row."""
+    """Intervals of x, shaded from top to bottom or drawn as bars in one named row.
+
+    Attributes:
+        spans: Starts and ends, shaped (n, 2).
+        label: The legend's text; empty for no entry.
+        colour: A colour of the report's palette.
+        row: An index into the figure's `rows`, or None to shade the whole height.
+    """
 
     spans: ArrayLike
     label: str = ""
     colour: Colour = "muted"
-    row: int | None = None  # index into the figure's `rows`
+    row: int | None = None
 
 
 @dataclass(frozen=True)
 class Heatmap:
-    """Values shaped (x, y) that fill `extent`: x from, x to, y from, y to."""
+    """A grid of values drawn as colours.
+
+    Attributes:
+        values: Shaped (x, y).
+        extent: The area that they fill: x from, x to, y from, y to.
+        unit: Shown beside the colour scale.
+    """
 
     values: ArrayLike
     extent: Sequence[float]
@@ -78,7 +123,22 @@ Layer: TypeAlias = Line | Points | Band | Level | Spans | Heatmap
 
 @dataclass(frozen=True)
 class Figure:
-    """One pair of axes. Layers are drawn in order, and those with a label enter the legend."""
+    """One pair of axes and what is drawn on it.
+
+    Attributes:
+        title: Shown above the plot.
+        x_label: The x axis's quantity and unit.
+        y_label: The y axis's quantity and unit.
+        layers: Drawn in order. Those with a label enter the legend.
+        caption: Shown below the plot.
+        width: Its share of the page's width.
+        x_range: The ends of the x axis, or None to fit the data.
+        y_range: The ends of the y axis, or None to fit the data.
+        log_x: Make the x axis logarithmic.
+        log_y: Make the y axis logarithmic.
+        rows: Names in place of numbers on the y axis, at y = 0, 1, ...
+        x_names: (x, text) in place of numbers on the x axis.
+    """
 
     title: str
     x_label: str
@@ -90,17 +150,21 @@ class Figure:
     y_range: tuple[float, float] | None = None
     log_x: bool = False
     log_y: bool = False
-    rows: Sequence[str] = ()  # names in place of numbers on the y axis, at y = 0, 1, ...
-    x_names: Sequence[tuple[float, str]] = ()  # (x, text) in place of numbers on the x axis
+    rows: Sequence[str] = ()
+    x_names: Sequence[tuple[float, str]] = ()
 
 
 @dataclass(frozen=True)
 class Section:
-    """A module of `rig.report.figures` offers one of these as `SECTION`.
+    """A group of a scenario's figures. Each module of `rig.report.figures` has one, `SECTION`.
 
-    `draw` yields nothing where the series that it needs are absent.
+    Attributes:
+        title: Its heading. Sections with one title are merged.
+        order: Its position: rates are 10, waveforms 20, vibration 40 and data quality 90.
+        draw: Yields the figures from a scenario's record and stored series, and nothing where the
+            series that it needs are absent.
     """
 
     title: str
-    order: int  # rates are 10, waveforms 20, vibration 40, data quality 90
+    order: int
     draw: Callable[[ScenarioRecord, Series], Iterable[Figure]]

@@ -18,7 +18,7 @@ from markupsafe import escape
 from rig.atomic import write_atomically
 from rig.report import wording
 from rig.report.drawing.svg import to_svg
-from rig.report.evidence import gallery
+from rig.report.evidence import draw_scenario
 from rig.report.overall import overall_figures
 from rig.report.pages import HEAD, asset, templates
 from rig.report.requirements import by_requirement
@@ -35,10 +35,21 @@ _FILTERS = ("failed", "error", "passed", "skipped", "xfailed", "xpassed", "rerun
 
 
 def write_report(run_dir: Path, record: RunRecord) -> Path:
-    """Write `report.html` from the record and the series stored in `run_dir`."""
+    """Write `report.html` into a run's folder.
+
+    Args:
+        run_dir: The run's folder, which holds the series that the figures are drawn from.
+        record: The run's results.
+
+    Returns:
+        The path of the page.
+
+    Raises:
+        OSError: The page cannot be written.
+    """
     parts: Any = templates().get_template("report.html").module
     evidence = [
-        parts.evidence(index, scenario, gallery(run_dir, scenario, to_svg))
+        parts.evidence(index, scenario, draw_scenario(run_dir, scenario, to_svg))
         for index, scenario in enumerate(record.scenarios)
     ]
     title = f"{wording.VERDICT_WORDS[wording.run_verdict(record)]}: {wording.run_name(record)}"

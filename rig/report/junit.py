@@ -16,7 +16,18 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 
 def write_junit(run_dir: Path, record: RunRecord) -> Path:
-    """One test case per scenario, and one more where the run as a whole was judged."""
+    """Write `junit.xml`: a test case per scenario, and one for any limits across scenarios.
+
+    Args:
+        run_dir: The run's folder.
+        record: The run's results.
+
+    Returns:
+        The path of the file.
+
+    Raises:
+        OSError: The file cannot be written.
+    """
     name = wording.run_name(record)
     root = Element("testsuites", name="vitalrig")
     suite = SubElement(root, "testsuite", name=name, timestamp=record.started_at.isoformat())

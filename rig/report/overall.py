@@ -13,9 +13,10 @@ from rig.results.series import RATE_TITLES
 
 
 def overall_figures(run_dir: Path, record: RunRecord) -> list[Figure]:
+    """Return a Bland-Altman figure for each rate that has a limit across scenarios."""
     if not record.poolings:
         return []
-    from rig.measure.overall import limited_rates, pool  # which imports this package
+    from rig.measure.overall import limited_rates, pool
     from rig.plan.overall import Overall
 
     figures = []

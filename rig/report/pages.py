@@ -23,6 +23,7 @@ HEAD = (
 
 @cache
 def templates() -> Environment:
+    """Return the Jinja environment of all pages, which escapes text by default."""
     environment = Environment(
         loader=FileSystemLoader(_TEMPLATES),
         autoescape=True,
@@ -36,4 +37,5 @@ def templates() -> Environment:
 
 
 def asset(name: str) -> str:
+    """Read a style sheet or script from the templates' folder."""
     return (_TEMPLATES / name).read_text(encoding="utf-8")

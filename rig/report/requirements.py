@@ -17,6 +17,7 @@ class RequirementRow:
 
 
 def by_requirement(record: RunRecord) -> list[RequirementRow]:
+    """Return a row for each requirement, by name, and last one for scenarios that name none."""
     evidence: dict[str, list[ScenarioRecord]] = {}
     for scenario in (*record.scenarios, *_across(record)):
         for requirement in scenario.requirements or ("",):

@@ -78,11 +78,12 @@ def signed(value: float | None) -> str:
 
 
 def printable(text: str) -> str:
-    """For a terminal, which would obey the control characters in a stored text."""
+    """Escape the control characters of a stored text, which a terminal would obey."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def interval_text(measurement: Measurement) -> str:
+    """Format the 95 % interval, rounded outwards to two digits of its width."""
     if measurement.interval is None:
         return ABSENT
     low, high = measurement.interval
@@ -127,7 +128,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def plan_name(record: RunRecord) -> str:
-    """A reanalysis may list the same plan twice: as recorded, and as judged."""
+    """Join the names of the run's plans, once each, as a reanalysis may list one twice."""
     return ", ".join(dict.fromkeys(plan.title or plan.name for plan in record.plans))
 
 
@@ -142,11 +143,13 @@ def run_verdict(record: RunRecord) -> Verdict:
 
 
 def tally(record: RunRecord) -> dict[Verdict, int]:
+    """Count the scenarios of each verdict."""
     counts = Counter(scenario.verdict for scenario in record.scenarios)
     return {verdict: counts[verdict] for verdict in VERDICT_WORDS}
 
 
 def is_emulated(record: RunRecord) -> bool:
+    """Return whether the run, or any scenario or device in it, used the twin."""
     return record.emulated or any(
         s.source == "twin" or any(device.emulated for device in s.devices) for s in record.scenarios
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
@@ -17,13 +18,16 @@ from rig.bench.table import OutputEntry
 if TYPE_CHECKING:
     from rig.bench.model import Bench
 
+logger = logging.getLogger(__name__)
+
 Signal: TypeAlias = tuple[OutputEntry, FloatArray]
 """A channel and its volts at 200 Hz."""
 
 _Driver = TypeVar("_Driver")
 
 
-def opened(devices: Mapping[str, Device], name: str, kind: type[_Driver]) -> _Driver:
+def open_device(devices: Mapping[str, Device], name: str, kind: type[_Driver]) -> _Driver:
+    """Return the open driver of that name and type, or raise `DeviceError`."""
     device = devices.get(name)
     if not isinstance(device, kind):
         raise DeviceError(f"{name}: the table needs this device, and it is not open")
@@ -31,6 +35,8 @@ def opened(devices: Mapping[str, Device], name: str, kind: type[_Driver]) -> _Dr
 
 
 class Outputs:
+    """Arms, triggers, ramps down and switches off the generator channels of a bench."""
+
     def __init__(self, bench: Bench, devices: Mapping[str, Device]) -> None:
         self._bench, self._devices = bench, devices
         self._axes: list[OutputEntry] = list(bench.table.axes.values()) if bench.table else []
@@ -39,7 +45,7 @@ class Outputs:
         self.armed: list[OutputEntry] = []
 
     def axis_channels(self) -> dict[str, list[int]]:
-        """By VISA resource."""
+        """Return the axes' channel numbers by VISA resource."""
         channels: dict[str, list[int]] = {}
         for axis in self._axes:
             entry = self._bench.devices[axis.generator]
@@ -48,44 +54,51 @@ class Outputs:
         return channels
 
     def arm(self, signals: Sequence[Signal]) -> None:
-        leader = next(iter(self._axes), None)
+        """Load each waveform. With a trigger cable, the first axis triggers the others."""
+        first_axis = next(iter(self._axes), None)
         cable = self._bench.table is not None and self._bench.table.trigger_cable
-        led = leader if cable and any(output is leader for output, _ in signals) else None
+        trigger_source = (
+            first_axis if cable and any(output is first_axis for output, _ in signals) else None
+        )
         for output, volts in signals:
             self.armed.append(output)
-            follows = led is not None and output.generator != led.generator
+            external = trigger_source is not None and output.generator != trigger_source.generator
             self._generator(output).load(
-                output.channel, volts, RATE_HZ, output.load_ohm, "EXT" if follows else "BUS"
+                output.channel, volts, RATE_HZ, output.load_ohm, "EXT" if external else "BUS"
             )
-        if led is not None:
-            self._generator(led).pass_on_trigger(led.channel)
-        self._triggered = [led] if led else list(self.armed)
+        if trigger_source is not None:
+            self._generator(trigger_source).pass_on_trigger(trigger_source.channel)
+        self._triggered = [trigger_source] if trigger_source else list(self.armed)
+        logger.info("armed %s", [(output.generator, output.channel) for output in self.armed])
 
     def trigger(self) -> None:
         for generator in self._by_generator(self._triggered):
             generator.trigger()
 
     def ramp_axes(self, sleep: Callable[[float], None]) -> None:
-        """From the levels that were loaded. It needs no reply until the table is at rest."""
+        """Ramp the axes down from the loaded levels, awaiting no reply until they are at rest."""
         ramp_down(self._by_generator(self._axes), sleep, self._ramp_s)
 
-    def ramp_stray_axes(self, sleep: Callable[[float], None]) -> None:
-        """Those that someone else left on, from the levels that they report."""
-        if stray := [a for a in self._axes if self._generator(a).take_over(a.channel)]:
-            ramp_down(self._by_generator(stray), sleep, self._ramp_s)
+    def ramp_running_axes(self, sleep: Callable[[float], None]) -> None:
+        """Ramp down the axes that another process left on, from the levels that they report."""
+        if running := [a for a in self._axes if self._generator(a).take_over(a.channel)]:
+            ramp_down(self._by_generator(running), sleep, self._ramp_s)
+            logger.warning("ramped down %d axes that were found running", len(running))
 
     def switch_off(self) -> None:
-        """Every armed channel, even if one of them fails."""
+        """Switch off every armed channel, and only then raise the first error, if any."""
         errors = []
-        for output in self.forget():
+        for output in self.clear_armed():
             try:
                 self._generator(output).switch_off(output.channel)
             except DeviceError as error:
                 errors.append(error)
         if errors:
+            logger.error("channels could not be switched off: %s", errors)
             raise errors[0]
 
-    def forget(self) -> list[OutputEntry]:
+    def clear_armed(self) -> list[OutputEntry]:
+        """Empty the list of armed channels, without any command, and return what it held."""
         armed, self.armed, self._triggered = self.armed, [], []
         return armed
 
@@ -96,4 +109,4 @@ class Outputs:
         return channels
 
     def _generator(self, output: OutputEntry) -> Keysight33500B:
-        return opened(self._devices, output.generator, Keysight33500B)
+        return open_device(self._devices, output.generator, Keysight33500B)

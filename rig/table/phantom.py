@@ -29,9 +29,19 @@ _PLAYABLE_PATTERNS = ("normal", "tachypnoea", "bradypnoea")
 
 
 def phantom_signals(cabin: Cabin, bench: Bench, seed: int) -> list[tuple[OutputEntry, FloatArray]]:
-    """Its channel and volts at `RATE_HZ` from the lead-in's start; nothing without a phantom.
+    """Synthesise the phantom's drive for a scenario.
 
-    Raises `InputError` for a scenario that a plate cannot act out.
+    Args:
+        cabin: The occupant and events to reproduce.
+        bench: The bench, which may have no phantom.
+        seed: For the variation between cycles.
+
+    Returns:
+        Its channel and volts at `RATE_HZ` from the lead-in's start; nothing without a phantom or an
+        occupant.
+
+    Raises:
+        InputError: The phantom cannot reproduce the scenario.
     """
     phantom = bench.phantom
     if phantom is None or not cabin.everyone:
@@ -55,18 +65,18 @@ def phantom_signals(cabin: Cabin, bench: Bench, seed: int) -> list[tuple[OutputE
 
 
 def _check_playable(cabin: Cabin) -> None:
-    """Leaving out what it cannot do would let the radar pass a scenario that never happened."""
+    """Refuse what a phantom cannot do, as the radar could pass a scenario that never happened."""
     occupant = cabin.everyone[0]
-    beyond: list[str] = [e.action for e in cabin.events if e.action not in _PLAYABLE_ACTIONS]
-    beyond += [occupant.activity] if occupant.activity else []
+    unsupported: list[str] = [e.action for e in cabin.events if e.action not in _PLAYABLE_ACTIONS]
+    unsupported += [occupant.activity] if occupant.activity else []
     if occupant.breathing_pattern not in _PLAYABLE_PATTERNS:
-        beyond.append(occupant.breathing_pattern)
+        unsupported.append(occupant.breathing_pattern)
     if len(cabin.everyone) > 1:
-        beyond.append("several occupants")
-    if beyond:
+        unsupported.append("several occupants")
+    if unsupported:
         raise InputError(
-            f"a phantom only breathes, holds its breath and beats, so it cannot do {beyond[0]}; "
-            "remove that, or use a bench without a phantom"
+            "a phantom only breathes, holds its breath and beats, so it cannot do "
+            f"{unsupported[0]}; remove that, or use a bench without a phantom"
         )
 
 
@@ -101,7 +111,7 @@ def _rate_hz(occupant: Occupant, key: str, times_s: FloatArray) -> FloatArray:
 
 
 def _cycles(rate_hz: FloatArray, jitter: float, rng: np.random.Generator) -> FloatArray:
-    """How many cycles have passed. Their lengths vary, since a metronome is too easy to track."""
+    """Count the cycles elapsed, with jittered lengths, as a fixed period is too easy to track."""
     even = np.cumsum(rate_hz) / RATE_HZ
     lengths = 1 + jitter * rng.standard_normal(2 * int(even[-1]) + 2).clip(-3, 3)
     return np.asarray(np.interp(even, np.cumsum([0, *lengths]), np.arange(len(lengths) + 1)))

@@ -14,7 +14,7 @@ from dsp.vibration.road import Defect
 from instruments.base.errors import InputError
 from rig.plan.vibration import DefectKind, RecordedDrive, RoadDefect, Vibration
 
-SHORTEST_S = 2 * TAPER_S
+MIN_DURATION_S = 2 * TAPER_S
 # Height and length in m. These are typical sizes, not those of any standard.
 _DEFECT_SIZES_M: dict[DefectKind, tuple[float, float]] = {
     "crack": (-0.015, 0.15),
@@ -40,9 +40,21 @@ class _Part:
 
 
 def build_profile(vibration: Vibration, duration_s: float, seed: int = 0) -> Profile:
-    """`seed` counts only where the vibration has none of its own."""
-    if duration_s < SHORTEST_S:
-        raise InputError(f"vibration needs a duration_s of {SHORTEST_S:g} or more, to fade in")
+    """Synthesise the displacement that a plan's `vibration` asks for.
+
+    Args:
+        vibration: The road, test signals and recorded drive to add up.
+        duration_s: The profile's length.
+        seed: Used only where the vibration has none of its own.
+
+    Returns:
+        The displacement, its description and any warnings.
+
+    Raises:
+        InputError: The duration, band, axes or recording do not fit the vibration.
+    """
+    if duration_s < MIN_DURATION_S:
+        raise InputError(f"vibration needs a duration_s of {MIN_DURATION_S:g} or more, to fade in")
     samples = round(duration_s * RATE_HZ)
     rng = np.random.default_rng(seed if vibration.seed is None else vibration.seed)
     parts = [*_road(vibration, samples, rng), *_signals(vibration, samples, rng)]
@@ -77,7 +89,8 @@ def _road(vibration: Vibration, samples: int, rng: np.random.Generator) -> list[
     car = Car(**vibration.car.model_dump(exclude_none=True)) if vibration.car else Car()
     motion = drive_over(car, road_class, defects, speed_kmh / 3.6, samples, vibration.band_hz, rng)
     surface = f"class {road_class}" if road_class else "smooth"
-    obstacles = f" with {len(defects)} defect{'s' * (len(defects) > 1)}" if defects else ""
+    noun = "defects" if len(defects) > 1 else "defect"
+    obstacles = f" with {len(defects)} {noun}" if defects else ""
     return [_Part(motion, f"{surface} road at {speed_kmh:g} km/h{obstacles}")]
 
 
@@ -139,9 +152,9 @@ def read_drive(drive: RecordedDrive) -> tuple[Waveform, tuple[str, ...]]:
         raise InputError(f"{drive.file}: holds no acceleration on three axes")
     acceleration = whole.crop(Span(whole.start_s + drive.start_s, whole.span.end_s))
     known = np.flatnonzero(np.isfinite(acceleration.values).all(axis=1))
-    if len(known) < SHORTEST_S * whole.rate_hz:
+    if len(known) < MIN_DURATION_S * whole.rate_hz:
         raise InputError(
-            f"{drive.file}: has less than {SHORTEST_S:g} s of data after start_s "
+            f"{drive.file}: has less than {MIN_DURATION_S:g} s of data after start_s "
             f"{drive.start_s:g}; it lasts {whole.span.duration_s:.1f} s"
         )
     warnings = list(recording.warnings)

@@ -22,11 +22,11 @@ from instruments.base.protocols import Device, Source
 from rig.capture.recorder import Recorder
 from rig.capture.store import decode_device
 from rig.interrupts import StopRequested
+from rig.table.admission import Ask, Ride, admit, confirm
 from rig.table.outputs import Signal
 from rig.table.playback import Playback
-from rig.table.safety.admission import Ask, Ride, admit, confirm
 from rig.table.safety.exposure import Ledger
-from rig.table.stimulus import Stimulus, check_stimulus, longest_s
+from rig.table.stimulus import Stimulus, check_stimulus, max_duration_s
 from rig.table.store import DriveStore, state_folder
 from rig.table.tuning import TuningTrial, best, identify_table, tune_drive
 
@@ -150,7 +150,7 @@ class ShakerTable:
     def _marker(self, duration_s: float) -> list[Signal]:
         if (marker := self._bench.marker) is None:
             return []
-        end_s = duration_s + LEAD_S if duration_s <= longest_s(marker, self._bench) else 0.0
+        end_s = duration_s + LEAD_S if duration_s <= max_duration_s(marker, self._bench) else 0.0
         times_s = np.arange(round((LEAD_S + end_s) * RATE_HZ)) / RATE_HZ - LEAD_S
         return [(marker, marker.high_v * marker_level(times_s, duration_s))]
 

@@ -30,11 +30,13 @@ if TYPE_CHECKING:
 # A typical seated body, only for telling how fast the chest may move against the radar.
 _SEAT_HZ, _SEAT_DAMPING = 4.0, 0.3
 _VERTICAL_SHARE = 0.35  # of vertical motion that lies along the line of sight
-_OUTRUN_SHARE = 0.01  # of frames
+_MAX_ALIASED_SHARE = 0.01  # of frames
 
 
 @dataclass(frozen=True)
 class Stimulus:
+    """What the generators play for one scenario, and the dose that it is predicted to give."""
+
     name: str
     duration_s: float
     vibration: Vibration | None = None
@@ -47,14 +49,26 @@ class Stimulus:
 
 
 def plan_stimulus(scenario: Scenario, bench: Bench, seed: int) -> Stimulus:
-    """Raises `InputError` for a scenario that this bench must not play."""
+    """Work out a scenario's stimulus, and check it against the bench's limits.
+
+    Args:
+        scenario: The scenario to play.
+        bench: The bench to play it on.
+        seed: For the phantom, and for a vibration that has no seed of its own.
+
+    Returns:
+        The stimulus.
+
+    Raises:
+        InputError: This bench must not play the scenario.
+    """
     stimulus = draft_stimulus(scenario, bench, seed)
     check_stimulus(stimulus, bench)
     return stimulus
 
 
 def draft_stimulus(scenario: Scenario, bench: Bench, seed: int) -> Stimulus:
-    """The stimulus before it is held against any limit."""
+    """Work out a scenario's stimulus, without checking the motion and dose limits."""
     still = Stimulus(
         scenario.id,
         scenario.duration_s,
@@ -66,9 +80,9 @@ def draft_stimulus(scenario: Scenario, bench: Bench, seed: int) -> Stimulus:
     if bench.table is None:
         raise InputError(f"the bench `{bench.name}` has no table; add one, or remove `vibration`")
     for axis in bench.table.axes.values():
-        if scenario.duration_s > longest_s(axis, bench):
+        if scenario.duration_s > max_duration_s(axis, bench):
             raise InputError(
-                f"`{axis.generator}` holds a drive of at most {longest_s(axis, bench):.0f} s; "
+                f"`{axis.generator}` holds a drive of at most {max_duration_s(axis, bench):.0f} s; "
                 "shorten duration_s, or raise its memory_points if it has more memory"
             )
     profile = build_profile(scenario.vibration, scenario.duration_s, seed)
@@ -76,19 +90,20 @@ def draft_stimulus(scenario: Scenario, bench: Bench, seed: int) -> Stimulus:
     dose = measure_dose(acceleration).amplified(bench.table.exposure.seat_factor)
     riders = () if bench.phantom else scenario.everyone
     summary = f"{profile.description}, {np.linalg.norm(rms(acceleration.values)):.2g} m/s² rms"
-    outrun = _outrun_warnings(profile.displacement, bench) if scenario.everyone else ()
+    aliasing = _aliasing_warnings(profile.displacement, bench) if scenario.everyone else ()
     return replace(
         still,
         vibration=scenario.vibration,
         target=profile.displacement,
         summary=f"{summary}; dose {describe(dose)}" if riders else summary,
-        warnings=(*still.warnings, *profile.warnings, *outrun),
+        warnings=(*still.warnings, *profile.warnings, *aliasing),
         riders=riders,
         dose=dose,
     )
 
 
 def check_stimulus(stimulus: Stimulus, bench: Bench) -> None:
+    """Raise `InputError` if the motion or dose exceeds a limit, or may not be played here."""
     if stimulus.target is None or stimulus.vibration is None or bench.table is None:
         return
     check_target(stimulus.target, stimulus.vibration.band_hz, bench.table)
@@ -108,7 +123,7 @@ def check_stimulus(stimulus: Stimulus, bench: Bench) -> None:
         )
 
 
-def longest_s(output: OutputEntry, bench: Bench) -> float:
+def max_duration_s(output: OutputEntry, bench: Bench) -> float:
     """The longest scenario that fits the channel's memory with both leads."""
     generator = bench.devices[output.generator]
     assert isinstance(generator, GeneratorEntry)
@@ -116,20 +131,20 @@ def longest_s(output: OutputEntry, bench: Bench) -> float:
 
 
 def _marker_warnings(scenario: Scenario, bench: Bench) -> tuple[str, ...]:
-    if bench.marker is None or scenario.duration_s <= longest_s(bench.marker, bench):
+    if bench.marker is None or scenario.duration_s <= max_duration_s(bench.marker, bench):
         return ()
     return ("the generator's memory holds only the marker's lead-in, so alignment is looser",)
 
 
-def _outrun_warnings(target: Waveform, bench: Bench) -> tuple[str, ...]:
-    """Phase cannot be unwrapped once the chest moves a quarter wavelength between frames."""
+def _aliasing_warnings(target: Waveform, bench: Bench) -> tuple[str, ...]:
+    """Warn where the chest moves over a quarter wavelength a frame, which defeats unwrapping."""
 
-    def against_the_cabin(frequency_hz: FloatArray) -> Spectrum:
+    def relative_response(frequency_hz: FloatArray) -> Spectrum:
         ratio = 1j * frequency_hz / _SEAT_HZ
         response: Spectrum = -(ratio**2) / (1 + 2 * _SEAT_DAMPING * ratio + ratio**2)
         return response
 
-    relative_m = filtered(target.values, target.rate_hz, against_the_cabin)
+    relative_m = filtered(target.values, target.rate_hz, relative_response)
     range_m = relative_m @ [1.0, 0.0, _VERTICAL_SHARE]
     warnings = []
     for name, radar in bench.devices.items():
@@ -139,7 +154,7 @@ def _outrun_warnings(target: Waveform, bench: Bench) -> tuple[str, ...]:
         frames_s = np.arange(0, target.span.end_s, 1 / radar.frame_rate_hz)
         steps_m = np.abs(np.diff(np.interp(frames_s, target.times_s, range_m)))
         share = float(np.mean(steps_m > quarter_m)) if len(steps_m) else 0.0
-        if share > _OUTRUN_SHARE:
+        if share > _MAX_ALIASED_SHARE:
             fastest_m_s = np.abs(np.diff(range_m)).max() * target.rate_hz
             warnings.append(
                 f"the motion may outrun `{name}`: in {100 * share:.0f} % of its "

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import io
 import json
+import logging
 import os
 import re
 import sys
@@ -24,12 +25,14 @@ from rig.atomic import write_atomically
 if TYPE_CHECKING:
     from rig.bench.model import Bench
 
+logger = logging.getLogger(__name__)
+
 SCHEMA = 1
-_SAME_TARGET_M = 1e-7  # builds of numpy differ in their last digits
+_TARGET_TOLERANCE_M = 1e-7  # builds of numpy differ in their last digits
 
 
 def state_folder(bench: Bench) -> Path:
-    """The bench's choice; else a folder that lasts as long as its twin; else the user's."""
+    """Return the folder of drives and ledgers: the bench's, else its twin's, else the user's."""
     if bench.table is not None and bench.table.state_folder is not None:
         return bench.table.state_folder
     if bench.twin is not None:
@@ -43,7 +46,7 @@ def _digest(*facts: Any) -> str:
 
 
 class DriveStore:
-    """One folder for each bench, payload, wiring and band, so a drive never meets another table."""
+    """Stores tuned drives, in one folder for each bench, payload, wiring and band."""
 
     def __init__(self, bench: Bench, serials: Sequence[str], band_hz: Band) -> None:
         table = bench.table
@@ -62,19 +65,20 @@ class DriveStore:
         return Response(*arrays) if arrays else None
 
     def save_response(self, response: Response) -> None:
-        """The drives that were tuned on the earlier one go with it."""
+        """Store the table's response, and delete the drives tuned on the earlier one."""
         for path in self.folder.glob("drive-*.npz"):
             path.unlink(missing_ok=True)
         _write(self.folder / "response.npz", **vars(response))
 
     def drive(self, target: FloatArray) -> FloatArray | None:
+        """Return the drive that was tuned for this target displacement, or None."""
         path = self._drive_path(target)
         arrays = _read(path, "target_m", "drive_m")
         if not arrays:
             return None
         if any(array.shape != target.shape for array in arrays):
             raise _damaged(path)
-        return arrays[1] if np.abs(arrays[0] - target).max() < _SAME_TARGET_M else None
+        return arrays[1] if np.abs(arrays[0] - target).max() < _TARGET_TOLERANCE_M else None
 
     def save_drive(self, target: FloatArray, drive: FloatArray) -> None:
         _write(self._drive_path(target), target_m=target, drive_m=drive)
@@ -97,7 +101,7 @@ def _read(path: Path, *names: str) -> list[Any]:
             if stored["schema"] == SCHEMA and all(np.isfinite(array).all() for array in arrays):
                 return arrays
     except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):
-        pass
+        logger.info("%s cannot be read", path, exc_info=True)
     raise _damaged(path)
 
 

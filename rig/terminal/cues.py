@@ -13,7 +13,7 @@ _WORDS: dict[Action, str] = {
 
 
 def cues(cabin: Cabin, time_s: float) -> list[str]:
-    """One line for each occupant."""
+    """Return what each occupant is to do at `time_s`, one line for each."""
     lines = []
     for occupant in cabin.everyone:
         events = cabin.events_of(occupant)

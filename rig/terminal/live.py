@@ -25,16 +25,19 @@ _QUIET_S = 1.0
 
 
 class LiveView(Progress):
-    """Only rich's own thread draws, so a blocked terminal cannot hold up the table's watch."""
+    """Shows a run's progress.
+
+    Only rich's own thread draws, so a blocked terminal cannot delay the table's monitoring.
+    """
 
     def __init__(self, console: Console) -> None:
         self._console = console
         self._live: Live | None = None
         self._scenario: Scenario | None = None
-        self._doing = ""
+        self._stage = ""
         self._moment: Moment | None = None
         self._rates: LiveRates | None = None
-        self._paces_someone = False
+        self._show_cues = False
         self._done = self._total = 0
 
     @property
@@ -50,20 +53,20 @@ class LiveView(Progress):
         self._print(plain(f"{record.run_id}: {count}{resumed}{where}", "bold"))
 
     def begin(self, scenario: Scenario) -> None:
-        self._scenario, self._doing, self._moment = scenario, "", None
+        self._scenario, self._stage, self._moment = scenario, "", None
         self._show()
 
     def on_bench(self, bench: Bench, radar: str) -> None:
-        self._paces_someone = bench.phantom is None and not bench.emulated
+        self._show_cues = bench.phantom is None and not bench.emulated
         shaken = self._scenario is not None and self._scenario.vibration is not None
         imu = next(iter(bench.with_role("imu")), None) if shaken else None
         self._rates = LiveRates(radar, imu) if radar else None
 
     def stage(self, doing: str) -> None:
-        self._doing, self._moment = doing, None
+        self._stage, self._moment = doing, None
 
     def recording(self, moment: Moment) -> None:
-        self._doing, self._moment = "recording", moment
+        self._stage, self._moment = "recording", moment
 
     def end(self, record: ScenarioRecord) -> None:
         self.clear()
@@ -103,7 +106,7 @@ class LiveView(Progress):
         scenario, moment = self._scenario, self._moment
         if scenario is None:
             return
-        yield Text.assemble(plain(scenario.id, "bold"), "  ", plain(self._doing, "dim"))
+        yield Text.assemble(plain(scenario.id, "bold"), "  ", plain(self._stage, "dim"))
         if moment is None:
             return
         time_s = min(max(moment.time_s, 0.0), scenario.duration_s)
@@ -114,7 +117,7 @@ class LiveView(Progress):
         yield _streams(moment)
         if self._rates is not None:
             yield plain(self._rates.text(moment))
-        if self._paces_someone:
+        if self._show_cues:
             yield from (plain(line, "bold cyan") for line in cues(scenario, moment.time_s))
 
 

@@ -18,20 +18,25 @@ from rig.table.stimulus import plan_stimulus
 from rig.terminal.summary import plain
 
 
-def print_preview(console: Console, agenda: RunSpec, jobs: Sequence[Job]) -> None:
-    recorded = [(job.scenario, agenda.benches[job.benches[0]]) for job in jobs if job.benches]
-    lines = [line for job in jobs for line in _describe(job, agenda.benches)]
-    total = f"{agenda.name} is valid: {wording.counted(len(jobs), 'scenario')}"
+def print_preview(console: Console, spec: RunSpec, jobs: Sequence[Job]) -> None:
+    """Print what each job would do, and the run's total time and size."""
+    recorded = [(job.scenario, spec.benches[job.benches[0]]) for job in jobs if job.benches]
+    lines = [line for job in jobs for line in _describe(job, spec.benches)]
+    total = f"{spec.name} is valid: {wording.counted(len(jobs), 'scenario')}"
     if recorded:
         length_s = sum(scenario.duration_s + 2 * LEAD_S for scenario, _ in recorded)
         size_mb = sum(capture_bytes(*each) for each in recorded) / 1e6
-        names = ", ".join(f"`{b.name}`" + " (emulated)" * b.emulated for b in agenda.benches)
+        names = ", ".join(_bench_label(b) for b in spec.benches)
         total += (
             f", {timedelta(seconds=round(length_s))} of recording in real time and "
             f"{size_mb:,.0f} MB of captures, on {names}"
         )
     for line in (*lines, plain(total, "bold")):
         console.print(line, soft_wrap=True)
+
+
+def _bench_label(bench: Bench) -> str:
+    return f"`{bench.name}` (emulated)" if bench.emulated else f"`{bench.name}`"
 
 
 def _describe(job: Job, benches: Sequence[Bench]) -> Iterator[Text]:

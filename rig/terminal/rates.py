@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
     from dsp.default import CausalChain, LiveVitals
     from dsp.signals import Recording
 
+logger = logging.getLogger(__name__)
+
 _BUSY_SHARE = 0.1  # of real time, so that the recorder keeps the processor
 _MIN_PAUSE_S = 1.0
 _SETTLED_S = 0.3  # a frame younger than this may still get a late packet
@@ -21,7 +24,7 @@ _MAX_BLOCK_S = 30.0
 
 
 class LiveRates:
-    """Reads what the recorder has written so far, so it needs nothing from the drivers."""
+    """Estimates rates from what the recorder has written so far, without using the drivers."""
 
     def __init__(self, radar: str, imu: str | None) -> None:
         self._radar, self._imu = radar, imu
@@ -36,7 +39,9 @@ class LiveRates:
             try:
                 self._text = self._update(moment) or self._text
             except Exception as error:  # only a display, which must not disturb the capture
-                self._text = f"no live rates: {error}"
+                if self._text != (text := f"no live rates: {error}"):
+                    logger.info("the live rates failed", exc_info=True)
+                self._text = text
             pause_s = (time.monotonic() - began_s) / _BUSY_SHARE
             self._due_s = began_s + max(pause_s, _MIN_PAUSE_S)
         return self._text
@@ -68,7 +73,7 @@ class LiveRates:
         return None if reading is None else _describe(reading, self._chain.heart_delay_s)
 
     def _push_imu(self, chain: CausalChain, moment: Moment, name: str, zero_s: float) -> None:
-        """From the radar's first frame on, by the host's clock; a later start is padded."""
+        """Feed the chain the IMU's new rows, aligned by the host's clock; pad a late start."""
         decoded = decode_device(moment.folder, moment.manifest.devices[name])
         imu = decoded.recording.first("acceleration", Waveform)
         if imu is None or not len(decoded.host_s):

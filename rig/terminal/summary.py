@@ -19,11 +19,11 @@ _STYLES: dict[Verdict, str] = {
     "invalid": "bold yellow",
     "not_run": "bold magenta",
 }
-_ALL_LIMITS_UP_TO = 12  # scenarios; a longer run lists only the limits that were not met
+_MAX_SCENARIOS_IN_FULL = 12  # a longer run lists only the limits that were not met
 
 
 def plain(text: str, style: str = "") -> Text:
-    """Without control characters, by which a name or a reply could redraw the screen."""
+    """Make rich text without control characters, by which a name could redraw the screen."""
     return Text("".join(c if c.isprintable() or c == "\n" else " " for c in text), style)
 
 
@@ -32,10 +32,17 @@ def verdict_text(verdict: Verdict) -> Text:
 
 
 def print_summary(console: Console, record: RunRecord, run_dir: Path) -> None:
+    """Print a run's limits, reasons and verdict.
+
+    Args:
+        console: Where to print.
+        record: The run's results.
+        run_dir: The run's folder, for the report's path.
+    """
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for heading in ("Scenario", "Verdict", "Metric", "Value", "Limit"):
         table.add_column(heading, overflow="fold")
-    brief = len(record.scenarios) > _ALL_LIMITS_UP_TO
+    brief = len(record.scenarios) > _MAX_SCENARIOS_IN_FULL
     for scenario in record.scenarios:
         shown = [m for m in scenario.measurements if not (brief and m.verdict == "pass")]
         _add_rows(
@@ -53,15 +60,15 @@ def print_summary(console: Console, record: RunRecord, run_dir: Path) -> None:
         for text in texts
         if scenario.capture or scenario.verdict != "not_run" or record.finished
     ]
-    said = {reason for scenario in record.scenarios for reason in scenario.reasons}
-    lines += [plain(reason) for reason in record.reasons if reason not in said]
+    printed = {reason for scenario in record.scenarios for reason in scenario.reasons}
+    lines += [plain(reason) for reason in record.reasons if reason not in printed]
     if record.baseline is not None:
         lines.append(plain(wording.baseline_text(record.baseline)))
         lines += [plain(f"  {wording.change_text(c)}", "yellow") for c in record.baseline.changes]
     tally = wording.tally(record)
     counts = ", ".join(f"{n} {verdict.replace('_', ' ')}" for verdict, n in tally.items() if n)
-    face = " (emulated bench, not hardware)" if record.emulated else ""
-    lines.append(Text.assemble(verdict_text(record.verdict), f": {counts}{face}"))
+    emulated_note = " (emulated bench, not hardware)" if record.emulated else ""
+    lines.append(Text.assemble(verdict_text(record.verdict), f": {counts}{emulated_note}"))
     lines.append(plain(f"Report: {run_dir / 'report.html'}"))
     for line in lines:
         console.print(line, soft_wrap=True)

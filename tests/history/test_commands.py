@@ -12,7 +12,7 @@ from rig.history.index import INDEX, open_history
 
 def indexed(folder, **options):
     with open_history(folder, **options) as history:
-        return history.runs(), history.tracks("*"), history.problems
+        return history.runs(), history.readings_by_key("*"), history.problems
 
 
 def test_the_index_follows_the_folders_and_can_be_rebuilt(tmp_path, night):
@@ -24,10 +24,10 @@ def test_the_index_follows_the_folders_and_can_be_rebuilt(tmp_path, night):
     night(3, id="'); DROP TABLE runs; --")
     shutil.copytree(tmp_path / "night-02", tmp_path / "copy")
 
-    runs, tracks, problems = indexed(tmp_path)
+    runs, readings_by_key, problems = indexed(tmp_path)
     assert [run.verdict for run in runs] == ["fail", "pass", "pass"]
-    assert {len(readings) for readings in tracks.values()} == {1, 2}
-    assert (runs, tracks, problems) == indexed(tmp_path, rebuild=True)
+    assert {len(readings) for readings in readings_by_key.values()} == {1, 2}
+    assert (runs, readings_by_key, problems) == indexed(tmp_path, rebuild=True)
 
 
 def test_damage_is_named_and_costs_no_other_run(tmp_path, night):

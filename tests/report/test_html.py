@@ -151,7 +151,9 @@ def test_the_trend_page_opens_and_keeps_names_as_text(tmp_path, open_page):
         scenario = made_up.scenario(folder, MARKUP, made_up.rates(night), bench=MARKUP)
         made_up.run(folder, [scenario], night, run_id=f"{MARKUP}{night}")
     with open_history(tmp_path) as index:
-        path = write_trend_page(tmp_path / "h.html", index.runs(), find_trends(index.tracks()), [])
+        path = write_trend_page(
+            tmp_path / "h.html", index.runs(), find_trends(index.readings_by_key()), []
+        )
     page = open_page(path)
     assert page.locator("#mine").count() == 0
     assert page.locator("figure h4").all_text_contents() == ["Verdicts", *[MARKUP] * 3]

@@ -11,7 +11,7 @@ from instruments.base.errors import InputError
 from rig.bench.model import Bench, load_bench
 from rig.bench.table import ExposureLimits
 from rig.plan.scenario import Scenario
-from rig.table.safety.admission import admit
+from rig.table.admission import admit
 from rig.table.safety.exposure import Ledger
 from rig.table.stimulus import plan_stimulus
 

@@ -39,13 +39,16 @@ def assert_gentle(stop):
 
 
 @pytest.mark.parametrize("cause", FAULTS)
-def test_a_fault_ramps_the_table_down(log, cause):
+def test_a_fault_ramps_the_table_down(log, cause, caplog):
+    caplog.set_level("INFO", "rig.table")
     content = table_bench(LIMITS, log_file=log, faults=[FAULTS[cause]])
     with table_twin(content) as rides, pytest.raises(SafetyStopError, match=REASONS[cause]):
         rides.ride(rides.stimulus(SHAKE, 60))
     stop = read_stop(log, fault_time_s(log, cause))
     assert stop.slowing_s < 5
     assert_gentle(stop)
+    for step in ("admitted", "armed", "triggered", "safety stop", REASONS[cause]):
+        assert step in caplog.text
 
 
 def test_the_log_would_show_a_cut_output_as_a_jolt(log):
@@ -87,8 +90,9 @@ def test_a_generator_lost_in_motion_is_a_safety_stop_and_the_other_still_ramps(l
     assert twin_log(log, "table")[-1]["position_m"] < 1e-6
 
 
-def test_the_watchdog_stops_the_table_when_the_rig_hangs(log, monkeypatch):
-    monkeypatch.setattr(watchdog, "_FAST_TWIN_PATIENCE_S", 2.0)
+def test_the_watchdog_stops_the_table_when_the_rig_hangs(log, monkeypatch, caplog):
+    caplog.set_level("INFO", "rig.table")
+    monkeypatch.setattr(watchdog, "_FAST_TWIN_TIMEOUT_S", 2.0)
 
     def hang(time_s):
         while time_s > 3 and all(each["on"] for each in twin_log(log, "output")):
@@ -99,6 +103,7 @@ def test_the_watchdog_stops_the_table_when_the_rig_hangs(log, monkeypatch):
         pytest.raises(SafetyStopError, match="the rig stalled"),
     ):
         rides.ride(rides.stimulus(SHAKE, 600), hang)
+    assert "the watchdog ended: ramped the table down" in caplog.text
     assert_gentle(read_stop(log, 0.0))
 
 

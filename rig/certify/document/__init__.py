@@ -1,1 +1,1 @@
-"""The certificate as a reader sees it: one content, set as HTML and as PDF."""
+"""The certificate as a reader sees it: one content, rendered as HTML and as PDF."""

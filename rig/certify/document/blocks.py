@@ -32,7 +32,7 @@ class Mark:
 
 @dataclass(frozen=True)
 class TableBlock:
-    """Without `heads`, the first cell of each row is its label."""
+    """A table. Without `heads`, the first cell of each row is its label."""
 
     widths_pct: Sequence[float]
     rows: Sequence[Sequence[str | Mark]]
@@ -41,7 +41,7 @@ class TableBlock:
 
 @dataclass(frozen=True)
 class Figures:
-    """One row, as wide as the page."""
+    """One row of figures, as wide as the page."""
 
     figures: Sequence[Figure]
 

@@ -33,7 +33,7 @@ _UNCERTAINTY = (
 
 @dataclass(frozen=True)
 class Issue:
-    """The act of issuing."""
+    """The identity, date and signing key of one issue of a certificate."""
 
     id: str
     issued_at: datetime
@@ -43,6 +43,17 @@ class Issue:
 
 
 def compose(run_dir: Path, record: RunRecord, details: Details, issue: Issue) -> Document:
+    """Assemble a certificate's contents, ready to be rendered as HTML or PDF.
+
+    Args:
+        run_dir: The run's folder, which holds the series that the figures are drawn from.
+        record: The run's results.
+        details: What the laboratory states.
+        issue: The certificate's identity, date and key.
+
+    Returns:
+        The document.
+    """
     tally = wording.tally(record)
     counts = ", ".join(f"{n} {wording.VERDICT_WORDS[v].lower()}" for v, n in tally.items() if n)
     blocks = [
@@ -134,11 +145,10 @@ def _deviations(record: RunRecord, details: Details) -> Iterator[Block]:
         for a in s.attempts
     ]
     heads = ("Scenario", "Started", "Why it was repeated", "Capture", "Verdict")
-    yield (
-        TableBlock((16, 14, 40, 20, 10), rows, heads)
-        if rows
-        else Prose("No scenario was repeated.")
-    )
+    if rows:
+        yield TableBlock((16, 14, 40, 20, 10), rows, heads)
+    else:
+        yield Prose("No scenario was repeated.")
 
 
 def _integrity(record: RunRecord, details: Details, issue: Issue) -> Iterator[Block]:

@@ -21,7 +21,7 @@ def load_fonts() -> frozenset[int]:
 
 
 def drawable(text: str) -> str:
-    """A character that the font lacks is spelt as its code, where a blank would hide it."""
+    """Replace each character that the font lacks by its code, as a blank would hide it."""
     known = load_fonts()
     return "".join(
         c if c == "\n" or (ord(c) in known and c.isprintable()) else f"[U+{ord(c):04X}]"

@@ -1,4 +1,4 @@
-"""Sets a document as one self-contained page, ready to print."""
+"""Renders a document as one self-contained page, ready to print."""
 
 from rig.certify.document.blocks import Document
 from rig.report.pages import asset, templates

@@ -1,4 +1,4 @@
-"""Sets a document as a PDF on A4."""
+"""Renders a document as a PDF on A4."""
 
 from __future__ import annotations
 
@@ -53,7 +53,9 @@ _CELLS = [
 
 def to_pdf(document: Document) -> bytes:
     load_fonts()
-    _, pages = _build(document, pages=0)  # each page states the total, known only once all are set
+    _, pages = _build(
+        document, pages=0
+    )  # each page states the total, known only once all are laid out
     return _build(document, pages)[0]
 
 

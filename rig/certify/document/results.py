@@ -16,7 +16,7 @@ from rig.report.requirements import by_requirement
 from rig.results.record import Measurement, RunRecord, ScenarioRecord
 from rig.results.series import load_series
 
-_FIGURES_UP_TO = 40  # scenarios; beyond, only those that did not pass get theirs
+_MAX_SCENARIOS_DRAWN = 40  # in a longer run, only those that did not pass are drawn
 
 
 def requirements(record: RunRecord) -> Iterator[Block]:
@@ -50,12 +50,12 @@ def by_scenario(run_dir: Path, record: RunRecord) -> Iterator[Block]:
         if scenario.measurements:
             yield _limits(scenario.measurements)
         yield from (Prose(reason, "item") for reason in scenario.reasons)
-        if len(record.scenarios) <= _FIGURES_UP_TO or scenario.verdict != "pass":
+        if len(record.scenarios) <= _MAX_SCENARIOS_DRAWN or scenario.verdict != "pass":
             yield from _in_pairs(list(rates.draw(scenario, load_series(run_dir, scenario))))
 
 
 def _in_pairs(figures: Sequence[Figure]) -> Iterator[Figures]:
-    """Narrower than on a screen, so that their labels stay legible once they fit the page."""
+    """Set figures two to a row, narrowed so that their labels stay legible on the page."""
     narrow = [replace(f, width="half") if f.width == "two_thirds" else f for f in figures]
     return (Figures(narrow[first : first + 2]) for first in range(0, len(narrow), 2))
 
@@ -78,20 +78,20 @@ def _planned(scenario: ScenarioRecord) -> list[str]:
     given = scenario.definition
     keys = ["occupants" if given.get("occupants") else "occupant", "events", "vibration"]
     keys = ["replay"] if given.get("replay") else keys
-    parts = {key: _in_words(given.get(key)) for key in (*keys, "chain", "windows", "limit_sets")}
+    parts = {key: _as_text(given.get(key)) for key in (*keys, "chain", "windows", "limit_sets")}
     return [f"{key.replace('_', ' ').capitalize()}: {text}" for key, text in parts.items() if text]
 
 
-def _in_words(value: Any) -> str:
+def _as_text(value: Any) -> str:
     if isinstance(value, dict):
-        parts = {key: _in_words(item) for key, item in value.items()}
+        parts = {key: _as_text(item) for key, item in value.items()}
         return ", ".join(
             f"{key} ({text})" if isinstance(value[key], dict | list) else f"{key} {text}"
             for key, text in parts.items()
             if text
         )
     if isinstance(value, list):
-        return "; ".join(map(_in_words, value))
+        return "; ".join(map(_as_text, value))
     return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 

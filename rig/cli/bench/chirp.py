@@ -40,7 +40,8 @@ def chirp(
     def path_of(name: str) -> Path:
         return ti_config.config_path(ti_config.locate_config(name, Path.cwd()))
 
-    chirps = read_cfg(path := path_of(config))
+    path = path_of(config)
+    chirps = read_cfg(path)
     board = board or ("awr1642" if chirps.start_hz > 70e9 else "iwr6843isk")
     entry = TiEntry(
         driver=_one_of("--board", board, ti_config.BoardName),
@@ -49,7 +50,8 @@ def chirp(
     lines = [*_figures(chirps), *(_turns(chirps, read_cfg(path_of(beside))) if beside else ())]
     typer.echo("\n".join(f"{label:<18}{value}" for label, value in lines))
     if write is not None:
-        _write_new(path := write, format_cfg(replace(chirps, frames=0), BOARDS[board]))
+        path = write
+        _write_new(path, format_cfg(replace(chirps, frames=0), BOARDS[board]))
     links = (entry.packet_delay_us, entry.data_baud)
     if broken := ti_config.violations(path, entry.driver, entry.output, *links):
         raise InputError(

@@ -22,16 +22,16 @@ def doctor(
 ) -> None:
     """Try each device of a bench, and say how to cure what is wrong. The table never moves."""
     from rig.bench.model import load_bench
-    from rig.doctor.examine import Examination
+    from rig.doctor.bench_check import BenchCheck
     from rig.station.station import Station
 
     with Station(load_bench(bench), "rig doctor") as station:
-        examined = station.connect()
-        findings = Examination(examined, station.clock).run(seconds, results)
+        connected = station.connect()
+        findings = BenchCheck(connected, station.clock).run(seconds, results)
     statuses = [finding.status for each in findings.values() for finding in each]
     if as_json:
         rows = [{"device": name} | asdict(f) for name, each in findings.items() for f in each]
-        head = {"schema": 1, "bench": examined.name, "emulated": examined.emulated}
+        head = {"schema": 1, "bench": connected.name, "emulated": connected.emulated}
         typer.echo(json.dumps(head | {"findings": rows}))
     else:
         for name, each in findings.items():
@@ -41,10 +41,9 @@ def doctor(
                 typer.echo(f"  {status} {finding.check:14} {finding.found}")
                 if finding.cure:
                     typer.echo(f"  {'':8} {'cure':14} {finding.cure}")
-        typer.echo(
-            f"{examined.name}{' (emulated)' * examined.emulated}: "
-            f"problems {statuses.count('problem')}, warnings {statuses.count('warning')}"
-        )
+        emulated = " (emulated)" if connected.emulated else ""
+        counts = f"problems {statuses.count('problem')}, warnings {statuses.count('warning')}"
+        typer.echo(f"{connected.name}{emulated}: {counts}")
     raise typer.Exit(3 if "problem" in statuses else 0)
 
 

@@ -32,7 +32,7 @@ DurationS = Annotated[
     float | None, typer.Option(help="Left out: 60 s, or the whole of a recorded drive.")
 ]
 
-_USUAL_DURATION_S = 60.0
+_DEFAULT_DURATION_S = 60.0
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class ProfileRequest:
     settings: Sequence[str] | None
 
     def stimuli(self) -> tuple[Bench, list[Stimulus]]:
-        """Each distinct vibration once, not yet held against any limit."""
+        """Return the bench and each distinct vibration, not yet checked against its limits."""
         from rig.model import suggestion
         from rig.plan.vibration import PRESET_ROADS
         from rig.shipped import PLANS
@@ -57,7 +57,9 @@ class ProfileRequest:
                 "name a plan, a recorded drive, motorway or city, or give --road-class"
             )
         if self.what is None or self.what in PRESET_ROADS:
-            return self._alone(self.what or f"class-{self.road_class}", {"preset": self.what})
+            return self._without_plan(
+                self.what or f"class-{self.road_class}", {"preset": self.what}
+            )
         path = Path(self.what)
         plans = [file.stem for file in PLANS.glob("*.yaml")]
         if path.suffix.lower() in (".yaml", ".yml") or self.what in plans:
@@ -73,10 +75,10 @@ class ProfileRequest:
 
         drive = recorded_file(RecordedDrive, path, self.rate_hz, self.settings)
         whole_s = float(int(read_drive(drive)[0].span.duration_s))
-        return self._alone(path.stem, {"recording": drive}, whole_s)
+        return self._without_plan(path.stem, {"recording": drive}, whole_s)
 
-    def _alone(
-        self, name: str, keys: dict[str, Any], usual_s: float = _USUAL_DURATION_S
+    def _without_plan(
+        self, name: str, keys: dict[str, Any], default_s: float = _DEFAULT_DURATION_S
     ) -> tuple[Bench, list[Stimulus]]:
         from pydantic import ValidationError
 
@@ -93,7 +95,7 @@ class ProfileRequest:
             scenario = Scenario.model_validate(
                 {
                     "id": name[:200],
-                    "duration_s": usual_s if self.duration_s is None else self.duration_s,
+                    "duration_s": default_s if self.duration_s is None else self.duration_s,
                     "vibration": keys | road | {"speed_kmh": self.speed_kmh},
                 }
             )
@@ -112,14 +114,14 @@ class ProfileRequest:
         from rig.table.stimulus import draft_stimulus
 
         plan = load_plan(name)
-        own = (
+        profile_options = (
             self.road_class,
             self.speed_kmh,
             self.duration_s,
             self.rate_hz,
             self.settings or None,
         )
-        if any(option is not None for option in own):
+        if any(option is not None for option in profile_options):
             raise InputError(f"{name}: a plan sets its own road, duration and rate; edit the plan")
         shaken = [each for each in plan.scenarios if each.vibration and not each.replay]
         chosen = [each for each in shaken if self.scenario_id in (None, each.id)]
@@ -132,8 +134,12 @@ class ProfileRequest:
         for scenario in chosen:
             assert scenario.vibration is not None
             seed = plan_job(scenario, plan.header.seed or 0, name, 0).record.seed or 0
-            free = scenario.vibration.seed is None
-            key = (scenario.vibration.model_dump_json(), scenario.duration_s, free and seed)
+            uses_run_seed = scenario.vibration.seed is None
+            key = (
+                scenario.vibration.model_dump_json(),
+                scenario.duration_s,
+                uses_run_seed and seed,
+            )
             if key not in stimuli:
                 try:
                     stimuli[key] = draft_stimulus(scenario, bench, seed)

@@ -19,9 +19,9 @@ def check(
     from rig.run.spec import RunOptions, read_run_spec
     from rig.terminal.preview import print_preview
 
-    agenda = read_run_spec([plan], RunOptions(tuple(bench or ()), seed=seed))
-    jobs = [place(job, agenda.benches) for job in agenda.jobs]
-    print_preview(Console(highlight=False), agenda, jobs)
+    spec = read_run_spec([plan], RunOptions(tuple(bench or ()), seed=seed))
+    jobs = [place(job, spec.benches) for job in spec.jobs]
+    print_preview(Console(highlight=False), spec, jobs)
 
 
 def metrics(

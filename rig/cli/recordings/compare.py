@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _MAX_WARNINGS = 6
 _STEM = "{stem}"
-_EACH = f"{_STEM} stands for each recording's path, up to the first dot of its name."
+_STEM_HELP = f"{_STEM} stands for each recording's path, up to the first dot of its name."
 
 
 def compare(
@@ -31,7 +31,9 @@ def compare(
     ] = None,
     reference: Annotated[
         list[str] | None,
-        typer.Option(metavar="FILE", help=f"An ECG, belt, beat or rate file. Repeatable. {_EACH}"),
+        typer.Option(
+            metavar="FILE", help=f"An ECG, belt, beat or rate file. Repeatable. {_STEM_HELP}"
+        ),
     ] = None,
     imu: Annotated[
         str | None, typer.Option(metavar="FILE", help=f"An accelerometer's file; takes {_STEM}.")
@@ -58,13 +60,13 @@ def compare(
             replay_from(
                 radar,
                 radar_config,
-                [Path(_for(radar, pattern)) for pattern in reference or ()],
-                Path(_for(radar, imu)) if imu else None,
+                [Path(_expand_stem(radar, pattern)) for pattern in reference or ()],
+                Path(_expand_stem(radar, imu)) if imu else None,
                 rate,
                 settings,
                 radars,
             ),
-            {name: _chain(_for(radar, name)) for name in names},
+            {name: _chain(_expand_stem(radar, name)) for name in names},
         )
         for radar in _recordings(radars)
     }
@@ -91,7 +93,7 @@ def compare(
         raise typer.Exit(2)
 
 
-def _for(radar: Path, pattern: str) -> str:
+def _expand_stem(radar: Path, pattern: str) -> str:
     return pattern.replace(_STEM, str(radar.parent / radar.name.partition(".")[0]))
 
 
@@ -105,7 +107,7 @@ def _chain(text: str) -> Chain:
 
 
 def _recordings(paths: list[Path]) -> list[Path]:
-    """A run stands for its captures, and the first part of a split file for the rest."""
+    """Expand each run into its captures, and drop the later parts of a split file."""
     from radar_fw.files.dca1000.beside import parts
     from rig.capture.store import is_capture
 
@@ -139,12 +141,15 @@ def _as_text(trials: Trials, emulated: bool) -> str:
 
     table, group = [["", "chain", *trials]], ""
     for column in columns(trials):
-        table.append([column.group * (column.group != group), column.heading, *column.cells])
+        label = "" if column.group == group else column.group
+        table.append([label, column.heading, *column.cells])
         group = column.group
     table[0] = [cell.ljust(max(map(len, table[0]))) for cell in table[0]]
     widths = [max(map(len, cells)) for cells in table]
     lines = ["  ".join(map(str.rjust, row, widths)).rstrip() for row in zip(*table, strict=True)]
-    return "\n".join(lines + ["Emulated: recorded on the twin."] * emulated)
+    if emulated:
+        lines.append("Emulated: recorded on the twin.")
+    return "\n".join(lines)
 
 
 COMMANDS = {"compare": compare}

@@ -53,7 +53,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, one object a l
 def recorded_file(
     model: type[_File], path: Path, rate_hz: float | None, settings: Sequence[str] | None
 ) -> _File:
-    """One file, to which all the settings must apply."""
+    """Build one file's model from the options. Every `--set` must apply to it."""
     parsed = _parse(settings, [path])
     return _build(model, _keys(path, rate_hz, parsed), path)
 
@@ -67,7 +67,23 @@ def replay_from(
     settings: Sequence[str] | None = None,
     other_radars: Sequence[Path] = (),
 ) -> Replay:
-    """A setting that names no file goes to each file that has such a key."""
+    """Build a replay from a command's options.
+
+    Args:
+        radar: The radar's recording.
+        config: Its chirp configuration.
+        references: ECG, belt, beat or rate files.
+        imu: An accelerometer's file.
+        rate_hz: The rate of a file that states none.
+        settings: Each `--set [FILE:]KEY=VALUE`. Without FILE it goes to each file that has the key.
+        other_radars: The command's other recordings, which a setting may name.
+
+    Returns:
+        The replay.
+
+    Raises:
+        InputError: A setting is malformed, or names an unknown key or file.
+    """
     from rig.model import suggestion
     from rig.plan.replay import AlignedFile, RadarFile, Replay
 
@@ -101,13 +117,13 @@ def _parse(settings: Sequence[str] | None, files: Sequence[Path]) -> list[tuple[
         name, _, key = target.rpartition(":")
         if not equals:
             raise InputError(f"--set {setting}: write KEY=VALUE, as in --set unit=g")
-        if name and not any(_names(name, path) for path in files):
+        if name and not any(_refers_to(name, path) for path in files):
             raise InputError(f"--set {setting}: {name} is not one of the files given")
         parsed.append((name, key.strip(), value.strip()))
     return sorted(parsed, key=lambda each: bool(each[0]))
 
 
-def _names(name: str, path: Path) -> bool:
+def _refers_to(name: str, path: Path) -> bool:
     return name == path.name or Path(name) == path
 
 
@@ -117,7 +133,7 @@ def _keys(
     keys: dict[str, Any] = {"rate_hz": rate_hz}
     columns = {}
     for name, key, value in parsed:
-        if not name or _names(name, path):
+        if not name or _refers_to(name, path):
             if key.startswith("columns."):
                 columns[key.removeprefix("columns.")] = value
             else:

@@ -40,7 +40,7 @@ def history(
 
     with open_history(results, rebuild) as index:
         runs = [run for run in index.runs() if fnmatchcase(run.plan, plan)]
-        every = find_trends(index.tracks(metric))
+        every = find_trends(index.readings_by_key(metric))
     for problem in index.problems:
         typer.echo(f"warning: {problem}", err=True)
     if not runs:
@@ -61,7 +61,7 @@ def history(
         raise InputError(f"{page}: cannot be written: {error.strerror}; use --page") from error
     if as_json:
         listed = [asdict(run) | {"started_at": run.started_at.isoformat()} for run in runs]
-        changed = [change.model_dump() | {"bench": t.track.bench} for t, change in changes]
+        changed = [change.model_dump() | {"bench": t.key.bench} for t, change in changes]
         typer.echo(json.dumps({"schema": 1, "runs": listed, "changes": changed, "page": str(page)}))
     else:
         printing.print_history(runs, changes)
@@ -102,11 +102,13 @@ def prune(
 
     verb, total_bytes = "would delete" if dry_run else "deleted", 0
     for run in candidates(results, datetime.now(UTC) - timedelta(days=older_than), keep):
-        size_bytes = 0 if run.spared else run.size_bytes
+        size_bytes = 0 if run.keep_reason else run.size_bytes
         if not dry_run:
             run.delete()
         total_bytes += size_bytes
-        outcome = f"kept: {run.spared}" if run.spared else f"{verb} {size_bytes / 1e6:,.1f} MB"
+        outcome = (
+            f"kept: {run.keep_reason}" if run.keep_reason else f"{verb} {size_bytes / 1e6:,.1f} MB"
+        )
         typer.echo(f"{run.folder.name}: {outcome}")
     typer.echo(f"In all, {verb} {total_bytes / 1e6:,.1f} MB of raw data.")
 

@@ -34,15 +34,15 @@ class Axis:
 
     def ticks(self, spacing_px: float) -> list[tuple[float, str]]:
         """Round values about `spacing_px` apart, with their labels."""
-        most = max(2.0, abs(self.end_px - self.start_px) / spacing_px)
+        max_ticks = max(2.0, abs(self.end_px - self.start_px) / spacing_px)
         if self.log:
             first, last = math.floor(math.log10(self.low)), math.ceil(math.log10(self.high))
             decades = math.log10(self.high / self.low)
-            factors = (1, 2, 5) if 2.5 * decades <= most else (1,)
-            powers = range(first, last + 1, max(1, round(decades / most)))
+            factors = (1, 2, 5) if 2.5 * decades <= max_ticks else (1,)
+            powers = range(first, last + 1, max(1, round(decades / max_ticks)))
             values = [factor * 10.0**power for power in powers for factor in factors]
         else:
-            rough = (self.high - self.low) / most
+            rough = (self.high - self.low) / max_ticks
             unit = 10.0 ** math.floor(math.log10(rough))
             step = unit * next(factor for factor in (1, 2, 5, 10) if factor * unit >= rough * 0.999)
             counts = range(math.floor(self.low / step), math.ceil(self.high / step) + 1)
@@ -59,8 +59,8 @@ def data_range(arrays: list[ArrayLike], log: bool, padding: float) -> tuple[floa
     low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
     if log:
         low = max(low, high - _MAX_DECADES)
-    room = padding * (high - low)
+    margin = padding * (high - low)
     if high - low <= 1e-9 * max(abs(low), abs(high)):
-        room = 0.05 * abs(high) or 1.0
-    low, high = low - room, high + room
+        margin = 0.05 * abs(high) or 1.0
+    low, high = low - margin, high + margin
     return (10**low, 10**high) if log else (low, high)

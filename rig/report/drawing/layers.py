@@ -24,6 +24,7 @@ _HEAT_STOPS = np.array(
 
 
 def shapes_of(layer: Layer, x: Axis, y: Axis) -> list[Shape]:
+    """Turn one layer into shapes in pixels on the given axes."""
     if isinstance(layer, Heatmap):
         return [_heatmap(layer, x, y)]
     colour = COLOURS[layer.colour]
@@ -31,7 +32,7 @@ def shapes_of(layer: Layer, x: Axis, y: Axis) -> list[Shape]:
         case Line():
             points = np.column_stack([x.place(layer.x), y.place(layer.y)])
             dense = len(points) > abs(x.end_px - x.start_px)
-            curves = [_thinned(run) for run in _runs(points)]
+            curves = [_decimated(run) for run in _runs(points)]
             if layer.broad:
                 return [Strokes(curves, colour, BROAD_PX, opacity=BROAD_OPACITY)]
             return [Strokes(curves, colour, 1.0 if dense else 1.5, layer.dashed)]
@@ -43,7 +44,7 @@ def shapes_of(layer: Layer, x: Axis, y: Axis) -> list[Shape]:
         case Band():
             edges = np.column_stack([x.place(layer.x), y.place(layer.low), y.place(layer.high)])
             outlines = [
-                np.vstack([_thinned(run[:, :2]), _thinned(run[:, ::2])[::-1]])
+                np.vstack([_decimated(run[:, :2]), _decimated(run[:, ::2])[::-1]])
                 for run in _runs(edges)
             ]
             return [Areas(outlines, colour, SHADE_OPACITY)]
@@ -84,9 +85,9 @@ def heat_png(shares: FloatArray) -> bytes:
 
 def _heatmap(layer: Heatmap, x: Axis, y: Axis) -> Picture:
     values = np.asarray(layer.values, dtype=np.float64)
-    for dimension, most in enumerate(_HEAT_CELLS):
+    for dimension, max_cells in enumerate(_HEAT_CELLS):
         count = values.shape[dimension]
-        starts = np.linspace(0, count, min(count, most), endpoint=False).astype(int)
+        starts = np.linspace(0, count, min(count, max_cells), endpoint=False).astype(int)
         values = np.fmax.reduceat(values, starts, axis=dimension)
     low, high = heat_range(layer)
     (left, right), (bottom, top) = x.place(layer.extent[:2]), y.place(layer.extent[2:])
@@ -111,7 +112,7 @@ def _runs(points: FloatArray) -> list[FloatArray]:
     return [points[first:stop] for first, stop in edges.reshape(-1, 2)]
 
 
-def _thinned(points: FloatArray) -> FloatArray:
+def _decimated(points: FloatArray) -> FloatArray:
     """Keep the highest and lowest point of each narrow column."""
     columns = np.floor(points[:, 0] / _COLUMN_PX)
     if len(points) <= 2 * (np.ptp(columns) + 1):

@@ -27,6 +27,7 @@ _LEGEND_LINE_PX = 16
 
 
 def lay_out(figure: Figure) -> Drawing:
+    """Turn a figure into shapes in pixels: axes, grid, layers and legend."""
     width = WIDTH_PX[figure.width]
     left = max([56.0, *(text_width(row) + 12 for row in figure.rows)])
     legend, legend_lines = _legend(figure, left, width)

@@ -16,6 +16,7 @@ _UNITS_PER_PX = 4  # coordinates are whole numbers of these
 
 
 def to_svg(figure: Figure) -> Markup:
+    """Render a figure as an `<svg>` element, with its text escaped."""
     drawing = lay_out(figure)
     return Markup(
         f'<svg viewBox="0 0 {_units(drawing.width)} {_units(drawing.height)}" role="img" '

@@ -1,1 +1,1 @@
-"""One module per subject, each with a `SECTION` that draws from the stored series."""
+"""One module per topic, each with a `SECTION` that draws from the stored series."""

@@ -62,10 +62,10 @@ def _angle_map(series: Series) -> Figure:
 
 
 def _seat_rates(series: Series) -> Iterator[Figure]:
-    for subject, title in RATE_TITLES.items():
+    for rate_name, title in RATE_TITLES.items():
         layers: list[Line | Points] = []
         for seat, colour in zip(SEATS_M, _SEAT_COLOURS, strict=True):
-            if pairs := rate_pairs(series, f"{seat}.{subject}"):
+            if pairs := rate_pairs(series, f"{seat}.{rate_name}"):
                 middle_s = (pairs.start_s + pairs.end_s) / 2
                 layers.append(Line(middle_s, pairs.reference, _name(seat), colour))
                 layers.append(Points(middle_s, pairs.estimate, "", colour))

@@ -13,7 +13,7 @@ from rig.results.record import ScenarioRecord
 from rig.results.series import RATE_TITLES, rate_pairs
 
 _MIN_RANGE_BPM = 4.0  # so that a tiny error does not look like a large one
-_SIZES = {
+_ERROR_STATISTICS = {
     "mae_bpm": "mean error",
     "rmse_bpm": "rms error",
     "p95_error_bpm": "95th percentile",
@@ -22,21 +22,21 @@ _SIZES = {
 
 
 def draw(scenario: ScenarioRecord, series: Series) -> Iterator[Figure]:
-    for subject in RATE_TITLES:
-        pairs = rate_pairs(series, subject)
+    for rate_name in RATE_TITLES:
+        pairs = rate_pairs(series, rate_name)
         if pairs is not None:
-            yield _over_time(scenario, series, subject, pairs)
-            yield bland_altman_figure(RATE_TITLES[subject], pairs)
+            yield _over_time(scenario, series, rate_name, pairs)
+            yield bland_altman_figure(RATE_TITLES[rate_name], pairs)
 
 
-def _over_time(scenario: ScenarioRecord, series: Series, subject: str, pairs: Pairs) -> Figure:
+def _over_time(scenario: ScenarioRecord, series: Series, rate_name: str, pairs: Pairs) -> Figure:
     middle_s = (pairs.start_s + pairs.end_s) / 2
-    poor = series.get("spans.poor_ecg" if subject == "heart_rate" else "spans.poor_belt", ())
-    holds = series.get("spans.reference_pauses", ()) if subject == "breathing_rate" else ()
+    poor = series.get("spans.poor_ecg" if rate_name == "heart_rate" else "spans.poor_belt", ())
+    holds = series.get("spans.reference_pauses", ()) if rate_name == "breathing_rate" else ()
     failed = [
         m.worst_s
         for m in scenario.measurements
-        if m.verdict == "fail" and m.worst_s and m.name.startswith(f"{subject}.")
+        if m.verdict == "fail" and m.worst_s and m.name.startswith(f"{rate_name}.")
     ]
     shaded = (
         Spans(holds, "Breathing paused", "muted"),
@@ -45,7 +45,7 @@ def _over_time(scenario: ScenarioRecord, series: Series, subject: str, pairs: Pa
     )
     layers: list[Layer] = [spans for spans in shaded if np.size(spans.spans)]
     layers += [
-        *_allowance(scenario, subject, middle_s, pairs),
+        *_limit_band(scenario, rate_name, middle_s, pairs),
         Line(middle_s, pairs.reference, "Reference", "reference", broad=True),
         Line(middle_s, pairs.estimate, "Radar"),
         Points(middle_s, pairs.estimate, "Radar"),
@@ -58,7 +58,7 @@ def _over_time(scenario: ScenarioRecord, series: Series, subject: str, pairs: Pa
         middle = float(rates.min() + rates.max()) / 2
         y_range = (middle - _MIN_RANGE_BPM / 2, middle + _MIN_RANGE_BPM / 2)
     return Figure(
-        RATE_TITLES[subject],
+        RATE_TITLES[rate_name],
         "Time (s)",
         "Rate (bpm)",
         layers,
@@ -70,15 +70,17 @@ def _over_time(scenario: ScenarioRecord, series: Series, subject: str, pairs: Pa
     )
 
 
-def _allowance(
-    scenario: ScenarioRecord, subject: str, middle_s: FloatArray, pairs: Pairs
+def _limit_band(
+    scenario: ScenarioRecord, rate_name: str, middle_s: FloatArray, pairs: Pairs
 ) -> Iterator[Band]:
     """The scenario's limit on the size of the error, as a band around the reference."""
     limits = {m.name: m.max for m in scenario.measurements if m.segment is None}
-    for statistic, words in _SIZES.items():
-        if (most := limits.get(f"{subject}.{statistic}")) is not None:
-            label = f"± {most:g} bpm, the limit on the {words}"
-            yield Band(middle_s, pairs.reference - most, pairs.reference + most, label, "good")
+    for statistic, words in _ERROR_STATISTICS.items():
+        if (max_bpm := limits.get(f"{rate_name}.{statistic}")) is not None:
+            label = f"± {max_bpm:g} bpm, the limit on the {words}"
+            yield Band(
+                middle_s, pairs.reference - max_bpm, pairs.reference + max_bpm, label, "good"
+            )
             return
 
 

@@ -29,8 +29,8 @@ def draw(scenario: ScenarioRecord, series: Series) -> Iterator[Figure]:
     for key, (name, colour) in _OBSERVED.items():
         if len(series.get(f"spans.{key}", ())):
             rows[name] = (series[f"spans.{key}"], colour)
-    for subject, title in RATE_TITLES.items():
-        if pairs := rate_pairs(series, subject):
+    for rate_name, title in RATE_TITLES.items():
+        if pairs := rate_pairs(series, rate_name):
             windows = np.column_stack([pairs.start_s, pairs.end_s])
             rows[f"{title}: reference"] = (_cells(windows, pairs.reference), "reference")
             rows[f"{title}: radar"] = (_cells(windows, pairs.estimate), "radar")

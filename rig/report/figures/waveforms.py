@@ -28,7 +28,7 @@ def draw(scenario: ScenarioRecord, series: Series) -> Iterator[Figure]:
 
 
 def _stacked(
-    series: Series, title: str, names: dict[str, str], subject: str, length_s: float
+    series: Series, title: str, names: dict[str, str], rate_name: str, length_s: float
 ) -> Iterator[Figure]:
     found = {label: w for label, name in names.items() if (w := waveform(series, name))}
     if not found:
@@ -36,7 +36,7 @@ def _stacked(
     shown = next(iter(found.values())).span
     caption = "Each trace is scaled to its own size."
     if shown.duration_s > length_s:
-        pairs = rate_pairs(series, subject)
+        pairs = rate_pairs(series, rate_name)
         worst = pairs.worst() if pairs else None
         around = worst or shown
         start_s = (around.start_s + around.end_s - length_s) / 2

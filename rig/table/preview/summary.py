@@ -11,7 +11,7 @@ from rig.table.stimulus import Stimulus, check_stimulus
 
 
 def summarise(stimulus: Stimulus, bench: Bench) -> dict[str, Any]:
-    """As JSON values. `refused` is why the bench would not play it, or None."""
+    """Return a profile's peaks and dose as JSON values, with any refusal under `refused`."""
     assert stimulus.target is not None and bench.table is not None
     dose, limits = stimulus.dose, bench.table.exposure
     try:

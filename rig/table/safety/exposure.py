@@ -26,7 +26,7 @@ def describe(dose: Dose) -> str:
 
 
 def excess(dose: Dose, limits: ExposureLimits) -> str | None:
-    """The limit that a dose passes, in words."""
+    """Describe the limit that a dose exceeds, or return None."""
     if not dose.worst_vdv_m_s1_75 <= limits.vdv_m_s1_75:
         return f"VDV {dose.worst_vdv_m_s1_75:.3g} m/s^1.75 (limit {limits.vdv_m_s1_75:g})"
     if not dose.worst_a8_m_s2 <= limits.a8_m_s2:
@@ -35,7 +35,7 @@ def excess(dose: Dose, limits: ExposureLimits) -> str | None:
 
 
 def pseudonym(text: str) -> str:
-    """`S01` and `s01 ` are one person."""
+    """Normalise a pseudonym, so that `S01` and `s01 ` are one person."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
@@ -64,6 +64,7 @@ class Ledger:
         self.path = state_folder / "ledger" / f"{day or date.today()}.jsonl"
 
     def total(self, subject: str) -> Dose:
+        """Sum a person's doses of the day. Raises `InputError` if any line is unreadable."""
         text = read_text(self.path, _MAX_LEDGER_BYTES) if self.path.exists() else ""
         rides = {}
         for number, line in enumerate(text.split("\n"), 1):
@@ -88,6 +89,18 @@ class Ledger:
         basis: Literal["predicted", "measured"],
         dose: Dose,
     ) -> None:
+        """Append a dose, and sync it to disk.
+
+        Args:
+            ride: The ride's id. A later booking for it replaces this one.
+            subject: The person's pseudonym.
+            scenario: The scenario's id.
+            basis: Whether the dose was predicted or measured.
+            dose: The dose on the seat.
+
+        Raises:
+            InputError: The ledger cannot be written.
+        """
         booking = Booking(
             ride=ride,
             subject=subject,

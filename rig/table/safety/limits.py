@@ -1,4 +1,4 @@
-"""Holds a motion against what the table and its generators can do. Nothing is ever clipped."""
+"""Checks a motion against the limits of the table and its generators. Nothing is ever clipped."""
 
 from __future__ import annotations
 
@@ -35,6 +35,7 @@ class Demand:
 
 
 def demands(displacement: Waveform, table: TableEntry) -> list[Demand]:
+    """List each axis's peak stroke, velocity, acceleration and voltage, with their limits."""
     peak, limits = peaks(displacement), table.limits
     found = []
     for name, axis in table.axes.items():
@@ -52,8 +53,9 @@ def demands(displacement: Waveform, table: TableEntry) -> list[Demand]:
 
 
 def check_target(target: Waveform, band_hz: tuple[float, float], table: TableEntry) -> None:
-    lacking = [a for a, v in zip(AXES, target.values.T, strict=True) if v.any()]
-    if lacking := [axis for axis in lacking if axis not in table.axes]:
+    """Raise `InputError` if a profile needs an axis, band or peak that the table lacks."""
+    moving = [axis for axis, values in zip(AXES, target.values.T, strict=True) if values.any()]
+    if lacking := [axis for axis in moving if axis not in table.axes]:
         raise InputError(
             f"the table has no {' or '.join(lacking)} axis; "
             f"set vibration.axes to [{', '.join(table.axes)}]"
@@ -67,15 +69,18 @@ def check_target(target: Waveform, band_hz: tuple[float, float], table: TableEnt
 
 
 def check_drive(drive: Waveform, table: TableEntry) -> None:
-    """A drive overstates the high frequencies that the table loses, so its acceleration is free."""
-    beyond = [each for each in demands(drive, table) if each.exceeded]
-    _refuse("the tuned drive", [each for each in beyond if each.quantity != "acceleration"])
+    """Raise `InputError` if a drive exceeds the stroke, velocity or voltage limit.
+
+    Acceleration is not checked, as a drive boosts the high frequencies that the table attenuates.
+    """
+    exceeded = [each for each in demands(drive, table) if each.exceeded]
+    _refuse("the tuned drive", [each for each in exceeded if each.quantity != "acceleration"])
 
 
-def _refuse(what: str, beyond: list[Demand]) -> None:
-    if beyond:
-        share = np.min([each.limit / each.value for each in beyond])
+def _refuse(what: str, exceeded: list[Demand]) -> None:
+    if exceeded:
+        share = np.min([each.limit / each.value for each in exceeded])
         raise InputError(
-            f"{what} is beyond the table's limits: {'; '.join(map(str, beyond))}. Choose a milder "
-            f"one, or multiply vibration.scale by {0.85 * share:.2g}"
+            f"{what} is beyond the table's limits: {'; '.join(map(str, exceeded))}. Choose a "
+            f"milder one, or multiply vibration.scale by {0.85 * share:.2g}"
         )

@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import importlib
 import json
+import logging
 import os
 import queue
 import signal
@@ -29,15 +30,17 @@ from instruments.transports.scpi import ScpiLink
 if TYPE_CHECKING:
     from rig.bench.emulation import TwinLink
 
-PATIENCE_S = 3.0  # for the next heartbeat
-_FAST_TWIN_PATIENCE_S = 60.0  # its time waits for a busy host, so a late heartbeat is no hang
+logger = logging.getLogger(__name__)
+
+HEARTBEAT_TIMEOUT_S = 3.0
+_FAST_TWIN_TIMEOUT_S = 60.0  # its time waits for a busy host, so a late heartbeat is no hang
 _MOVING, _AT_REST, _READY = b"M", b"R", b"!"
 _LINK_TIMEOUT_S = 2.0
 _EXIT_TIMEOUT_S = 40.0
 
 
 class Watchdog:
-    """The rig's end of the pipe."""
+    """Starts the watchdog process, and sends it heartbeats."""
 
     def __init__(
         self, channels: Mapping[str, Sequence[int]], ramp_s: float, twin: TwinLink | None
@@ -53,56 +56,65 @@ class Watchdog:
             start_new_session=True,  # out of reach of signals sent to the rig's terminal or group
         )
         self._ready = False
-        self._beat_s: float | None = None
+        self._heartbeat_s: float | None = None
         fast_twin = twin.model_dump(mode="json") if twin and twin.emulation.speed > 1 else None
-        self._patience_s = _FAST_TWIN_PATIENCE_S if fast_twin else PATIENCE_S
-        orders = {
+        self._timeout_s = _FAST_TWIN_TIMEOUT_S if fast_twin else HEARTBEAT_TIMEOUT_S
+        config = {
             "channels": channels,
             "ramp_s": ramp_s,
-            "patience_s": self._patience_s,
+            "timeout_s": self._timeout_s,
             "fast_twin": fast_twin,
         }
-        self._send(json.dumps(orders).encode() + b"\n")
+        self._send(json.dumps(config).encode() + b"\n")
 
     @property
-    def on_duty(self) -> bool:
-        """False once it has ended, or is about to take over."""
-        late = self._beat_s is not None and time.monotonic() - self._beat_s > 0.9 * self._patience_s
+    def is_monitoring(self) -> bool:
+        """Whether the process is running and is not about to time out and take over."""
+        late = (
+            self._heartbeat_s is not None
+            and time.monotonic() - self._heartbeat_s > 0.9 * self._timeout_s
+        )
         return not late and self._process.poll() is None
 
     def wait_until_ready(self) -> None:
         assert self._process.stdout is not None
         self._ready = self._ready or self._process.stdout.read(1) == _READY
-        if not (self._ready and self.on_duty):
+        if not (self._ready and self.is_monitoring):
             raise DeviceError("the table's watchdog process is not running, so nothing may move")
 
-    def beat(self) -> None:
-        """The table may be moving, and the rig is watching it."""
-        self._beat_s = time.monotonic()
+    def heartbeat(self) -> None:
+        """Report that the table may be moving, and that the rig is monitoring it."""
+        self._heartbeat_s = time.monotonic()
         self._send(_MOVING)
 
-    def rest(self) -> None:
-        self._beat_s = None
+    def report_at_rest(self) -> None:
+        """Report that the table is at rest, so that no heartbeat is due."""
+        self._heartbeat_s = None
         self._send(_AT_REST)
 
     def close(self) -> None:
-        """Unless it was told `rest`, it stops the table before it ends."""
+        """End the process and log its outcome. Unless at rest, it ramps the table down first."""
         assert self._process.stdin is not None and self._process.stdout is not None
         self._process.stdin.close()
-        if self._beat_s is None:
+        if self._heartbeat_s is None:
             self._process.kill()
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._process.wait(_EXIT_TIMEOUT_S)
+        if self._process.poll() is None:
+            logger.error("the watchdog has not ended after %g s", _EXIT_TIMEOUT_S)
+        else:
+            outcome = self._process.stdout.read().removeprefix(_READY).decode(errors="replace")
+            logger.info("the watchdog ended: %s", outcome or "it reported no ramp down")
         self._process.stdout.close()
 
     def _send(self, data: bytes) -> None:
         assert self._process.stdin is not None
-        with contextlib.suppress(OSError, ValueError):  # `on_duty` reports a dead process
+        with contextlib.suppress(OSError, ValueError):  # `is_monitoring` reports a dead process
             self._process.stdin.write(data)
 
 
-def _wait_for_trouble(patience_s: float) -> bool:
-    """Whether the table may have been moving when the rig ended or fell silent."""
+def _wait_for_heartbeat_loss(timeout_s: float) -> bool:
+    """Wait until the rig ends or falls silent, and return whether the table may be moving."""
     received: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:
@@ -113,7 +125,7 @@ def _wait_for_trouble(patience_s: float) -> bool:
     threading.Thread(target=listen, daemon=True).start()
     moving = False
     with contextlib.suppress(queue.Empty):
-        while state := received.get(timeout=patience_s if moving else None):
+        while state := received.get(timeout=timeout_s if moving else None):
             moving = state == _MOVING
     return moving
 
@@ -151,13 +163,16 @@ def main() -> None:
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     if not (line := sys.stdin.buffer.readline()):
         return
-    orders = json.loads(line)
-    clock = _clock(orders["fast_twin"])
+    config = json.loads(line)
+    clock = _clock(config["fast_twin"])
     with contextlib.suppress(OSError):
         os.write(sys.stdout.fileno(), _READY)
-    if _wait_for_trouble(orders["patience_s"]):
-        errors = _stop_table(orders["channels"], orders["ramp_s"], clock)
-        print("watchdog:", "; ".join(errors) or "ramped the table down", file=sys.stderr)
+    if _wait_for_heartbeat_loss(config["timeout_s"]):
+        errors = _stop_table(config["channels"], config["ramp_s"], clock)
+        outcome = "; ".join(errors) or "ramped the table down"
+        with contextlib.suppress(OSError):  # for the rig's log, if the rig is still running
+            os.write(sys.stdout.fileno(), outcome.encode(errors="replace"))
+        print("watchdog:", outcome, file=sys.stderr)
 
 
 if __name__ == "__main__":

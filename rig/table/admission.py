@@ -1,7 +1,8 @@
-"""Who may ride the table: the dose ledger and the operator both have to agree."""
+"""Admits people to the table: the dose ledger and the operator both have to agree."""
 
 from __future__ import annotations
 
+import logging
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,6 +12,8 @@ from instruments.base.errors import InputError
 from rig.bench.table import ExposureLimits
 from rig.table.safety.exposure import Ledger, describe, excess, pseudonym
 from rig.table.stimulus import Stimulus
+
+logger = logging.getLogger(__name__)
 
 Ask = Callable[[str], str]
 """Puts a question to the operator and returns the line that they typed."""
@@ -24,6 +27,7 @@ def answer(ask: Ask, question: str) -> str:
 
 
 def confirm(ask: Ask, question: str) -> None:
+    """Raise `InputError` unless the operator types yes."""
     if answer(ask, f"{question} Type yes to go on: ").lower() != "yes":
         raise InputError("the operator did not confirm, so the table was not started")
 
@@ -38,11 +42,12 @@ class Ride:
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def book_predicted(self) -> None:
-        """Before any motion, so that a crash leaves the whole dose on the ledger."""
+        """Book the predicted dose before any motion, so that a crash leaves it on the ledger."""
         for subject in self.earlier:
             self.ledger.book(self.id, subject, self.stimulus.name, "predicted", self.stimulus.dose)
 
     def book_measured(self, dose: Dose) -> None:
+        """Replace the predicted dose on the ledger by the measured one."""
         for subject in self.earlier:
             self.ledger.book(self.id, subject, self.stimulus.name, "measured", dose)
 
@@ -50,7 +55,21 @@ class Ride:
 def admit(
     stimulus: Stimulus, limits: ExposureLimits, ledger: Ledger, ask: Ask | None, hardware: bool
 ) -> Ride:
-    """Raises `InputError` unless everyone may ride. The twin's people need no operator."""
+    """Check each occupant's daily dose and, on hardware, have the operator confirm.
+
+    Args:
+        stimulus: The motion, its predicted dose and who is seated.
+        limits: The daily exposure limits.
+        ledger: Today's doses.
+        ask: Asks the operator; None in an unattended run.
+        hardware: False on the twin, which needs no operator.
+
+    Returns:
+        The ride, on which the dose is to be booked.
+
+    Raises:
+        InputError: A dose would exceed a limit, or an operator, pseudonym or consent is missing.
+    """
     subjects = {rider.seat: rider.subject for rider in stimulus.riders}
     operator = ask if hardware and subjects else None
     if hardware and subjects and ask is None:
@@ -78,4 +97,5 @@ def admit(
             f"{stimulus.name}: {stimulus.summary}.\nToday this takes {'; '.join(totals)}.\n"
             "Is everyone belted in and willing, with the emergency stop within reach?",
         )
+    logger.info("admitted %s with %d seated: %s", stimulus.name, len(subjects), stimulus.summary)
     return Ride(stimulus, ledger, earlier)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import tempfile
 from collections.abc import Iterator
 from datetime import date
@@ -22,24 +23,34 @@ from rig.doctor.host import check_disk, check_socket_buffer
 from rig.doctor.signals import check_stream
 from rig.station.silence import SILENCE_S
 
+logger = logging.getLogger(__name__)
+
 HOST = "this computer"
 
 _INTERLOCK_S = 1.0
 
 
-class Examination:
-    """No generator is given a command other than `*IDN?`, so nothing moves."""
+class BenchCheck:
+    """Checks each device of a bench. Generators are sent only `*IDN?`, so nothing moves."""
 
     def __init__(self, bench: Bench, clock: Clock) -> None:
         self._bench, self._clock = bench, clock
         self._findings: dict[str, list[Finding]] = {name: [] for name in bench.devices}
 
     def run(self, duration_s: float, results: Path) -> dict[str, list[Finding]]:
+        """Open and identify every device, record those that stream, and check their signals.
+
+        Args:
+            duration_s: How long to record.
+            results: The folder whose disk is checked.
+
+        Returns:
+            The findings by device name, and those about this computer under `HOST`.
+        """
         with contextlib.ExitStack() as stack:
             sources = {}
-            for name in sorted(
-                self._findings, key=lambda n: n not in self._bench.with_role("supply")
-            ):
+            supplies = self._bench.with_role("supply")  # first, as they power the others
+            for name in sorted(self._findings, key=lambda name: name not in supplies):
                 with self._checking(name, "link"):
                     device = self._open(name, stack)
                     if isinstance(device, Source) and self._bench.devices[name].provides():
@@ -47,9 +58,8 @@ class Examination:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="vitalrig-")))
             for name, recorded in self._record(sources, folder, duration_s).items():
                 with self._checking(name, "stream"):
-                    self._findings[name] += check_stream(
-                        decode_device(folder, recorded), self._bench
-                    )
+                    decoded = decode_device(folder, recorded)
+                    self._findings[name] += check_stream(decoded, self._bench)
         return self._findings | {HOST: [check_disk(self._bench, results)]}
 
     def _open(self, name: str, stack: contextlib.ExitStack) -> Device:
@@ -103,9 +113,10 @@ class Examination:
 
     @contextlib.contextmanager
     def _checking(self, name: str, check: str) -> Iterator[None]:
-        """A driver's message ends in its cure, after the first semicolon."""
+        """Turn an error into a finding. Its text after the first semicolon is the remedy."""
         try:
             yield
         except (DeviceError, InputError) as error:
+            logger.info("%s: the %s check failed", name, check, exc_info=True)
             found, _, cure = str(error).partition("; ")
             self._findings[name].append(Finding(check, found, "problem", cure))
