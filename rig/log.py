@@ -23,7 +23,8 @@ def describe_bug(error: BaseException) -> str:
     root = Path(__file__).parents[1]
     ours = [f for f in frames if any(Path(f.filename).is_relative_to(root / p) for p in PACKAGES)]
     places = [f"{Path(each.filename).name}:{each.lineno}" for each in (frames[-1], *ours[-1:])]
-    return f"{', from '.join(dict.fromkeys(places))}: {error!r}"
+    notes = "".join(f", {note}" for note in getattr(error, "__notes__", ()))
+    return f"{', from '.join(dict.fromkeys(places))}: {error!r}{notes}"
 
 
 class _RunLogHandler(logging.FileHandler):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import queue
 import struct
 import threading
@@ -19,6 +20,9 @@ from instruments.base.errors import DeviceError
 from instruments.base.protocols import Chunk, Source
 from rig.bench.entry import DeviceEntry
 from rig.capture.manifest import RecordedDevice
+from rig.log import describe_bug
+
+_log = logging.getLogger(__name__)
 
 _STAMP = struct.Struct("<dQI")  # as manifest.STAMP
 
@@ -108,7 +112,8 @@ class Recorder:
         except OSError as error:
             health.error = DeviceError(f"cannot write the capture: {error.strerror or error}")
         except Exception as error:  # a driver's bug must end the scenario, not only this thread
-            health.error = DeviceError(f"the driver failed: {error!r}")
+            _log.exception("%s: the driver failed", name)
+            health.error = DeviceError(f"the driver failed at {describe_bug(error)}")
 
     def _write(
         self, chunk: Chunk, offset: int, now_s: float, raw: IO[bytes], stamps: IO[bytes]

@@ -85,7 +85,11 @@ def decode_device(folder: Path, device: RecordedDevice) -> Decoded:
     raw = RawCapture(
         folder / device.raw, device.settings, stamps["host_s"].copy(), offsets, lengths
     )
-    return entry_class(device.driver).decode(raw)
+    try:
+        return entry_class(device.driver).decode(raw)
+    except Exception as error:
+        error.add_note(f"while decoding {device.raw}")
+        raise
 
 
 def _untriggered(decoded: dict[str, Decoded]) -> Timing:

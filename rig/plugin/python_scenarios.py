@@ -19,7 +19,6 @@ from rig.model import updated
 from rig.plugin.items import outcome_text
 from rig.results.record import ScenarioRecord
 from rig.run.job import plan_job
-from rig.run.rejudge import PYTHON_FAILURE
 from rig.run.run import Run
 
 _RETRIES = 1
@@ -119,7 +118,7 @@ class PythonScenarios:
         ):
             record = self._run.journal.scenarios[self._ids[item][-1]]
             if record.verdict == "pass":
-                reason = PYTHON_FAILURE + call.excinfo.exconly().splitlines()[0]
-                failed = {"verdict": "fail", "reasons": (reason,)}
-                self._run.journal.put(updated(record, **failed))
+                record = updated(record, python_failure=call.excinfo.exconly().splitlines()[0])
+                reasons = record.python_failure_reasons
+                self._run.journal.put(updated(record, verdict="fail", reasons=reasons))
         return report

@@ -6,11 +6,12 @@ from collections.abc import Iterable
 from datetime import date, datetime
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 Verdict = Literal["pass", "fail", "invalid", "not_run"]
 _WORST_FIRST: tuple[Verdict, ...] = ("fail", "invalid", "not_run", "pass")
 EXIT_STATUS: dict[Verdict, int] = {"pass": 0, "fail": 1, "invalid": 3, "not_run": 3}
+_PYTHON_FAILURE = "its Python test failed: "
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
@@ -93,6 +94,24 @@ class ScenarioRecord(Stored):
     capture: str | None = None  # folder, relative to the run's
     series: str | None = None  # .npz file, relative to the run's folder
     definition: dict[str, Any] = Field(default_factory=dict)  # the scenario, defaults filled in
+    python_failure: str | None = None  # what its Python test raised; no capture can overturn it
+
+    @property
+    def python_failure_reasons(self) -> tuple[str, ...]:
+        """The reason that `python_failure` gives, if there is one."""
+        return () if self.python_failure is None else (_PYTHON_FAILURE + self.python_failure,)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_older_python_failure(cls, data: Any) -> Any:
+        """Earlier releases stored it only as a reason."""
+        if not isinstance(data, dict) or "python_failure" in data:
+            return data
+        reasons = data.get("reasons")
+        for reason in reasons if isinstance(reasons, list | tuple) else ():
+            if str(reason).startswith(_PYTHON_FAILURE):
+                return data | {"python_failure": reason.removeprefix(_PYTHON_FAILURE)}
+        return data
 
 
 class SourceFile(Stored):

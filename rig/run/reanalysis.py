@@ -19,7 +19,7 @@ from rig.results.storage import RESULTS, read_run
 from rig.run.definition import stored_scenario
 from rig.run.inputs import inside
 from rig.run.job import PLANNED, Job
-from rig.run.rejudge import PYTHON_FAILURE, refuse_stored_code
+from rig.run.rejudge import refuse_stored_code
 from rig.run.spec import PlanJobs, RunOptions, RunSpec, jobs_of_plan, source_file
 
 # The other keys of a scenario say what was recorded, and no later plan can change that.
@@ -96,12 +96,11 @@ def _job(source: Path, record: ScenarioRecord, newer: Scenario | None, chain: Ch
     changes = {key: getattr(newer, key) for key in _JUDGING_KEYS} if newer else {}
     scenario = updated(scenario, **(changes | ({"chain": chain} if chain else {})))
     if record.capture is not None:
-        standing = [reason for reason in record.reasons if reason.startswith(PYTHON_FAILURE)]
         record = ScenarioRecord(
-            **record.model_dump(include={"id", "attempts", "seed", "capture"}),
+            **record.model_dump(include={"id", "attempts", "seed", "capture", "python_failure"}),
             title=scenario.title,
             requirements=scenario.requirements,
-            reasons=(PLANNED, *standing),
+            reasons=(PLANNED, *record.python_failure_reasons),
         )
     return Job(scenario=scenario, record=record, origin=str(source / RESULTS), recorded=True)
 

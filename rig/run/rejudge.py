@@ -24,7 +24,6 @@ from rig.run.definition import stored_scenario
 from rig.run.inputs import inside
 
 Series = Mapping[str, NDArray[Any]]
-PYTHON_FAILURE = "its Python test failed: "  # a reason that no capture can overturn
 
 
 def rejudge(
@@ -107,7 +106,7 @@ def judge_capture(
         judgement, faults = _cut_short(scenario, manifest), manifest.device_faults
         warnings = manifest.warnings
 
-    faults += tuple(reason for reason in record.reasons if reason.startswith(PYTHON_FAILURE))
+    faults += record.python_failure_reasons
     replayed = manifest.replay is not None
     changes = {
         "verdict": "fail" if faults else judgement.verdict,
