@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dsp.signals import Recording
 from rig.measure.analysis import evidence_of
-from rig.measure.chains.comparison import run_trial, score
+from rig.measure.comparison import run_trial, score
 from rig.measure.evidence import Evidence
 from rig.plan.chain import PUBLISHED, Chain
 from rig.plan.replay import Replay

@@ -11,7 +11,7 @@ import numpy as np
 
 from dsp.agreement import Pairs
 from rig.atomic import write_atomically
-from rig.measure.chains.comparison import HIT_BPM, ChainTrial, pooled, score
+from rig.measure.comparison import HIT_BPM, ChainTrial, pooled, score
 from rig.report.figure import Figure, Layer, Line, Points
 from rig.report.pages import asset, templates
 from rig.report.wording import ABSENT

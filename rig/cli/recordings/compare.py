@@ -12,7 +12,7 @@ from instruments.base.errors import InputError
 from rig.cli.recordings.file_options import RadarConfig, Rate, Settings, replay_from
 
 if TYPE_CHECKING:
-    from rig.measure.chains.comparison import ChainTrial
+    from rig.measure.comparison import ChainTrial
     from rig.plan.chain import Chain
     from rig.report.comparison import Trials
 
@@ -47,7 +47,7 @@ def compare(
     """Run several chains on the same recordings, and score them in one table and page."""
     from rig.capture.files.opening import EMULATED
     from rig.measure.analysis import evidence_of
-    from rig.measure.chains.comparison import recording_warnings, run_trial
+    from rig.measure.comparison import recording_warnings, run_trial
     from rig.plan.chain import PUBLISHED, Chain
     from rig.report.comparison import notes, write_comparison
 
@@ -120,7 +120,7 @@ def _recordings(paths: list[Path]) -> list[Path]:
 
 
 def _as_json(trials: Trials, warnings: list[str], emulated: bool) -> str:
-    from rig.measure.chains.comparison import score
+    from rig.measure.comparison import score
 
     chains = [
         {"chain": name}
