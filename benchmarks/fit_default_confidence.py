@@ -11,6 +11,8 @@ import numpy as np
 from scipy import ndimage, optimize, special
 
 from benchmarks.default_chain_cases import Case, bpm, during, heart_fmcw, on_the_twin
+from dsp.default.breath import breaths as breath_model
+from dsp.default.heart import confidence as heart_model
 from dsp.default.heart.beats import find_beats
 from dsp.default.heart.tuning import Tuning
 from dsp.default.segment import Body, find_body
@@ -37,7 +39,7 @@ class Windows:
 
 def _windows(times_s, evidence, true_s, windows, breaks=()) -> Windows:
     def rates(values):
-        return window_rates(Readings(times_s, values), windows, breaks, least_confidence=0)
+        return window_rates(Readings(times_s, values), windows, breaks, min_confidence=0)
 
     # A window's log-odds is a mean over its events, so each term can be averaged alone.
     terms = special.logit(
@@ -123,11 +125,13 @@ def main():
     for case, body in with_bodies(hard_cases(range(12))):
         hearts.append(heart_windows(case, body, Tuning()))
         breaths.append(breathing_windows(case, body))
-    for name, sets, tolerance in (
-        ("heart/confidence.py", hearts, HEART_TOLERANCE_BPM),
-        ("breath/breaths.py", breaths, BREATHING_TOLERANCE_BPM),
+    for model, sets, tolerance in (
+        (heart_model, hearts, HEART_TOLERANCE_BPM),
+        (breath_model, breaths, BREATHING_TOLERANCE_BPM),
     ):
-        print(f"dsp/default/{name}: WEIGHTS =", fitted(sets, tolerance).round(2).tolist())
+        weights = fitted(sets, tolerance).round(2).tolist()
+        by_term = dict(zip(model.WEIGHT_BY_TERM, weights, strict=True))
+        print(f"{model.__name__}: WEIGHT_BY_TERM = {by_term}")
 
 
 if __name__ == "__main__":

@@ -12,7 +12,14 @@ from dsp.signals import FloatArray, Span, Waveform
 
 @dataclass(frozen=True)
 class Windowing:
-    """How a recording is cut into the windows that each get one rate."""
+    """How a recording is cut into the windows that each get one rate.
+
+    Attributes:
+        heart_s: Length of a heart-rate window.
+        breathing_s: Length of a breathing-rate window.
+        step_s: Time from the start of one window to the start of the next.
+        span: The interval to cover.
+    """
 
     heart_s: float = 10.0
     breathing_s: float = 20.0
@@ -20,9 +27,11 @@ class Windowing:
     span: Span | None = None  # the stretch to cover; the whole signal when None
 
     def heart(self, signal_span: Span) -> list[Span]:
+        """Return the heart windows that fit wholly in `span`, or else in `signal_span`."""
         return self._whole_windows(self.span or signal_span, self.heart_s)
 
     def breathing(self, signal_span: Span) -> list[Span]:
+        """Return the breathing windows that fit wholly in `span`, or else in `signal_span`."""
         return self._whole_windows(self.span or signal_span, self.breathing_s)
 
     def _whole_windows(self, span: Span, length_s: float) -> list[Span]:
@@ -42,12 +51,26 @@ class RateWindow:
 
     @property
     def span(self) -> Span:
+        """The window as an interval."""
         return Span(self.start_s, self.end_s)
 
 
 @dataclass(frozen=True)
 class VitalSigns:
-    """What a chain made of one radar signal. Every window is listed, with or without a rate."""
+    """A chain's estimates from one radar signal, with times on the radar's clock.
+
+    Attributes:
+        presence: Whether a living target was found.
+        heart_rate: Every heart window, with or without a rate.
+        breathing_rate: Every breathing window, with or without a rate.
+        beats_s: Times of the heartbeats.
+        breath_holds: Intervals without breathing.
+        movements: Intervals of large body movement.
+        breathing_waveform: Chest motion, rising on inhalation.
+        heart_waveform: Chest motion in the heartbeat's band.
+        range_m: Range of the target, if known.
+        warnings: What limited the estimates, in words for the user.
+    """
 
     presence: bool
     heart_rate: tuple[RateWindow, ...]

@@ -1,4 +1,4 @@
-"""Zero-phase filters along the first axis that accept signals of any length."""
+"""Filters and related helpers. They work along the first axis, on signals of any length."""
 
 from __future__ import annotations
 
@@ -24,6 +24,18 @@ def _butterworth(order: int, cutoff: float, kind: str) -> FloatArray:
 
 
 def zero_phase(sections: FloatArray, values: Samples, padding: int, ends: str = "odd") -> Samples:
+    """Run a filter forwards and backwards, so that it adds no delay.
+
+    Args:
+        sections: The filter, as second-order sections.
+        values: The signal, with time on the first axis.
+        padding: Samples added at each end for the filter to settle. Fewer are used on a short
+            signal.
+        ends: How the padding mirrors the signal: "odd" or "even".
+
+    Returns:
+        The filtered signal, of the same shape.
+    """
     padding = min(len(values) - 1, padding)
     return np.asarray(signal.sosfiltfilt(sections, values, axis=0, padtype=ends, padlen=padding))
 
@@ -36,10 +48,12 @@ def _butterworth_filtered(values: Samples, order: int, cutoff: float, kind: str)
 
 
 def low_pass(values: Samples, rate_hz: float, cutoff_hz: float, order: int = 2) -> Samples:
+    """Apply a zero-phase Butterworth low-pass. The cutoff is kept below the Nyquist frequency."""
     return _butterworth_filtered(values, order, cutoff_hz / rate_hz, "lowpass")
 
 
 def high_pass(values: Samples, rate_hz: float, cutoff_hz: float, order: int = 2) -> Samples:
+    """Apply a zero-phase Butterworth high-pass. The cutoff is kept below the Nyquist frequency."""
     return _butterworth_filtered(values, order, cutoff_hz / rate_hz, "highpass")
 
 
@@ -54,18 +68,18 @@ def smoothed(values: Samples, rate_hz: float, length_s: float) -> Samples:
 
 
 def local_power(values: Samples, rate_hz: float, length_s: float) -> FloatArray:
-    """Never zero, so that it can divide."""
+    """Return the power smoothed over `length_s`. It is never zero, so it is safe as a divisor."""
     power = np.abs(values) ** 2
     return np.asarray(np.abs(smoothed(power, rate_hz, length_s)) + 1e-9 * power.mean(0) + TINY)
 
 
-def levelled(values: Samples, rate_hz: float, length_s: float) -> Samples:
-    """Scaled to unit power at all times, so that a burst counts no more than a calm stretch."""
+def power_normalised(values: Samples, rate_hz: float, length_s: float) -> Samples:
+    """Scale to unit power over each `length_s`, so that bursts do not dominate."""
     return np.asarray(values / np.sqrt(local_power(values, rate_hz, length_s)))
 
 
 def resampled(values: FloatArray, rate_hz: float, new_rate_hz: float) -> FloatArray:
-    """From the same first instant, at another rate."""
+    """Resample to `new_rate_hz` by a cubic spline, keeping the time of the first sample."""
     if new_rate_hz < 0.85 * rate_hz:
         values = low_pass(values, rate_hz, 0.45 * new_rate_hz, 4)
     count = int((len(values) - 1) * new_rate_hz / rate_hz + 1e-6) + 1
@@ -80,8 +94,8 @@ def refined_peaks(values: FloatArray, peaks: IntArray) -> FloatArray:
     return np.asarray(peaks + np.clip(0.5 * (before - after) / curvature, -0.5, 0.5))
 
 
-def bridged(values: FloatArray) -> FloatArray:
-    """With straight lines across the gaps, so that filters can run."""
+def interpolate_gaps(values: FloatArray) -> FloatArray:
+    """Replace non-finite samples by linear interpolation, so that filters can run."""
     missing = ~np.isfinite(values)
     if not missing.any():
         return values

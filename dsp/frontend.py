@@ -26,10 +26,17 @@ _MAX_THREADS = 4  # more would only wait for memory
 
 
 def range_profiles(adc: AdcFrames, max_range_m: float = MAX_RANGE_M) -> RadarSignal:
-    """One Hann-windowed range FFT per frame and channel, of the sum of the frame's loops.
+    """Compute one Hann-windowed range FFT per frame and channel, over the summed loops.
 
     Frames that lost data are zero. Only the result is held in memory. `adc.read_summed` is
     called from several threads.
+
+    Args:
+        adc: The raw frames.
+        max_range_m: Bins beyond this range are dropped.
+
+    Returns:
+        The range profiles.
     """
     _, channels, samples = adc.read_summed(0, 0).shape
     bins = _bins_within(adc, samples, max_range_m)
@@ -97,9 +104,20 @@ def uwb_baseband(
     start_s: float = 0.0,
     complete: BoolArray | None = None,
 ) -> RadarSignal:
-    """Mix real RF frames (frames, samples) down, low-pass them and keep one bin in `decimation`.
+    """Convert a UWB radar's real RF frames to complex range profiles.
 
-    Without `carrier_hz`, the centre of the pulse's spectrum is taken from the frames.
+    Args:
+        frames: (frames, samples).
+        frame_rate_hz: Frames per second.
+        bin_length_m: Range spacing of the RF samples.
+        first_bin_m: Range of the first sample.
+        carrier_hz: Mixing frequency. If None, the centre of the frames' spectrum.
+        decimation: One bin in this many is kept, after a low-pass.
+        start_s: Time of the first frame.
+        complete: False for each frame that lost data.
+
+    Returns:
+        The range profiles, with one channel.
     """
     sample_rate_hz = SPEED_OF_LIGHT_M_S / (2 * bin_length_m)
     carrier_hz = carrier_hz or _pulse_centre(frames) * sample_rate_hz
@@ -137,7 +155,11 @@ def _pulse_centre(frames: NDArray[Any]) -> float:
 
 
 def as_radar_signal(data: StreamData) -> RadarSignal:
-    """Range profiles, whether the radar stream holds those or raw frames."""
+    """Return a radar stream as range profiles, computing them if it holds raw frames.
+
+    Raises:
+        TypeError: The data is not from a radar.
+    """
     if isinstance(data, AdcFrames):
         return range_profiles(data)
     if not isinstance(data, RadarSignal):

@@ -13,7 +13,7 @@ from scipy import signal
 from dsp.filters import low_pass
 from dsp.signals import FloatArray, Waveform
 
-_HIGHEST_HZ = 6.0  # as in the study
+_MAX_HZ = 6.0  # as in the study
 _POINTS = 64
 _MIN_CYCLES = 10
 _ODD_INTERVAL = 0.25  # further than this from the median, relatively, a beat was missed
@@ -32,16 +32,24 @@ class HeartShape:
 
 
 def heart_shape(waveform: Waveform, beats_s: FloatArray) -> HeartShape | None:
-    """The mean over the beats. None where they are too few, or too noisy to count peaks in."""
+    """Average the chest's motion over heartbeats.
+
+    Args:
+        waveform: The heart waveform.
+        beats_s: Beat times on the same clock.
+
+    Returns:
+        The mean cycle, or None if the beats are too few or too noisy to count its peaks.
+    """
     beats_s = beats_s[(beats_s >= waveform.span.start_s) & (beats_s < waveform.span.end_s)]
-    if len(beats_s) <= _MIN_CYCLES or waveform.rate_hz < 2.5 * _HIGHEST_HZ:
+    if len(beats_s) <= _MIN_CYCLES or waveform.rate_hz < 2.5 * _MAX_HZ:
         return None
     intervals_s = np.diff(beats_s)
     period_s = float(np.median(intervals_s))
     shares = np.linspace(0, 1, _POINTS + 1)
     times_s = beats_s[:-1, None] + intervals_s[:, None] * shares
     known = np.isfinite(waveform.values)
-    smooth = low_pass(np.nan_to_num(waveform.values), waveform.rate_hz, _HIGHEST_HZ, 4)
+    smooth = low_pass(np.nan_to_num(waveform.values), waveform.rate_hz, _MAX_HZ, 4)
     cycles = np.interp(times_s, waveform.times_s, np.where(known, smooth, np.nan))
     # What is left of the breath tilts a cycle, and the step where its ends meet would be a peak.
     cycles = (cycles - (cycles[:, -1:] - cycles[:, :1]) * shares)[:, :-1]

@@ -20,19 +20,22 @@ SPEED_OF_LIGHT_M_S = 299_792_458.0
 
 @dataclass(frozen=True)
 class Span:
-    """A stretch of time."""
+    """A time interval, from `start_s` up to `end_s`."""
 
     start_s: float
     end_s: float
 
     @property
     def duration_s(self) -> float:
+        """The length of the interval."""
         return self.end_s - self.start_s
 
     def overlap_s(self, other: Span) -> float:
+        """Return the time shared with `other`, or 0 if there is none."""
         return max(0.0, min(self.end_s, other.end_s) - max(self.start_s, other.start_s))
 
     def contains(self, other: Span) -> bool:
+        """Return whether `other` lies wholly inside, to within a microsecond."""
         return self.start_s - 1e-6 <= other.start_s and other.end_s <= self.end_s + 1e-6
 
 
@@ -43,7 +46,14 @@ def _indices_in(span: Span, start_s: float, rate_hz: float, count: int) -> slice
 
 @dataclass(frozen=True)
 class Waveform:
-    """Evenly sampled values, (samples,) or (samples, axes). NaN marks a gap."""
+    """Evenly sampled values.
+
+    Attributes:
+        values: (samples,) or (samples, axes). NaN marks a gap.
+        rate_hz: Samples per second.
+        start_s: Time of the first sample.
+        unit: Unit of the values, or empty if unknown.
+    """
 
     values: FloatArray
     rate_hz: float
@@ -55,25 +65,39 @@ class Waveform:
 
     @property
     def span(self) -> Span:
+        """From the first sample to one period after the last."""
         return Span(self.start_s, self.start_s + len(self) / self.rate_hz)
 
     @property
     def times_s(self) -> FloatArray:
+        """The time of each sample."""
         return self.start_s + np.arange(len(self), dtype=np.float64) / self.rate_hz
 
     def crop(self, span: Span) -> Waveform:
+        """Return the samples inside `span`, as a view. A sample at its end is excluded."""
         part = _indices_in(span, self.start_s, self.rate_hz, len(self))
         start_s = self.start_s + part.start / self.rate_hz
         return replace(self, values=self.values[part], start_s=start_s)
 
     def retime(self, offset_s: float, scale: float = 1.0) -> Waveform:
-        """Move to the clock `offset_s + scale * t`."""
+        """Return the same samples on the clock `offset_s + scale * t`."""
         return replace(self, start_s=offset_s + scale * self.start_s, rate_hz=self.rate_hz / scale)
 
 
 @dataclass(frozen=True)
 class RadarSignal:
-    """Complex range profiles, (frames, bins, channels). Phase grows with range."""
+    """Complex range profiles, whose phase grows with range.
+
+    Attributes:
+        iq: (frames, bins, channels).
+        frame_rate_hz: Frames per second.
+        start_s: Time of the first frame.
+        carrier_hz: Centre frequency, if known. It converts phase to displacement.
+        bin_length_m: Spacing of the range bins, if known.
+        first_bin_m: Range of bin 0.
+        complete: False for each frame that lost data.
+        antennas: Position of each channel's virtual antenna, if known.
+    """
 
     iq: ComplexArray
     frame_rate_hz: float
@@ -89,13 +113,16 @@ class RadarSignal:
 
     @property
     def span(self) -> Span:
+        """From the first frame to one period after the last."""
         return Span(self.start_s, self.start_s + len(self) / self.frame_rate_hz)
 
     @property
     def times_s(self) -> FloatArray:
+        """The time of each frame."""
         return self.start_s + np.arange(len(self), dtype=np.float64) / self.frame_rate_hz
 
     def crop(self, span: Span) -> RadarSignal:
+        """Return the frames inside `span`, as a view. A frame at its end is excluded."""
         part = _indices_in(span, self.start_s, self.frame_rate_hz, len(self))
         return replace(
             self,
@@ -105,6 +132,7 @@ class RadarSignal:
         )
 
     def retime(self, offset_s: float, scale: float = 1.0) -> RadarSignal:
+        """Return the same frames on the clock `offset_s + scale * t`."""
         start_s = offset_s + scale * self.start_s
         return replace(self, start_s=start_s, frame_rate_hz=self.frame_rate_hz / scale)
 
@@ -135,9 +163,11 @@ class AdcFrames:
 
     @property
     def span(self) -> Span:
+        """From the first frame to one period after the last."""
         return Span(self.start_s, self.start_s + self.frames / self.frame_rate_hz)
 
     def crop(self, span: Span) -> AdcFrames:
+        """Return the frames inside `span`, without reading them."""
         part = _indices_in(span, self.start_s, self.frame_rate_hz, len(self))
         skip = part.start
         return replace(
@@ -150,6 +180,7 @@ class AdcFrames:
         )
 
     def retime(self, offset_s: float, scale: float = 1.0) -> AdcFrames:
+        """Return the same frames on the clock `offset_s + scale * t`."""
         start_s = offset_s + scale * self.start_s
         return replace(self, start_s=start_s, frame_rate_hz=self.frame_rate_hz / scale)
 
@@ -171,13 +202,16 @@ class Readings:
 
     @property
     def span(self) -> Span:
+        """From the first reading to the last; (0, 0) if there is none."""
         return Span(float(self.times_s[0]), float(self.times_s[-1])) if len(self) else Span(0, 0)
 
     def crop(self, span: Span) -> Readings:
+        """Return the readings inside `span`. A reading at its end is excluded."""
         first, stop = np.searchsorted(self.times_s, [span.start_s, span.end_s])
         return replace(self, times_s=self.times_s[first:stop], values=self.values[first:stop])
 
     def retime(self, offset_s: float, scale: float = 1.0) -> Readings:
+        """Return the same readings on the clock `offset_s + scale * t`."""
         return replace(self, times_s=offset_s + scale * self.times_s)
 
 
@@ -214,7 +248,14 @@ class Stream:
 
 @dataclass(frozen=True)
 class Recording:
-    """Streams that share a clock."""
+    """Streams that share a clock.
+
+    Attributes:
+        format: Name of the file format or source.
+        streams: The signals.
+        warnings: What was wrong with the source, in words for the user.
+        started_at: Wall-clock time of t = 0, if known.
+    """
 
     format: str
     streams: tuple[Stream, ...]
@@ -222,12 +263,22 @@ class Recording:
     started_at: datetime | None = None  # wall-clock time of t = 0, where the source tells
 
     def of_kind(self, kind: StreamKind) -> list[Stream]:
+        """Return every stream of this kind, in order."""
         return [stream for stream in self.streams if stream.kind == kind]
 
     def first(self, kind: StreamKind, data_type: type[_Data]) -> _Data | None:
-        """The data of the first stream of this kind and type."""
+        """Find the first stream of a kind whose data has a given type.
+
+        Args:
+            kind: What the stream measures, such as "ecg".
+            data_type: The class of its data, such as `Waveform`.
+
+        Returns:
+            The stream's data, or None if no stream matches.
+        """
         return next((s.data for s in self.of_kind(kind) if isinstance(s.data, data_type)), None)
 
     def retime(self, offset_s: float, scale: float = 1.0) -> Recording:
+        """Return all streams on the clock `offset_s + scale * t`, without `started_at`."""
         streams = (replace(s, data=s.data.retime(offset_s, scale)) for s in self.streams)
         return replace(self, streams=tuple(streams), started_at=None)

@@ -1,4 +1,4 @@
-"""Stretches of time: finding, merging and testing them."""
+"""Time intervals: finding, merging and testing them."""
 
 from collections.abc import Iterable, Sequence
 
@@ -21,7 +21,7 @@ def spans_where(flags: BoolArray, signal: Waveform, min_s: float = 0.0) -> list[
 
 
 def merged(spans: Iterable[Span], join_s: float = 0.0) -> tuple[Span, ...]:
-    """In order, with those that lie within `join_s` of each other made one."""
+    """Sort spans, and join those that overlap or lie within `join_s` of each other."""
     result: list[Span] = []
     for span in sorted(spans, key=lambda span: span.start_s):
         if result and span.start_s <= result[-1].end_s + join_s:
@@ -32,7 +32,7 @@ def merged(spans: Iterable[Span], join_s: float = 0.0) -> tuple[Span, ...]:
 
 
 def covered_s(spans: Iterable[Span], starts_s: FloatArray, ends_s: FloatArray) -> FloatArray:
-    """How much of each stretch lies in `spans`."""
+    """Return how many seconds of each interval from `starts_s` to `ends_s` lie in `spans`."""
     edges_s = np.array([(span.start_s, span.end_s) for span in merged(spans)]).ravel()
     if not len(edges_s):
         return np.zeros(len(starts_s))
@@ -49,7 +49,7 @@ def within(times_s: FloatArray, spans: Iterable[Span]) -> BoolArray:
 
 
 def bounds(windows: Sequence[Span]) -> tuple[FloatArray, FloatArray]:
-    """The starts and the ends."""
+    """Return the windows' start times and end times as two arrays."""
     return np.array([w.start_s for w in windows]), np.array([w.end_s for w in windows])
 
 

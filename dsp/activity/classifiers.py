@@ -24,7 +24,7 @@ def _scaled(model: Mapping[str, FloatArray], features: FloatArray) -> FloatArray
 
 
 def fit_svm(features: FloatArray, labels: IntArray, seed: int) -> dict[str, FloatArray]:
-    """A radial kernel on the principal components, with one machine for each pair of classes."""
+    """Fit an RBF SVM on principal components, one against one, and return it as arrays."""
     from sklearn.svm import SVC
 
     model = _scaling(features)
@@ -51,6 +51,7 @@ def fit_svm(features: FloatArray, labels: IntArray, seed: int) -> dict[str, Floa
 
 
 def predict_svm(model: Mapping[str, FloatArray], features: FloatArray) -> IntArray:
+    """Return the label of each row of `features`, by a model from `fit_svm`."""
     points, support = _scaled(model, features) @ model["axes"], model["support"]
     squares = (points**2).sum(axis=1)[:, None] - 2 * points @ support.T + (support**2).sum(axis=1)
     second_wins = np.exp(-squares) @ model["weights"] + model["biases"] > 0
@@ -61,6 +62,7 @@ def predict_svm(model: Mapping[str, FloatArray], features: FloatArray) -> IntArr
 
 
 def fit_mlp(features: FloatArray, labels: IntArray, seed: int) -> dict[str, FloatArray]:
+    """Fit a multilayer perceptron to (rows, features), and return it as arrays."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.neural_network import MLPClassifier
 
@@ -77,6 +79,7 @@ def fit_mlp(features: FloatArray, labels: IntArray, seed: int) -> dict[str, Floa
 
 
 def predict_mlp(model: Mapping[str, FloatArray], features: FloatArray) -> IntArray:
+    """Return the label of each row of `features`, by a model from `fit_mlp`."""
     values = _scaled(model, features)
     for layer in range(len(_HIDDEN) + 1):
         inputs = np.maximum(values, 0) if layer else values

@@ -15,7 +15,7 @@ RATE_HZ = 25.0
 SPEEDS_M_S = np.linspace(-3, 3, 61)  # away from the radar
 RANGES_M = np.linspace(0, 3, 61)
 _MIN_TOP_SPEED_M_S = 1.5  # a walker's feet
-_COARSEST_STEP_M_S = 0.3
+_MAX_STEP_M_S = 0.3
 _FRAMES_AT_ONCE = 10  # so that the bins beyond the room are never all in memory
 _MAX_LOST = 0.1  # of the frames
 
@@ -40,15 +40,22 @@ def check_suitable(radar: AdcFrames | RadarSignal) -> None:
     if not radar.carrier_hz or (isinstance(radar, RadarSignal) and not radar.bin_length_m):
         raise ValueError("its carrier or its range bins are unknown")
     top_m_s, chirps = _top_speed_m_s(radar), _burst_length(radar)
-    if top_m_s < _MIN_TOP_SPEED_M_S or 2 * top_m_s / chirps > _COARSEST_STEP_M_S:
+    if top_m_s < _MIN_TOP_SPEED_M_S or 2 * top_m_s / chirps > _MAX_STEP_M_S:
         raise ValueError(
             f"it tells speeds to {top_m_s:.2g} m/s in steps of {2 * top_m_s / chirps:.2g}, where "
-            f"{_MIN_TOP_SPEED_M_S:g} m/s in steps of {_COARSEST_STEP_M_S:g} are needed"
+            f"{_MIN_TOP_SPEED_M_S:g} m/s in steps of {_MAX_STEP_M_S:g} are needed"
         )
 
 
 def micro_doppler(radar: AdcFrames | RadarSignal) -> MicroDoppler | None:
-    """Of a few seconds, all of which are held in memory. None if too many frames are lost."""
+    """Compute the micro-Doppler spectrogram of a few seconds, all held in memory.
+
+    Returns:
+        The spectrogram, or None if the signal is too short or too many frames are lost.
+
+    Raises:
+        ValueError: The radar cannot resolve the speeds of limbs.
+    """
     check_suitable(radar)
     if len(radar) < 2 * (1 if isinstance(radar, AdcFrames) else _burst_length(radar)):
         return None

@@ -21,20 +21,20 @@ _SPEED_OFFSETS = np.array([-6, -4, -3, -2, -1, 1, 2, 3, 4, 6, 8, 11])
 _CLEAR_DB = 12.0  # above the noise
 
 
-def features(picture: MicroDoppler) -> FloatArray:
-    """Towards and away count alike."""
+def features(spectrogram: MicroDoppler) -> FloatArray:
+    """Summarise a spectrogram as one feature vector. Approach and retreat count alike."""
     rest = len(SPEEDS_M_S) // 2
-    away, towards = picture.by_speed[:, rest:], picture.by_speed[:, rest::-1]
+    away, towards = spectrogram.by_speed[:, rest:], spectrogram.by_speed[:, rest::-1]
     stronger = np.maximum.reduceat(np.maximum(away, towards), _SPEED_BANDS, axis=1)
     weaker = np.maximum.reduceat(np.minimum(away, towards), _SPEED_BANDS, axis=1)[:, 1:6]
 
     # Seen from the trunk, which is the strongest echo: the limbs' speeds and the body's length.
-    speed_at, range_at = picture.by_speed.argmax(axis=1), picture.by_range.argmax(axis=1)
+    speed_at, range_at = spectrogram.by_speed.argmax(axis=1), spectrogram.by_range.argmax(axis=1)
     forwards = np.where(speed_at < rest, -1, 1)[:, None]
-    limbs = _beside(picture.by_speed, speed_at[:, None] + forwards * _SPEED_OFFSETS)
-    extent = _beside(picture.by_range, range_at[:, None] + _RANGE_OFFSETS)
-    clear_speeds, clear_ranges = picture.by_speed > _CLEAR_DB, picture.by_range > _CLEAR_DB
-    top_db = picture.by_speed.max(axis=1)
+    limbs = _take_columns(spectrogram.by_speed, speed_at[:, None] + forwards * _SPEED_OFFSETS)
+    extent = _take_columns(spectrogram.by_range, range_at[:, None] + _RANGE_OFFSETS)
+    clear_speeds, clear_ranges = spectrogram.by_speed > _CLEAR_DB, spectrogram.by_range > _CLEAR_DB
+    top_db = spectrogram.by_speed.max(axis=1)
     outline = np.column_stack(
         [
             top_db,
@@ -52,7 +52,7 @@ def features(picture: MicroDoppler) -> FloatArray:
     return np.append(np.percentile(rows, _PERCENTILES, axis=0), _cadences(rhythmic))
 
 
-def _beside(rows: FloatArray, columns: FloatArray) -> FloatArray:
+def _take_columns(rows: FloatArray, columns: FloatArray) -> FloatArray:
     return np.take_along_axis(rows, columns.clip(0, rows.shape[1] - 1).astype(np.int64), axis=1)
 
 

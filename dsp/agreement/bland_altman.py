@@ -34,7 +34,15 @@ class BlandAltman:
 
 
 def bland_altman(differences: FloatArray, subject: IntArray | None = None) -> BlandAltman:
-    """Agreement from two or more differences, where the true value varies within a subject."""
+    """Compute the bias and limits of agreement, where the true value varies within a subject.
+
+    Args:
+        differences: Two or more values of estimate minus reference.
+        subject: The subject of each difference, or None for one subject.
+
+    Returns:
+        The bias, and the variances within and between subjects.
+    """
     total = len(differences)
     bias = float(np.mean(differences))
     labels = np.zeros(total, dtype=np.int64) if subject is None else subject

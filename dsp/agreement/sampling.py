@@ -41,6 +41,7 @@ class Scatter:
 
 
 def scatter(scores: FloatArray, pairs: Pairs) -> Scatter:
+    """Estimate the standard error of the mean of `scores`, one per window of `pairs`."""
     centred = scores - scores.mean()
     if pairs.subject is not None and np.ptp(pairs.subject):
         return _between_people(centred, pairs.subject)
@@ -65,12 +66,13 @@ def _separate_windows(pairs: Pairs) -> float:
 
 
 def mean_interval(scores: FloatArray, pairs: Pairs) -> Interval:
+    """Return the 95 % interval of the mean of `scores`."""
     mean, half = float(np.mean(scores)), scatter(scores, pairs).half_width
     return mean - half, mean + half
 
 
 def magnitude_interval(scores: FloatArray, pairs: Pairs) -> Interval:
-    """For scores that cannot be negative. Their mean is skewed, so work on its logarithm."""
+    """Return the 95 % interval of a mean of non-negative scores, on a log scale as it is skewed."""
     mean = float(np.mean(scores))
     if mean <= 0:
         return 0.0, 0.0
@@ -83,6 +85,7 @@ def magnitude_interval(scores: FloatArray, pairs: Pairs) -> Interval:
 
 
 def share_interval(hits: FloatArray, pairs: Pairs) -> Interval:
+    """Return the 95 % interval of the share of windows in which `hits` is 1."""
     count = _effective_count(hits, pairs)
     share = float(np.mean(hits))
     if share in (0, 1):  # the exact bound, as Jeffreys's is too narrow here
@@ -95,10 +98,10 @@ def _effective_count(scores: FloatArray, pairs: Pairs) -> float:
     """How many independent windows would pin the mean down as well (Korn and Graubard)."""
     found = scatter(scores, pairs)
     # Scores that seldom vary say little of their dependence, so the overlap bounds their count.
-    most = min(len(scores), 2 * _separate_windows(pairs))
+    max_count = min(len(scores), 2 * _separate_windows(pairs))
     if found.error < 1e-12:
-        return most
-    return max(1.0, min(most, float(np.var(scores)) * (Z_95 / found.half_width) ** 2))
+        return max_count
+    return max(1.0, min(max_count, float(np.var(scores)) * (Z_95 / found.half_width) ** 2))
 
 
 def _binomial_interval(share: float, count: float) -> Interval:

@@ -25,7 +25,7 @@ class Statistic:
     _compute: Callable[[Pairs], float]
     _scatter: Callable[[Pairs], Interval] | None  # None: it describes the recording alone
     bounds: Interval = (-math.inf, math.inf)
-    least_windows: int = 1
+    min_windows: int = 1
     needs_estimate: bool = True
 
     @property
@@ -36,7 +36,7 @@ class Statistic:
     def value(self, pairs: Pairs) -> float | None:
         """The statistic, or None where too few windows can be compared."""
         used = self._used(pairs)
-        return self._compute(used) if len(used) >= self.least_windows else None
+        return self._compute(used) if len(used) >= self.min_windows else None
 
     def interval(
         self, pairs: Pairs, reference_uncertainty: float = 0.0, alignment_s: float = 0.0
@@ -60,8 +60,8 @@ class Statistic:
             ]
             below.append(value - min(value, *moved))
             above.append(max(value, *moved) - value)
-        least, most = self.bounds
-        return max(least, value - math.hypot(*below)), min(most, value + math.hypot(*above))
+        lower, upper = self.bounds
+        return max(lower, value - math.hypot(*below)), min(upper, value + math.hypot(*above))
 
     def _used(self, pairs: Pairs) -> Pairs:
         return pairs.complete() if self.needs_estimate else pairs.referenced()
@@ -75,12 +75,12 @@ def _reference_slope(pairs: Pairs) -> FloatArray:
     return np.append(slope, slope[-1])
 
 
-def _sizes(pairs: Pairs) -> FloatArray:
+def _absolute_errors(pairs: Pairs) -> FloatArray:
     return np.abs(pairs.errors)
 
 
 def _percentages(pairs: Pairs) -> FloatArray:
-    return 100 * _sizes(pairs) / pairs.reference
+    return 100 * _absolute_errors(pairs) / pairs.reference
 
 
 def _rmse_interval(pairs: Pairs) -> Interval:
@@ -107,7 +107,7 @@ def share_within(name: str, tolerance_bpm: float, tolerance_pct: float = 0.0) ->
 
     def hit(pairs: Pairs) -> FloatArray:
         allowed = np.maximum(tolerance_bpm, tolerance_pct / 100 * pairs.reference)
-        return (_sizes(pairs) <= allowed + 1e-9).astype(np.float64)
+        return (_absolute_errors(pairs) <= allowed + 1e-9).astype(np.float64)
 
     tolerance = f"{tolerance_bpm:g} bpm"
     if tolerance_pct:
@@ -128,8 +128,8 @@ _ALL = (
         "mae_bpm",
         "bpm",
         "Mean absolute error",
-        lambda p: float(_sizes(p).mean()),
-        lambda p: sampling.magnitude_interval(_sizes(p), p),
+        lambda p: float(_absolute_errors(p).mean()),
+        lambda p: sampling.magnitude_interval(_absolute_errors(p), p),
         _POSITIVE,
     ),
     Statistic(
@@ -152,15 +152,15 @@ _ALL = (
         "p95_error_bpm",
         "bpm",
         "95th percentile of the absolute error",
-        lambda p: float(np.percentile(_sizes(p), 95)),
-        lambda p: sampling.quantile_interval(_sizes(p), p, 0.95),
+        lambda p: float(np.percentile(_absolute_errors(p), 95)),
+        lambda p: sampling.quantile_interval(_absolute_errors(p), p, 0.95),
         _POSITIVE,
     ),
     Statistic(
         "max_error_bpm",
         "bpm",
         "Largest absolute error",
-        lambda p: float(_sizes(p).max()),
+        lambda p: float(_absolute_errors(p).max()),
         None,
         _POSITIVE,
     ),
@@ -188,7 +188,7 @@ _ALL = (
         "Lower Bland-Altman limit of agreement",
         lambda p: bland_altman(p.errors, p.subject).lower,
         lambda p: sampling.agreement_limit_interval(-1, p),
-        least_windows=2,
+        min_windows=2,
     ),
     Statistic(
         "loa_upper_bpm",
@@ -196,7 +196,7 @@ _ALL = (
         "Upper Bland-Altman limit of agreement",
         lambda p: bland_altman(p.errors, p.subject).upper,
         lambda p: sampling.agreement_limit_interval(1, p),
-        least_windows=2,
+        min_windows=2,
     ),
     replace(
         _share(

@@ -1,7 +1,7 @@
 """Fits a device's clock to the host's from the times at which its data arrived.
 
-Latency only ever delays a packet, so the line follows the promptest arrivals and runs under all.
-What remains is the link's shortest delay, which only a marker can reveal.
+Latency only ever delays a packet, so the line follows the lower envelope of the delays. What
+remains is the link's shortest delay, which only a marker can reveal.
 """
 
 from dataclasses import dataclass
@@ -10,11 +10,11 @@ import numpy as np
 
 from dsp.signals import FloatArray
 
-_TOGETHER_S = 1e-3  # arrivals this close tell no more than the promptest of them
+_MIN_BIN_S = 1e-3  # arrivals this close tell no more than the fastest of them
 _MAX_ARRIVALS = 20_000
 _SLOPES = (-1.0, 100.0)  # wide, so that a device set to another rate shows as such
 _BLOCKS = 12
-_FEW_ARRIVALS = 2 * _BLOCKS
+_MIN_ARRIVALS = 2 * _BLOCKS
 _COVERAGE_FACTOR = 3.0
 _UNMEASURED_DRIFT = 1e-3  # assumed of a clock with too few arrivals to fit
 
@@ -35,28 +35,36 @@ class ClockFit:
 
 
 def fit_clock(device_s: FloatArray, host_s: FloatArray) -> ClockFit | None:
-    """None when nothing arrived."""
+    """Fit host time = offset + scale x device time to the lower envelope of the packet delays.
+
+    Args:
+        device_s: Each packet's time on the device's clock.
+        host_s: Its arrival time on the host's clock.
+
+    Returns:
+        The fit, or None if nothing arrived. With too few packets, the scale is 1.
+    """
     if not len(device_s):
         return None
-    device_s, delay_s = _promptest(device_s, host_s)
+    device_s, delay_s = _lowest_delays(device_s, host_s)
     length_s = float(device_s[-1] - device_s[0])
-    if len(device_s) < _FEW_ARRIVALS or length_s <= 0:
+    if len(device_s) < _MIN_ARRIVALS or length_s <= 0:
         return ClockFit(float(delay_s.min()), 1.0, _UNMEASURED_DRIFT)
     from_middle_s = device_s - device_s.mean()
     slope = _rank_slope(from_middle_s, delay_s)
     above_s = delay_s - slope * device_s
 
-    # The line can tilt about as far as the level of the prompt arrivals scatters between stretches.
+    # The line can tilt about as far as the level of the fast arrivals scatters between stretches.
     levels_s = [np.sort(part) @ _weights(len(part)) for part in np.array_split(above_s, _BLOCKS)]
     middles_s = [part.mean() for part in np.array_split(from_middle_s, _BLOCKS)]
     sigma = float(np.std(levels_s, ddof=2) / np.linalg.norm(middles_s))
     return ClockFit(float(above_s.min()), 1 + slope, _COVERAGE_FACTOR * sigma + 1e-4 / length_s)
 
 
-def _promptest(device_s: FloatArray, host_s: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Device time and delay of the promptest arrival in each moment, in the device's order."""
+def _lowest_delays(device_s: FloatArray, host_s: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the device time and delay of the fastest packet in each time bin, in device order."""
     delay_s = host_s - device_s
-    moment = np.floor(host_s / max(_TOGETHER_S, float(np.ptp(host_s)) / _MAX_ARRIVALS))
+    moment = np.floor(host_s / max(_MIN_BIN_S, float(np.ptp(host_s)) / _MAX_ARRIVALS))
     order = np.lexsort((delay_s, moment))
     kept = order[np.diff(moment[order], prepend=-np.inf) > 0]
     kept = kept[np.argsort(device_s[kept], kind="stable")]
@@ -64,17 +72,17 @@ def _promptest(device_s: FloatArray, host_s: FloatArray) -> tuple[FloatArray, Fl
 
 
 def _weights(count: int) -> FloatArray:
-    """By rank, promptest first. The lowest alone are too few, and the mean follows every stall."""
+    """Weight delays by rank, lowest first. The minimum is noisy, and the mean follows stalls."""
     weights: FloatArray = (np.arange(count) + 5.0) ** -1.5
     return weights / float(weights.sum())
 
 
 def _rank_slope(from_middle_s: FloatArray, delay_s: FloatArray) -> float:
-    """The slope that spreads the prompt arrivals evenly over the capture, by bisection."""
+    """The slope that spreads the fast arrivals evenly over the capture, by bisection."""
     weights = _weights(len(delay_s))
     low, high = _SLOPES
     while high - low > 1e-9:
         slope = (low + high) / 2
-        prompt_are_late = from_middle_s[np.argsort(delay_s - slope * from_middle_s)] @ weights > 0
-        low, high = (low, slope) if prompt_are_late else (slope, high)
+        fast_are_late = from_middle_s[np.argsort(delay_s - slope * from_middle_s)] @ weights > 0
+        low, high = (low, slope) if fast_are_late else (slope, high)
     return (low + high) / 2

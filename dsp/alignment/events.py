@@ -33,7 +33,11 @@ class Match:
 
 
 def by_tap(radar: RadarSignal, recording: Recording) -> Match:
-    """The one sharpest change in each: a tap on the chest, the belt or the IMU."""
+    """Align by the sharpest change in each signal: a tap on the chest, the belt or the IMU.
+
+    Raises:
+        NotFoundError: No single tap stands out in one of them.
+    """
     found = (recording.first(kind, Waveform) for kind in _TAP_KINDS)
     if (waveform := next((each for each in found if each is not None), None)) is None:
         raise NotFoundError("it has no waveform in which a tap could show")
@@ -63,7 +67,11 @@ def _tap(steps: Waveform, where: str) -> tuple[float, float]:
 
 
 def by_breath_hold(radar: RadarSignal, recording: Recording) -> Match:
-    """The edges of the one breath-hold in each, where the recordings' ends do not cut them."""
+    """Align by the edges of the one breath-hold in the radar and in the recording's belt.
+
+    Raises:
+        NotFoundError: There is no belt, not exactly one hold in each, or no usable edge.
+    """
     if (belt := recording.first("respiration", Waveform)) is None:
         raise NotFoundError("it has no respiration signal in which a breath-hold could show")
     pauses = references.breathing_reference(belt, Windowing().breathing(belt.span)).pauses
@@ -88,21 +96,27 @@ def by_breath_hold(radar: RadarSignal, recording: Recording) -> Match:
 
 
 def by_vital_signs(radar: RadarSignal, recording: Recording) -> Match:
-    """The shift at which breathing waveforms, or else beats, agree best."""
+    """Align by correlating the breathing waveforms, or else the beats.
+
+    Raises:
+        NotFoundError: They share neither signal, or no shift is clearly the best.
+    """
     vitals = estimate_vitals(radar)
     belt, ecg = recording.first("respiration", Waveform), recording.first("ecg", Waveform)
     beats = recording.first("beats", Readings)
     if belt is not None and vitals.breathing_waveform is not None:
         # Either may be upside down, so half a breath away is a rival too.
         return _best_shift(_slopes(vitals.breathing_waveform), _slopes(belt), 0.7, "breathing")
-    beats_s = references.detect_beats(ecg) if ecg else beats.times_s if beats else np.empty(0)
+    beats_s = beats.times_s if beats else np.empty(0)
+    if ecg:
+        beats_s = references.detect_beats(ecg)
     if min(len(beats_s), len(vitals.beats_s)) < 10:
         raise NotFoundError("it and the radar share neither a breathing waveform nor beats")
     return _best_shift(_pulses(vitals.beats_s), _pulses(beats_s), 0.2, "beats")
 
 
 def _slopes(waveform: Waveform) -> Waveform:
-    """On the common grid, without drift, and with no single movement outweighing the rest."""
+    """Return the clipped derivative on the common grid, to suppress drift and movements."""
     known = np.isfinite(waveform.values)
     if known.sum() < 2:
         raise NotFoundError("a breathing waveform is empty")
@@ -133,9 +147,8 @@ def _best_shift(radar: Waveform, other: Waveform, rival_s: float, what: str) -> 
     overlap = signal.correlate(ones_a, ones_b) / min(len(a), len(b))
     usable = (overlap >= 0.5) & (energy > 0)
     # Weighting by overlap keeps a short chance match from winning.
-    scores = np.abs(signal.correlate(a, b)) * np.sqrt(
-        np.abs(overlap) / np.where(usable, energy, np.inf)
-    )
+    weights = np.sqrt(np.abs(overlap) / np.where(usable, energy, np.inf))
+    scores = np.abs(signal.correlate(a, b)) * weights
     shifts_s = radar.start_s - other.start_s + signal.correlation_lags(len(a), len(b)) / _GRID_HZ
     best = int(np.argmax(scores))
     rival = scores[np.abs(shifts_s - shifts_s[best]) > rival_s].max(initial=0)

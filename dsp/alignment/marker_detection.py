@@ -28,7 +28,15 @@ class MarkerDetection:
 
 
 def find_in_line(line: Waveform, rises_only: bool) -> MarkerDetection | None:
-    """Each edge lies between two samples; the burst lies where all those intervals agree."""
+    """Time the burst in a sync line, from the sample intervals that hold its edges.
+
+    Args:
+        line: The sampled line, 0 or 1.
+        rises_only: Whether the line records rising edges only.
+
+    Returns:
+        The burst's start and its uncertainty, or None if too few edges match.
+    """
     line = line.crop(Span(-SEARCH_S, LEAD_S + SEARCH_S))
     steps, after_s = np.diff(line.values), line.times_s[1:]  # NaN beside a gap: no edge there
     pairs = [(after_s[steps > 0.5], RISES_S)]
@@ -52,7 +60,15 @@ def find_in_line(line: Waveform, rises_only: bool) -> MarkerDetection | None:
 
 
 def find_in_radar(radar: RadarSignal, range_m: float) -> MarkerDetection | None:
-    """Least-squares fit of the burst's shape to the echo at the reflector's range."""
+    """Time the burst by a least-squares fit of its shape to the reflector's echo.
+
+    Args:
+        radar: The range profiles.
+        range_m: Range of the marker's reflector.
+
+    Returns:
+        The burst's start and its uncertainty, or None if the fit explains too little.
+    """
     ranges_m = radar.first_bin_m + (radar.bin_length_m or 0.0) * np.arange(radar.iq.shape[1])
     near = np.abs(ranges_m - range_m) <= _REFLECTOR_BINS * (radar.bin_length_m or np.inf)
     radar = radar.crop(Span(0.0, LEAD_S))

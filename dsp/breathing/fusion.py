@@ -13,13 +13,21 @@ from dsp.signals import Span, Waveform
 from dsp.spans import merged
 
 _MIN_HOLD_S, _MARGIN_S = 6.0, 1.0
-_HIGHEST_HZ = 1.0
+_MAX_HZ = 1.0
 _STILL_SHARE = 0.45  # of the usual speed of breathing
 _MAX_HELD = 0.2  # of a window that still gets a rate, as for the belt
 
 
 def fuse(first: VitalSigns, second: VitalSigns) -> VitalSigns:
-    """The heart stays the first radar's. Both must have the same windows."""
+    """Combine two radars' breathing estimates.
+
+    Args:
+        first: The estimates that also supply the heart rate.
+        second: The other radar's estimates, over the same windows.
+
+    Returns:
+        The more confident rate of each window, and the holds that neither radar contradicts.
+    """
     warnings = tuple(dict.fromkeys((*first.warnings, *second.warnings)))
     if not second.presence:
         alone = ("the second radar found nobody, so nothing is fused",) if first.presence else ()
@@ -34,11 +42,11 @@ def fuse(first: VitalSigns, second: VitalSigns) -> VitalSigns:
             warnings=warnings + alone,
         )
     holds = _holds(first, second)
-    clearer, other = sorted((first, second), key=_clarity, reverse=True)
+    clearer, other = sorted((first, second), key=_total_confidence, reverse=True)
     pairs = zip(clearer.breathing_rate, other.breathing_rate, strict=True)
     return replace(
         first,
-        breathing_rate=tuple(_surer(*pair, holds) for pair in pairs),
+        breathing_rate=tuple(_more_confident(*pair, holds) for pair in pairs),
         breath_holds=holds,
         movements=merged((*first.movements, *second.movements)),
         breathing_waveform=clearer.breathing_waveform or other.breathing_waveform,
@@ -58,49 +66,52 @@ def _holds(first: VitalSigns, second: VitalSigns) -> tuple[Span, ...]:
         for other in second.breath_holds
         if one.overlap_s(other) >= _MIN_HOLD_S
     ]
-    for claimant, witness in (first, second), (second, first):
-        alone = [hold for hold in claimant.breath_holds if not any(map(hold.overlap_s, shared))]
-        if alone and claimant.breathing_waveform and witness.breathing_waveform:
-            shared += _undisputed(alone, claimant.breathing_waveform, witness.breathing_waveform)
+    for detecting, checking in (first, second), (second, first):
+        alone = [hold for hold in detecting.breath_holds if not any(map(hold.overlap_s, shared))]
+        if alone and detecting.breathing_waveform and checking.breathing_waveform:
+            shared += _confirmed_holds(
+                alone, detecting.breathing_waveform, checking.breathing_waveform
+            )
     return merged(shared)
 
 
-def _undisputed(holds: list[Span], claimant: Waveform, witness: Waveform) -> list[Span]:
-    speeds = _speed(claimant), _speed(witness)
-    usual = max(map(_size, speeds))  # of the radar that sees the deeper breaths
-    speech = find_speech(witness)  # its slow breaths out are nearly as still as a hold
+def _confirmed_holds(holds: list[Span], detecting: Waveform, checking: Waveform) -> list[Span]:
+    """Keep the holds of one radar during which the other sees neither breathing nor speech."""
+    speeds = _speed(detecting), _speed(checking)
+    usual = max(map(_typical_speed, speeds))  # of the radar that sees the deeper breaths
+    speech = find_speech(checking)  # its slow breaths out are nearly as still as a hold
 
     def is_still(hold: Span) -> bool:
         inner = Span(hold.start_s + _MARGIN_S, hold.end_s - _MARGIN_S)
-        own, other = (_size(speed.crop(inner)) for speed in speeds)
-        return own < _STILL_SHARE * _size(speeds[0]) and other < _STILL_SHARE * usual
+        own, other = (_typical_speed(speed.crop(inner)) for speed in speeds)
+        return own < _STILL_SHARE * _typical_speed(speeds[0]) and other < _STILL_SHARE * usual
 
     return [h for h in holds if is_still(h) and sum(map(h.overlap_s, speech)) < h.duration_s / 2]
 
 
 def _speed(waveform: Waveform) -> Waveform:
-    smooth = low_pass(np.nan_to_num(waveform.values), waveform.rate_hz, _HIGHEST_HZ)
+    smooth = low_pass(np.nan_to_num(waveform.values), waveform.rate_hz, _MAX_HZ)
     speed = np.abs(np.gradient(smooth)) * waveform.rate_hz
     return replace(waveform, values=np.where(np.isfinite(waveform.values), speed, np.nan))
 
 
-def _size(speed: Waveform) -> float:
-    """Zero where the radar had lost the occupant, so that it disputes nothing there."""
+def _typical_speed(speed: Waveform) -> float:
+    """Return the 70th percentile of the speed, or 0 where the radar had lost the occupant."""
     known = speed.values[np.isfinite(speed.values)]
     return float(np.percentile(known, 70)) if len(known) else 0.0
 
 
-def _sureness(window: RateWindow) -> float:
+def _confidence(window: RateWindow) -> float:
     if window.bpm is None:
         return -1.0
     return 0.5 if window.confidence is None else window.confidence
 
 
-def _clarity(vitals: VitalSigns) -> float:
-    return float(np.sum([_sureness(window) for window in vitals.breathing_rate]))
+def _total_confidence(vitals: VitalSigns) -> float:
+    return float(np.sum([_confidence(window) for window in vitals.breathing_rate]))
 
 
-def _surer(one: RateWindow, other: RateWindow, holds: tuple[Span, ...]) -> RateWindow:
+def _more_confident(one: RateWindow, other: RateWindow, holds: tuple[Span, ...]) -> RateWindow:
     if sum(map(one.span.overlap_s, holds)) > _MAX_HELD * one.span.duration_s:
         return RateWindow(one.start_s, one.end_s, None)
-    return max(one, other, key=_sureness)
+    return max(one, other, key=_confidence)

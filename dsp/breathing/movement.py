@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from dsp.default.front.frames import prepared
+from dsp.default.front.frames import prepare_frames
 from dsp.default.front.target import find_target
 from dsp.filters import TINY, smoothed
 from dsp.signals import ComplexArray, FloatArray, RadarSignal, Span
@@ -20,7 +20,7 @@ from dsp.spans import merged, spans_where
 
 MIN_CELLS = 12  # range bins times channels
 SHORTEST_S, _SEGMENT_S = 10.0, 90.0
-_DIMENSIONS, _ROUNDS = 4, 2
+_DIMENSIONS, _ITERATIONS = 4, 2
 _CALM_PCT = 85
 _CHANGE_S, _SMOOTHING_S = 0.1, 1.5
 _MIN_SHARE = 0.06  # of the moving power
@@ -29,28 +29,30 @@ _MIN_MOVEMENT_S, _JOIN_S = 1.0, 2.0
 
 
 def find_movements(radar: RadarSignal) -> tuple[Span, ...]:
-    """The occupant must be calm for most of the time, which is what it is compared with."""
+    """Find large body movements. The occupant must be still for most of the recording."""
     if radar.span.duration_s < SHORTEST_S:
         return ()
     count = math.ceil(radar.span.duration_s / _SEGMENT_S)
     found: list[Span] = []
     for start_s, end_s in pairwise(np.linspace(radar.span.start_s, radar.span.end_s, count + 1)):
-        part, lost = prepared(radar.crop(Span(start_s, end_s)))
+        part, lost = prepare_frames(radar.crop(Span(start_s, end_s)))
         if lost.values.mean() < 0.5:
-            share = _stray_share(find_target(part).cells, part.frame_rate_hz)
+            share = _residual_share(find_target(part).cells, part.frame_rate_hz)
             calm = np.median(share[lost.values == 0])
             found += spans_where(share > max(_MIN_SHARE, _ABOVE_CALM * calm), lost)
     return tuple(s for s in merged(found, _JOIN_S) if s.duration_s >= _MIN_MOVEMENT_S)
 
 
-def _stray_share(cells: ComplexArray, rate_hz: float) -> FloatArray:
+def _residual_share(cells: ComplexArray, rate_hz: float) -> FloatArray:
     """By frame: how much of its change lies outside the dimensions of the calm frames."""
     power = (np.abs(cells - cells.mean(axis=0)) ** 2).sum(axis=1)
     lag = max(1, round(_CHANGE_S * rate_hz))
     changes = np.pad(cells[lag:] - cells[:-lag], ((lag // 2, lag - lag // 2), (0, 0)), "edge")
     calm = np.ones(len(cells), dtype=np.bool_)
-    for _ in range(_ROUNDS):
+    for _ in range(_ITERATIONS):
         others = np.linalg.eigh(changes[calm].T @ changes[calm].conj())[1][:, :-_DIMENSIONS]
-        stray = smoothed((np.abs(changes @ others.conj()) ** 2).sum(axis=1), rate_hz, _SMOOTHING_S)
-        calm = stray <= np.percentile(stray, _CALM_PCT)
-    return np.asarray(stray / (np.median(power) + TINY), dtype=np.float64)
+        residual = smoothed(
+            (np.abs(changes @ others.conj()) ** 2).sum(axis=1), rate_hz, _SMOOTHING_S
+        )
+        calm = residual <= np.percentile(residual, _CALM_PCT)
+    return np.asarray(residual / (np.median(power) + TINY), dtype=np.float64)

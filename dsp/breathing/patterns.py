@@ -15,7 +15,7 @@ from dsp.signals import Span, Waveform
 SHORTEST_S = 30.0
 _MIN_PAUSE_S = 8.0  # an apnoea lasts 10 s, and either end may be found a second off
 _MAX_CLUSTER_S = 28.0
-_EDGE_S, _SWELL_S = 6.0, 22.0
+_EDGE_S, _CRESCENDO_S = 6.0, 22.0
 _TAPERED = 0.75  # the breaths beside a pause against the deepest near it
 _MIN_RATED = 0.5  # of the windows
 
@@ -38,7 +38,18 @@ def name_pattern(
     span: Span,
     usual_bpm: tuple[float, float],
 ) -> Pattern:
-    """The same rules serve a radar and a belt. Only what lies in `span` counts."""
+    """Classify the breathing pattern, by the same rules for a radar and a belt.
+
+    Args:
+        waveform: The breathing waveform, if there is one.
+        holds: The breath-holds.
+        rates: The breathing rate by window.
+        span: The interval to classify.
+        usual_bpm: The lowest and highest normal rate.
+
+    Returns:
+        The pattern's name and the measurements behind it.
+    """
     windows = [window for window in rates if span.contains(window.span)]
     known_bpm = [window.bpm for window in windows if window.bpm is not None]
     rate_bpm = float(np.median(known_bpm)) if known_bpm else None
@@ -47,8 +58,11 @@ def name_pattern(
     if not pauses:
         if rate_bpm is None or len(known_bpm) < _MIN_RATED * len(windows):
             return Pattern(None, rate_bpm, 0, None, None)
-        slow, fast = rate_bpm < usual_bpm[0], rate_bpm > usual_bpm[1]
-        name = "bradypnoea" if slow else "tachypnoea" if fast else "normal"
+        name = "normal"
+        if rate_bpm < usual_bpm[0]:
+            name = "bradypnoea"
+        elif rate_bpm > usual_bpm[1]:
+            name = "tachypnoea"
         return Pattern(name, rate_bpm, 0, None, None)
 
     bouts_s = [after.start_s - before.end_s for before, after in pairwise(seen)]
@@ -67,7 +81,7 @@ def name_pattern(
 
 
 def _tapers(waveform: Waveform, pauses: Sequence[Span]) -> Iterator[float]:
-    """For each side of each pause that has enough breathing beside it."""
+    """Yield the depth next to each side of each pause, relative to the deepest breaths nearby."""
     edges_s = [waveform.span.start_s, *(s for p in pauses for s in (p.start_s, p.end_s))]
     edges_s.append(waveform.span.end_s)
     size = round(_EDGE_S * waveform.rate_hz)
@@ -78,7 +92,7 @@ def _tapers(waveform: Waveform, pauses: Sequence[Span]) -> Iterator[float]:
         bout = low_pass(bout, waveform.rate_hz, 1.5)
         sides = ([bout] if index else []) + ([bout[::-1]] if index < len(pauses) else [])
         for side in sides:
-            near = side[: round(_SWELL_S * waveform.rate_hz)]
+            near = side[: round(_CRESCENDO_S * waveform.rate_hz)]
             windows = np.lib.stride_tricks.sliding_window_view(near, size)[:: max(1, size // 12)]
             depths = np.ptp(windows, axis=1)
             if (deepest := np.percentile(depths, 80)) > 0:

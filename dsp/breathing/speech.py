@@ -1,4 +1,4 @@
-"""Talking, from the shape of the breaths: a gasp, then a long and even breath out."""
+"""Detects speech from the shape of the breaths: a fast inhalation and a long exhalation."""
 
 from __future__ import annotations
 
@@ -13,15 +13,20 @@ from dsp.spans import merged
 
 _BREATH_SHARE = 0.3  # of the usual depth
 _MAX_BREATH_S = 20.0
-_SLOWEST_GASP_S = 0.65  # these times are from a fifth of a stroke to four fifths
-_SLOWER_OUT = 2.5
+_MAX_INHALE_S = 0.65  # these times are from a fifth of a stroke to four fifths
+_MIN_EXHALE_RATIO = 2.5
 _MIN_BREATHS, _JOIN_S = 2, 5.0
 
 
 def find_speech(breathing: Waveform, excused: Sequence[Span] = ()) -> tuple[Span, ...]:
-    """`excused` are holds and movements, which also give lopsided breaths.
+    """Find the intervals of speech.
 
-    A radar may have the sign of its waveform wrong, so both are tried.
+    Args:
+        breathing: The breathing waveform. Both polarities are tried.
+        excused: Holds and movements, which also give asymmetric breaths and are ignored.
+
+    Returns:
+        The intervals, in order.
     """
     values = np.nan_to_num(breathing.values)
     best: list[Span] = []
@@ -49,7 +54,11 @@ def _spoken_breaths(wave: Waveform) -> Iterator[Span]:
         top = first + int(values[first:last].argmax())
         in_s = _stroke_samples(values[first : top + 1][::-1]) / rate_hz
         out_s = _stroke_samples(values[top : last + 1]) / rate_hz
-        if 0 < in_s < _SLOWEST_GASP_S and out_s > _SLOWER_OUT * in_s and last - first < reach / 2:
+        if (
+            0 < in_s < _MAX_INHALE_S
+            and out_s > _MIN_EXHALE_RATIO * in_s
+            and last - first < reach / 2
+        ):
             yield Span(wave.start_s + first / rate_hz, wave.start_s + last / rate_hz)
 
 

@@ -92,10 +92,8 @@ def beam_weights(
         sines = np.arange(-1, 1.01, 0.05)
         aside = sines[np.abs(sines - direction[0]) > _BODY_SINES]
         others = np.stack(np.meshgrid(aside, sines[::4]), axis=-1).reshape(-1, 2)
-        power, vectors = (
-            BeamScanner(antennas, others).spectrum(covariances),
-            steering(antennas, others),
-        )
+        power = BeamScanner(antennas, others).spectrum(covariances)
+        vectors = steering(antennas, others)
         rebuilt = (vectors.T * power[:, None]) @ vectors.conj()
         weights = np.linalg.solve(loaded(rebuilt, BODY_LOADING), weights[..., None])[..., 0]
     gain = np.sum(vector.conj() * weights, axis=-1, keepdims=True)

@@ -34,7 +34,7 @@ def balanced(features: FloatArray, labels: IntArray, seed: int) -> tuple[FloatAr
 
 
 def fit(features: FloatArray, labels: IntArray, seed: int) -> dict[str, FloatArray]:
-    """Trees as full heaps: node n leads to 2n + 1, or to 2n + 2 above its threshold."""
+    """Fit boosted trees as full heaps: node n leads to 2n + 1, or 2n + 2 above its limit."""
     from sklearn.ensemble import AdaBoostClassifier
     from sklearn.tree import DecisionTreeClassifier
 
@@ -73,4 +73,5 @@ def votes(trees: Mapping[str, FloatArray], features: FloatArray) -> FloatArray:
 
 
 def predict(trees: Mapping[str, FloatArray], features: FloatArray) -> IntArray:
+    """Return the class with the most votes for each row of `features`."""
     return np.asarray(votes(trees, features).argmax(axis=1), dtype=np.int64)

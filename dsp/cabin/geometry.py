@@ -30,7 +30,11 @@ class Zone:
 
 
 def array_of(radar: RadarSignal) -> tuple[FloatArray, FloatArray]:
-    """Its antennas and the range of each bin. Raises ValueError if it cannot tell angles."""
+    """Return the radar's antenna positions and the range of each bin.
+
+    Raises:
+        ValueError: The radar has no row of antennas, or its bin length is unknown.
+    """
     if radar.antennas is None or np.ptp(radar.antennas[:, 0]) == 0:
         raise ValueError("the radar has no known row of antennas, so it cannot tell seats apart")
     if not radar.bin_length_m:

@@ -1,4 +1,4 @@
-"""What spoils frames: another radar, lost data, and the flicker of the radar's own timing."""
+"""Handles bad frames: interference, lost data, and the jitter of the radar's own timing."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ from dsp.signals import BoolArray, ComplexArray, FloatArray, RadarSignal
 
 MIN_BINS = 12  # with fewer, a body that moves fills them all
 DISTURBED_DB = 7.0
-_STEADY = 1e4  # static over moving power; below it the flicker could be a breath
+_STEADY = 1e4  # static over moving power; below it the jitter could be a breath
 
 
 def received_frames(radar: RadarSignal) -> BoolArray:
-    """Those that arrived whole and hold only finite values."""
+    """Mask the frames that arrived whole and hold only finite values."""
     finite = np.isfinite(radar.iq.sum(axis=(1, 2)))
     return np.asarray(finite if radar.complete is None else finite & radar.complete)
 
@@ -32,24 +32,24 @@ def noise_rise_db(radar: RadarSignal) -> FloatArray:
     steps = np.diff(radar.iq if received.all() else radar.iq[received], axis=0)
     power = np.einsum("tbc,tbc->tb", steps, steps.conj()).real
     floor = np.partition(power, bins // 3, axis=1)[:, bins // 3]  # ranges where nothing moves
-    # A spoilt frame differs from both its neighbours; the frame next to it from only one.
+    # A disturbed frame differs from both its neighbours; the frame next to it from only one.
     level = np.minimum(np.r_[floor[0], floor], np.r_[floor, floor[-1]]) + np.float64(1e-30)
     rise_db[received] = 10 * np.log10(level / np.quantile(level, 0.3))
     return rise_db
 
 
 def sound_frames(radar: RadarSignal) -> BoolArray:
-    """Those that arrived whole and undisturbed."""
+    """Mask the frames that arrived whole and without interference."""
     return received_frames(radar) & ~(noise_rise_db(radar) > DISTURBED_DB)
 
 
-def without_spoilt_frames(radar: RadarSignal) -> RadarSignal:
+def without_disturbed_frames(radar: RadarSignal) -> RadarSignal:
     """The same signal, with disturbed frames marked as incomplete."""
     return replace(radar, complete=sound_frames(radar))
 
 
 def mended_frames(frames: ComplexArray, good: BoolArray) -> ComplexArray:
-    """With straight lines across the frames that are not good."""
+    """Interpolate linearly across the frames that are not `good`."""
     sound, bad = np.flatnonzero(good), np.flatnonzero(~good)
     if not len(bad):
         return frames
@@ -62,7 +62,7 @@ def mended_frames(frames: ComplexArray, good: BoolArray) -> ComplexArray:
 
 
 def without_clutter(frames: ComplexArray, settling: int) -> ComplexArray:
-    """Less the static echoes of the first `settling` frames, and less their common flicker.
+    """Subtract the static echoes of the first `settling` frames, and their common phase jitter.
 
     In a real X4's empty room all echoes turn together by about 0.01 rad, far above its noise.
     The steadiest echoes tell by how much.
@@ -76,5 +76,5 @@ def without_clutter(frames: ComplexArray, settling: int) -> ComplexArray:
     steadiness = np.sum(weights * clutter).real
     if steadiness < _STEADY:
         return np.asarray(moving)
-    flicker = moving.reshape(len(moving), -1) @ (weights / steadiness).ravel()
-    return np.asarray(moving - flicker[:, None, None] * clutter)
+    jitter = moving.reshape(len(moving), -1) @ (weights / steadiness).ravel()
+    return np.asarray(moving - jitter[:, None, None] * clutter)

@@ -1,4 +1,4 @@
-"""The second half of child presence: features that tell a body from a thing.
+"""The second half of child presence: features that tell a body from an object.
 
 A bag, a bottle and a car ring at a steady pitch, and swing as fast one way as the other. Breaths
 differ in length and depth, and breathing in is unlike breathing out. No feature depends on the
@@ -15,55 +15,65 @@ from dsp.signals import FloatArray
 CLASSES = ("lifeless", "alive")
 
 _EDGES_HZ = np.array([0.1, 0.25, 0.42, 0.6, 0.85, 1.1, 1.4, 2.0, 3.0, 4.5])
-_TONES_HZ, _PACES_HZ = (0.12, 2.5), (0.3, 4.5)
+_TONES_HZ, _SPEED_RHYTHM_HZ = (0.12, 2.5), (0.3, 4.5)
 _NOISE_FROM_HZ = 3.5
 _PADDED_S = 100.0
 _TINY = 1e-9
-_PLAINLY_A_THING = 0.4  # shares of the vote for alive
-_AT_ONCE, _IN_THE_END = 0.56, 0.5
-_AT_ONCE_AMONG_THINGS, _IN_THE_END_AMONG_THINGS = 0.66, 0.55
-_PATIENCE = 6  # looks
+# Shares of the vote for "alive". They are set by hand, and no command refits them.
+_MAX_OBJECT_VOTE = 0.4
+_MIN_SINGLE_VOTE, _MIN_SUSTAINED_VOTE = 0.56, 0.5
+_MIN_SINGLE_VOTE_WITH_OBJECT, _MIN_SUSTAINED_VOTE_WITH_OBJECT = 0.66, 0.55
+_MIN_SUSTAINED_SCANS = 6  # scans
 
 
 class AlarmDebouncer:
-    """Decides look after look which movers are alive: by one clear vote, or a run of narrow ones.
+    """Decides scan by scan which movers are alive: by one clear vote, or a run of narrow ones.
 
-    Sooner or later a nudge makes a thing or its ghost look nearly alive for a few looks. So once
-    a thing has plainly been seen, an alarm needs more votes.
+    A nudged object or its multipath echo can seem nearly alive for a few scans. So once an object
+    has clearly been seen, an alarm needs more votes.
     """
 
     def __init__(self) -> None:
-        self._among_things = False
+        self._object_seen = False
         self._run = 0
 
     def decide(self, shares: FloatArray) -> tuple[bool, ...]:
-        """From each mover's share of the vote for alive."""
-        self._among_things |= bool((shares < _PLAINLY_A_THING).any())
-        at_once, in_the_end = _AT_ONCE, _IN_THE_END
-        if self._among_things:
-            at_once, in_the_end = _AT_ONCE_AMONG_THINGS, _IN_THE_END_AMONG_THINGS
-        self._run = self._run + 1 if (shares > in_the_end).any() else 0
-        return tuple(map(bool, shares > (in_the_end if self._run >= _PATIENCE else at_once)))
+        """Return whether each mover is alive, from its share of the classifier's vote."""
+        self._object_seen |= bool((shares < _MAX_OBJECT_VOTE).any())
+        single, sustained = _MIN_SINGLE_VOTE, _MIN_SUSTAINED_VOTE
+        if self._object_seen:
+            single, sustained = _MIN_SINGLE_VOTE_WITH_OBJECT, _MIN_SUSTAINED_VOTE_WITH_OBJECT
+        self._run = self._run + 1 if (shares > sustained).any() else 0
+        return tuple(
+            map(bool, shares > (sustained if self._run >= _MIN_SUSTAINED_SCANS else single))
+        )
 
 
 def liveness_features(mover: Mover) -> FloatArray:
+    """Return the feature vector that the child-presence classifier takes for one mover."""
     echo = mover.components.astype(np.complex128)
     echo /= np.sqrt(np.mean(np.abs(echo[:, 0]) ** 2)) + 1e-30
-    look = _Look(len(echo), mover.rate_hz)
-    smooth = look.low_passed(echo[:, 0])
+    extractor = _FeatureExtractor(len(echo), mover.rate_hz)
+    smooth = extractor.low_passed(echo[:, 0])
     # The echo's longest axis in the I/Q plane: for a small motion, the motion itself.
     turned = echo[:, 0] * np.exp(-0.5j * np.angle(np.sum(smooth**2)))
     speed = np.sqrt(np.sum(np.abs(np.diff(echo, axis=0, prepend=echo[1:2])) ** 2, axis=1))
     sizes = np.sum(np.abs(echo) ** 2, axis=0)
     return np.array(
         [
-            *(len(echo) / mover.rate_hz, np.log(mover.sigmas), mover.elsewhere, mover.mended),
+            *(
+                len(echo) / mover.rate_hz,
+                np.log(mover.sigmas),
+                mover.multipath_ratio,
+                mover.interpolated_share,
+            ),
             np.log(sizes[1:].sum() / (sizes[0] + _TINY) + _TINY),
-            np.sum(look.low_passed(turned.imag).real ** 2) / (np.sum(np.abs(smooth) ** 2) + _TINY),
-            *look.bands(echo),
-            *look.tone(turned.real),
-            *look.pace(speed),
-            *look.recurrence(echo),
+            np.sum(extractor.low_passed(turned.imag).real ** 2)
+            / (np.sum(np.abs(smooth) ** 2) + _TINY),
+            *extractor.bands(echo),
+            *extractor.tone(turned.real),
+            *extractor.speed_rhythm(speed),
+            *extractor.recurrence(echo),
         ]
     )
 
@@ -73,7 +83,7 @@ def _skewness(values: FloatArray) -> float:
     return float(np.mean(centred**3) / (centred.std() + _TINY) ** 3)
 
 
-class _Look:
+class _FeatureExtractor:
     """Measures on signals of one length and rate."""
 
     def __init__(self, count: int, rate_hz: float) -> None:
@@ -125,13 +135,13 @@ class _Look:
         smooth = self.low_passed(motion).real
         return [*found, abs(_skewness(smooth)), abs(_skewness(np.diff(smooth)))]
 
-    def pace(self, speed: FloatArray) -> list[float]:
-        """A swing of many wavelengths blurs the spectrum, but its speed still beats steadily."""
+    def speed_rhythm(self, speed: FloatArray) -> list[float]:
+        """Measure the periodicity of the speed, which survives a swing of many wavelengths."""
         relative = speed / (speed.mean() + _TINY)
         quarters = [part.mean() for part in np.array_split(relative, 4)]
         slow_share = self._peak(relative, (0.15, 1.15))[1]
         return [
-            *(*self._peak(relative, _PACES_HZ), slow_share),
+            *(*self._peak(relative, _SPEED_RHYTHM_HZ), slow_share),
             *(relative.std(), _skewness(relative), np.log(speed.mean() * self._rate_hz + _TINY)),
             *(min(quarters), max(quarters), quarters[-1] - quarters[0]),
         ]

@@ -14,9 +14,9 @@ from dsp.cabin.geometry import group_means, ranges_of
 from dsp.cabin.interference import mended_frames, sound_frames, without_clutter
 from dsp.signals import ComplexArray, FloatArray, RadarSignal
 
-FIRST_LOOK_S, STEP_S, MAX_LOOK_S = 4.0, 2.0, 24.0
-SLOWEST_RATE_HZ = 8.0  # a slower radar cannot tell an infant's breath from its own noise
-_NEAREST_M, _FARTHEST_M = 0.15, 3.0
+FIRST_LOOK_S, STEP_S, MAX_SCAN_S = 4.0, 2.0, 24.0
+MIN_FRAME_RATE_HZ = 8.0  # a slower radar cannot tell an infant's breath from its own noise
+_MIN_RANGE_M, _MAX_RANGE_M = 0.15, 3.0
 _FRAMES_HZ, _SLOW_HZ = 16.5, 4.0  # frames are averaged down to no less than these
 _BAND_HZ, _WIDTH_HZ = (0.15, 1.25), 0.25
 _SIGMAS = 4.0
@@ -24,8 +24,8 @@ _CLUTTER_LEFT_S = 2e-6  # -57 dB/Hz of a static echo; a real X4's empty room lea
 _OVER_EMPTY = 2.0  # in power
 _MAX_MOVERS, _COMPONENTS = 3, 4
 _CLEARANCE_BINS = 3
-# What is left of a mover's ghosts is faint, near the noise, and a small part of what was there.
-_FAINTEST, _LATER_SIGMAS, _MIN_LEFT = 3e-3, 8.0, 0.3
+# Residual multipath of a mover is faint, near the noise, and a small part of the original power.
+_MIN_POWER_SHARE, _LATER_SIGMAS, _MIN_LEFT = 3e-3, 8.0, 0.3
 
 
 @dataclass(frozen=True)
@@ -38,19 +38,19 @@ class Threshold:
 
 @dataclass(frozen=True)
 class Mover:
-    """The echo of one moving thing over one look."""
+    """The echo of one moving target over one scan."""
 
     components: ComplexArray  # (frames, a few), strongest first
     rate_hz: float
     range_m: float  # NaN where the recording does not say
     sigmas: float  # how far it stands above the noise
-    elsewhere: float  # power that moves in step with it at other ranges, against its own
-    mended: float  # share of frames that were lost or disturbed
+    multipath_ratio: float  # power that moves in step with it at other ranges, against its own
+    interpolated_share: float  # share of frames that were lost or disturbed
 
 
 @dataclass(frozen=True)
 class Look:
-    """What moved in up to `MAX_LOOK_S` before `end_s`."""
+    """What moved in up to `MAX_SCAN_S` before `end_s`."""
 
     end_s: float
     ranges_m: FloatArray
@@ -60,28 +60,40 @@ class Look:
 
 
 def calibrate(empty: RadarSignal) -> Threshold:
-    """From a recording of the empty cabin: twice the most that moved at or next to each range."""
+    """Derive a threshold from the empty cabin: twice the highest power at or next to each range.
+
+    Raises:
+        ValueError: The recording has too few good frames, or the radar is unsuitable.
+    """
     seen = list(looks(empty))
     if not seen:
         raise ValueError(f"it needs {FIRST_LOOK_S:g} s of good frames or more")
-    settled = seen[min(len(seen) - 1, 3) :]  # the first looks are short, and so noisy
+    settled = seen[min(len(seen) - 1, 3) :]  # the first scans are short, and so noisy
     power = np.pad(np.max([look.power for look in settled], axis=0), 1, "edge")
     widened = np.max([power[:-2], power[1:-1], power[2:]], axis=0)
     return Threshold(seen[0].ranges_m, _OVER_EMPTY * widened)
 
 
 def looks(radar: RadarSignal, calibrated: Threshold | None = None) -> Iterator[Look]:
-    """One every `STEP_S`, unless its frames are frozen or half are missing.
+    """Scan for slowly moving targets every `STEP_S`.
 
-    Raises ValueError for a radar that cannot do the job.
+    Args:
+        radar: The range profiles.
+        calibrated: A threshold from `calibrate`, as a lower limit.
+
+    Returns:
+        The scans. One whose frames are frozen or half missing is left out.
+
+    Raises:
+        ValueError: The radar is too slow, has no bin in range, or has other bins than `calibrated`.
     """
-    if radar.frame_rate_hz < SLOWEST_RATE_HZ:
-        raise ValueError(f"it needs {SLOWEST_RATE_HZ:g} frames a second or more")
+    if radar.frame_rate_hz < MIN_FRAME_RATE_HZ:
+        raise ValueError(f"it needs {MIN_FRAME_RATE_HZ:g} frames a second or more")
     ranges_m = ranges_of(radar)
-    kept = np.flatnonzero(~((ranges_m < _NEAREST_M) | (ranges_m > _FARTHEST_M)))
+    kept = np.flatnonzero(~((ranges_m < _MIN_RANGE_M) | (ranges_m > _MAX_RANGE_M)))
     kept = kept if len(ranges_m) > 1 else np.arange(len(ranges_m))
     if not len(kept):
-        raise ValueError(f"no range bin lies from {_NEAREST_M:g} to {_FARTHEST_M:g} m")
+        raise ValueError(f"no range bin lies from {_MIN_RANGE_M:g} to {_MAX_RANGE_M:g} m")
     ranges_m = ranges_m[kept]
     if calibrated and not np.array_equal(
         calibrated.ranges_m.round(3), ranges_m.round(3), equal_nan=True
@@ -95,21 +107,25 @@ def looks(radar: RadarSignal, calibrated: Threshold | None = None) -> Iterator[L
     frames = group_means(mended_frames(radar.iq, good), group)
     settling = round(FIRST_LOOK_S * rate_hz)
     clutter = (np.abs(frames[:settling, kept].mean(axis=0)) ** 2).sum(axis=1).astype(np.float64)
-    least = np.maximum(
+    min_power = np.maximum(
         _CLUTTER_LEFT_S * _with_neighbours(clutter), calibrated.power if calibrated else 0
     )
     frames = np.ascontiguousarray(without_clutter(frames, settling)[:, kept])
     # Second differences leave the noise, six times over, and little of anything slow.
     roughness = np.sum(np.abs(np.diff(frames, 2, axis=0)) ** 2, axis=2) / 6
-    # Looks fall on whole seconds, though the first frame comes a moment late.
+    # Scans fall on whole seconds, though the first frame comes a moment late.
     for end_s in np.arange(round(radar.start_s) + FIRST_LOOK_S, radar.span.end_s + 0.1, STEP_S):
         stop = min(len(frames), round((end_s - radar.start_s) * rate_hz))
-        first = max(0, stop - round(MAX_LOOK_S * rate_hz))
-        mended = 1 - float(good[first * group : stop * group].mean())
-        if mended < 0.5 and roughness[first : stop - 2].any():  # a frozen radar has no noise
+        first = max(0, stop - round(MAX_SCAN_S * rate_hz))
+        interpolated_share = 1 - float(good[first * group : stop * group].mean())
+        if (
+            interpolated_share < 0.5 and roughness[first : stop - 2].any()
+        ):  # a frozen radar has no noise
             noise = _with_neighbours(roughness[first : stop - 2].mean(axis=0)) / rate_hz
-            search = _Search(frames[first:stop], rate_hz, noise / (1 - mended), least)
-            movers = tuple(search.movers(ranges_m, mended))
+            search = _MoverSearch(
+                frames[first:stop], rate_hz, noise / (1 - interpolated_share), min_power
+            )
+            movers = tuple(search.movers(ranges_m, interpolated_share))
             yield Look(float(end_s), ranges_m, search.power, search.threshold, movers)
 
 
@@ -126,11 +142,11 @@ def _without(basis: ComplexArray, values: ComplexArray) -> ComplexArray:
     return np.asarray(values - basis @ (basis.conj().T @ values))
 
 
-class _Search:
+class _MoverSearch:
     """Takes the strongest mover, removes what moves in step with it everywhere, and goes on."""
 
     def __init__(
-        self, frames: ComplexArray, rate_hz: float, noise: FloatArray, least: FloatArray
+        self, frames: ComplexArray, rate_hz: float, noise: FloatArray, min_power: FloatArray
     ) -> None:
         self._frames, self._rate_hz, self._noise = frames, rate_hz, noise + 1e-30
         self._group = int(rate_hz / _SLOW_HZ)
@@ -146,7 +162,7 @@ class _Search:
         # The noise in a cell of three bins averages over about this many independent values.
         self._scatter = (1.5 * self._width * frames.shape[2] * min(2, frames.shape[1])) ** -0.5
         self.power = self._power(self._slow)
-        self.threshold = np.maximum(self._above_noise(_SIGMAS), least)
+        self.threshold = np.maximum(self._above_noise(_SIGMAS), min_power)
 
     def _above_noise(self, sigmas: float) -> FloatArray:
         """Noise power is a gamma variate, whose cube root is nearly normal."""
@@ -160,7 +176,7 @@ class _Search:
         cells = np.pad(stretches.mean(axis=2), ((0, 0), (1, 1)))
         return np.asarray((cells[:, :-2] + cells[:, 1:-1] + cells[:, 2:]).max(axis=0))
 
-    def movers(self, ranges_m: FloatArray, mended: float) -> Iterator[Mover]:
+    def movers(self, ranges_m: FloatArray, interpolated_share: float) -> Iterator[Mover]:
         count, bins, channels = self._frames.shape
         slow, power, needed = self._slow, self.power, self.threshold.copy()
         explained = _trend(count)
@@ -176,11 +192,18 @@ class _Search:
             in_step = np.sum(np.abs(basis[:, 0].conj() @ slow).reshape(bins, -1) ** 2, axis=1)
             near = np.abs(np.arange(bins) - best) <= _CLEARANCE_BINS
             by_chance = self._noise / 3 * self._rate_hz / self._group
-            elsewhere = np.sum((in_step - by_chance)[~near]) / in_step[near].sum()
+            multipath_ratio = np.sum((in_step - by_chance)[~near]) / in_step[near].sum()
             sigmas = 3 * (np.cbrt(power[best] / self._noise[best]) - 1) / self._scatter
-            yield Mover(components, self._rate_hz, ranges_m[best], sigmas, elsewhere, mended)
+            yield Mover(
+                components,
+                self._rate_hz,
+                ranges_m[best],
+                sigmas,
+                multipath_ratio,
+                interpolated_share,
+            )
             needed = np.max([needed, self._above_noise(_LATER_SIGMAS), _MIN_LEFT * self.power], 0)
-            needed = np.where(near, np.inf, np.maximum(needed, _FAINTEST * power[best]))
+            needed = np.where(near, np.inf, np.maximum(needed, _MIN_POWER_SHARE * power[best]))
             explained = np.hstack([explained, np.linalg.qr(components)[0]])
             slow = _without(basis, slow)
             power = self._power(slow)

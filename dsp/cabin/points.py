@@ -9,14 +9,14 @@ import numpy as np
 
 from dsp.cabin.beams import BeamScanner, covariance, steering
 from dsp.cabin.geometry import array_of, group_means, moving_part
-from dsp.cabin.interference import without_spoilt_frames
+from dsp.cabin.interference import without_disturbed_frames
 from dsp.signals import SPEED_OF_LIGHT_M_S, BoolArray, FloatArray, RadarSignal, Readings, Span
 
 BLOCK_S, STEP_S = 4.0, 2.0  # long enough to hold a slow breath
 _SNAPSHOT_S = 0.1  # frames are averaged over this, which lifts an infant out of the noise
-_NEAREST_M, _FARTHEST_M = 0.2, 2.6
+_MIN_RANGE_M, _MAX_RANGE_M = 0.2, 2.6
 _SINES = np.arange(-0.9, 0.91, 0.05)
-_THRESHOLD = 10 ** (4 / 10)
+_THRESHOLD = 10 ** (4 / 10)  # 4 dB
 
 
 def cfar(power: FloatArray) -> tuple[BoolArray, FloatArray]:
@@ -30,10 +30,14 @@ def cfar(power: FloatArray) -> tuple[BoolArray, FloatArray]:
 
 
 def point_cloud(radar: RadarSignal) -> Readings:
-    """A frame of points every `STEP_S`. An array with a single row puts them all at z = 0."""
+    """Compute a frame of points every `STEP_S`. A single row of antennas puts them at z = 0.
+
+    Raises:
+        ValueError: The radar's antennas or range bins are unknown.
+    """
     antennas, ranges_m = array_of(radar)
-    radar = without_spoilt_frames(radar)
-    bins = slice(*np.searchsorted(ranges_m, [_NEAREST_M, _FARTHEST_M]))
+    radar = without_disturbed_frames(radar)
+    bins = slice(*np.searchsorted(ranges_m, [_MIN_RANGE_M, _MAX_RANGE_M]))
     ups = _SINES if np.ptp(antennas[:, 1]) else np.zeros(1)
     grid = np.stack(np.meshgrid(_SINES, ups, indexing="ij"), axis=-1)
     visible = np.sum(grid**2, axis=-1) < 0.9

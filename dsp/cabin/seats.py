@@ -8,7 +8,7 @@ import numpy as np
 
 from dsp.cabin.beams import BODY_LOADING, Beamformer, BeamScanner, beam_weights, covariance
 from dsp.cabin.geometry import Zone, array_of, moving_part
-from dsp.cabin.interference import without_spoilt_frames
+from dsp.cabin.interference import without_disturbed_frames
 from dsp.signals import ComplexArray, FloatArray, RadarSignal
 
 # Where a trunk can be, from an adult's chest: forward, left, up. Infants lie lower and further on.
@@ -35,7 +35,7 @@ class CabinScan:
     def __init__(self, radar: RadarSignal, method: Beamformer = "mvdr") -> None:
         self._radar, self._method = radar, method
         self._antennas, self.ranges_m = array_of(radar)
-        moving = moving_part(without_spoilt_frames(radar), radar.span)
+        moving = moving_part(without_disturbed_frames(radar), radar.span)
         if len(moving) < 2:
             raise ValueError("the radar gave no complete frames")
         self._covariances: ComplexArray = covariance(moving)
@@ -50,7 +50,11 @@ class CabinScan:
         return _AZIMUTHS_DEG, 10 * np.log10(best / best.max())
 
     def beam(self, zone: Zone) -> SeatBeam:
-        """Steered at the strongest moving echo where this seat's occupant can have its trunk."""
+        """Steer a beam at the strongest moving echo where the trunk of the zone's occupant can be.
+
+        Raises:
+            ValueError: The seat is beyond the radar's range.
+        """
         places_m = zone.chest_m + _TRUNK_M @ zone.axes
         distances_m = np.linalg.norm(places_m, axis=1)
         if distances_m.min() > self.ranges_m[-1]:

@@ -17,7 +17,16 @@ _WINDOWS = Windowing()
 
 @dataclass(frozen=True)
 class LiveVitals:
-    """What was known at `time_s`, counted from the first frame pushed."""
+    """One reading of the causal chain.
+
+    Attributes:
+        time_s: When it was made, counted from the first frame pushed.
+        presence: Whether a living target was found.
+        heart_rate: The latest heart window.
+        breathing_rate: The latest breathing window.
+        holding_breath: Whether a breath-hold is going on.
+        range_m: Range of the target, if known.
+    """
 
     time_s: float
     presence: bool
@@ -28,7 +37,17 @@ class LiveVitals:
 
 
 class CausalChain:
-    """Gives a reading every `update_s`, from the last 40 s of frames and from nothing later."""
+    """Runs the default chain on live frames, using the last 40 s and nothing later.
+
+    Args:
+        frame_rate_hz: Frames per second.
+        bin_length_m: Spacing of the range bins, if known.
+        first_bin_m: Range of bin 0.
+        update_s: Time between readings.
+
+    Raises:
+        ValueError: `frame_rate_hz` or `update_s` is not above zero.
+    """
 
     def __init__(
         self,
@@ -40,11 +59,9 @@ class CausalChain:
     ) -> None:
         if not (frame_rate_hz > 0 and update_s > 0):
             raise ValueError("frame_rate_hz and update_s must be above zero")
-        self._rate_hz, self._bin_length_m, self._first_bin_m = (
-            frame_rate_hz,
-            bin_length_m,
-            first_bin_m,
-        )
+        self._rate_hz = frame_rate_hz
+        self._bin_length_m = bin_length_m
+        self._first_bin_m = first_bin_m
         self._frames_per_update = max(1, round(update_s * frame_rate_hz))
         self._blocks: list[ComplexArray] = []
         self._frames = 0
@@ -52,23 +69,34 @@ class CausalChain:
 
     @property
     def heart_delay_s(self) -> float:
-        """From the middle of a reading's window to the reading."""
+        """The time from the middle of a heart window to its reading."""
         return _WINDOWS.heart_s / 2 + _SETTLING_S
 
     @property
     def breathing_delay_s(self) -> float:
+        """The time from the middle of a breathing window to its reading."""
         return _WINDOWS.breathing_s / 2 + _SETTLING_S
 
     def push_imu(self, acceleration: FloatArray, rate_hz: float) -> None:
-        """The next (samples, 3) in m/s². The first must date from the first frame, within 0.1 s."""
+        """Add accelerometer samples, for vibration cancelling.
+
+        Args:
+            acceleration: The next (samples, 3) in m/s². The first sample ever pushed must be within
+                0.1 s of the first frame.
+            rate_hz: Samples per second.
+        """
         held = self._imu or Waveform(acceleration[:0], rate_hz)
         imu = Waveform(np.concatenate([held.values, acceleration]), rate_hz, held.start_s)
         self._imu = imu.crop(Span(self._frames / self._rate_hz - _HISTORY_S - 2, np.inf))
 
     def push(self, iq: ComplexArray) -> LiveVitals | None:
-        """Take the next (frames, bins, channels), with NaN or zeros for a lost frame.
+        """Add radar frames, and compute a reading if one is due.
 
-        Returns a reading if one fell due. A caller that is behind gets only the latest.
+        Args:
+            iq: The next (frames, bins, channels), with NaN or zeros for a lost frame.
+
+        Returns:
+            The reading, or None if none is due. If several are due, only the latest.
         """
         if not len(iq):
             return None

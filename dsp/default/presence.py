@@ -1,4 +1,4 @@
-"""Whether what moves is alive."""
+"""Decides whether a moving target is alive."""
 
 from __future__ import annotations
 
@@ -13,29 +13,32 @@ from dsp.filters import high_pass, low_pass
 MIN_CONTRAST = 4.0
 _MIN_DEPTH = 3e-4
 _MIN_TRAVEL_RAD = 0.015
-_RHYTHMIC = 0.28
-# ... and any other this strong, since drift, curtains and far corridors also stir an echo.
-_PLAIN_CONTRAST = 50.0
-_PLAIN_DEPTH = 5e-3
-_PLAIN_TRAVEL_RAD = 0.04
+_MAX_IRREGULARITY = 0.28
+# ... and any other this strong, since drift, curtains and far corridors also modulate an echo.
+_MIN_IRREGULAR_CONTRAST = 50.0
+_MIN_IRREGULAR_DEPTH = 5e-3
+_MIN_IRREGULAR_TRAVEL_RAD = 0.04
 # Bags, bottles and car bodies swing above this. A body also moves below it, even one that
 # breathes faster, because no two of its breaths are alike.
 _SLOW_BELOW_HZ = 0.4
 _MIN_SLOW_SHARE = 0.05  # of the rms of all motion
+_DRIFT_BELOW_HZ, _MAX_BREATHING_HZ = 0.08, 1.2
 
 
 def is_alive(target: Target, motion: ChestMotion, breaths: Breaths) -> bool:
+    """Return whether the target moves slowly and strongly enough to be a breathing body."""
     rate_hz = motion.rate_hz
-    phase = high_pass(np.cumsum(motion.steps[:, motion.strongest]), rate_hz, 0.08)
-    travel, slow = (_size(low_pass(phase, rate_hz, hz, 6)) for hz in (1.2, _SLOW_BELOW_HZ))
-    if slow < _MIN_SLOW_SHARE * _size(phase):
+    phase = high_pass(np.cumsum(motion.steps[:, motion.strongest]), rate_hz, _DRIFT_BELOW_HZ)
+    travel = _robust_rms(low_pass(phase, rate_hz, _MAX_BREATHING_HZ, 6))
+    slow = _robust_rms(low_pass(phase, rate_hz, _SLOW_BELOW_HZ, 6))
+    if slow < _MIN_SLOW_SHARE * _robust_rms(phase):
         return False
-    if breaths.unevenness < _RHYTHMIC:
+    if breaths.irregularity < _MAX_IRREGULARITY:
         return target.depth > _MIN_DEPTH and travel > _MIN_TRAVEL_RAD
-    plain = target.contrast > _PLAIN_CONTRAST and target.depth > _PLAIN_DEPTH
-    return plain and travel > _PLAIN_TRAVEL_RAD
+    strong = target.contrast > _MIN_IRREGULAR_CONTRAST and target.depth > _MIN_IRREGULAR_DEPTH
+    return strong and travel > _MIN_IRREGULAR_TRAVEL_RAD
 
 
-def _size(values: np.ndarray) -> float:
-    """About the rms, but blind to the filters' ends and to a single knock."""
+def _robust_rms(values: np.ndarray) -> float:
+    """Estimate the rms from a percentile, which ignores edge effects and single knocks."""
     return float(np.percentile(np.abs(values), 68))

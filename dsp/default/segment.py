@@ -1,4 +1,4 @@
-"""The chain over one stretch that is short enough for the body to stay where it is."""
+"""The chain over one segment, short enough for the body to stay in the same range bins."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.default.breath import breaths
-from dsp.default.front.frames import prepared
+from dsp.default.front.frames import prepare_frames
 from dsp.default.front.motion import ChestMotion, demodulate
 from dsp.default.front.target import find_target, occupied_part
 from dsp.default.front.vibration import cancel_vibration
@@ -19,17 +19,18 @@ from dsp.filters import high_pass, local_power, low_pass
 from dsp.signals import RadarSignal, Readings, Span, Waveform
 from dsp.spans import merged, spans_where, within
 
-SHORTEST_S = 4.0
-LOWEST_RATE_HZ = 3.0
-LOWEST_HEART_RATE_HZ = 8.0
-_HARMLESS_GAP_S = 0.5
+MIN_DURATION_S = 4.0
+MIN_FRAME_RATE_HZ = 3.0
+MIN_HEART_FRAME_RATE_HZ = 8.0
+_MAX_IGNORED_GAP_S = 0.5
+_MAX_HOLD_GAP = 0.25  # of a breath-hold: interpolated frames are as still as a held breath
 _MOVEMENT = 30.0  # times the usual power of the phase's steps
 _PULSE_HZ = (0.8, 10.0)
 
 
 @dataclass(frozen=True)
 class Body:
-    """Somebody found. Times in `motion` and `breaths` count from `start_s`."""
+    """A detected living target. Times in `motion` and `breaths` count from `start_s`."""
 
     start_s: float
     motion: ChestMotion
@@ -40,7 +41,7 @@ class Body:
 
 @dataclass(frozen=True)
 class SegmentEstimates:
-    """On the radar's clock. The value of a beat or breath is the log-odds of the rate there."""
+    """Estimates on the radar's clock. An event's value is the log-odds that its rate is right."""
 
     beats: Readings
     breaths: Readings
@@ -53,8 +54,9 @@ class SegmentEstimates:
 
 
 def find_body(radar: RadarSignal, imu: Waveform | None) -> Body | None:
-    radar, lost = prepared(radar)
-    if np.sum(lost.values == 0) < SHORTEST_S * lost.rate_hz - 1:
+    """Locate the target, demodulate its motion and find its breaths; None if nothing is alive."""
+    radar, lost = prepare_frames(radar)
+    if np.sum(lost.values == 0) < MIN_DURATION_S * lost.rate_hz - 1:
         return None
     radar = occupied_part(radar)
     target = find_target(radar)
@@ -67,12 +69,12 @@ def find_body(radar: RadarSignal, imu: Waveform | None) -> Body | None:
     if not is_alive(target, motion, breathing):
         return None
     unseen = (lost.values > 0) | ~within(lost.times_s, [radar.span])
-    gaps = tuple(spans_where(unseen, lost, _HARMLESS_GAP_S))
+    gaps = tuple(spans_where(unseen, lost, _MAX_IGNORED_GAP_S))
     return Body(radar.start_s, motion, breathing, target.range_m, gaps)
 
 
-def analyse(radar: RadarSignal, imu: Waveform | None) -> SegmentEstimates | None:
-    """None where nobody is there."""
+def analyse_segment(radar: RadarSignal, imu: Waveform | None) -> SegmentEstimates | None:
+    """Estimate beats, breaths, holds and movements in one segment; None if nobody is there."""
     if (body := find_body(radar, imu)) is None:
         return None
     start_s, breathing, rate_hz = body.start_s, body.breaths, body.motion.rate_hz
@@ -82,8 +84,7 @@ def analyse(radar: RadarSignal, imu: Waveform | None) -> SegmentEstimates | None
     return SegmentEstimates(
         beats=_beats(body).retime(start_s),
         breaths=Readings(start_s + breathing.breaths_s, breathing.evidence @ breaths.WEIGHTS),
-        # Bridged frames are as still as a held breath.
-        holds=tuple(h for h in holds if sum(map(h.overlap_s, body.gaps)) < 0.25 * h.duration_s),
+        holds=tuple(hold for hold in holds if _gap_s(hold, body) < _MAX_HOLD_GAP * hold.duration_s),
         movements=_movements(body.motion, heart_waveform),
         gaps=body.gaps,
         breathing_waveform=breathing.waveform.retime(start_s),
@@ -92,8 +93,12 @@ def analyse(radar: RadarSignal, imu: Waveform | None) -> SegmentEstimates | None
     )
 
 
+def _gap_s(span: Span, body: Body) -> float:
+    return sum(span.overlap_s(gap) for gap in body.gaps)
+
+
 def _beats(body: Body) -> Readings:
-    if body.motion.rate_hz < LOWEST_HEART_RATE_HZ:
+    if body.motion.rate_hz < MIN_HEART_FRAME_RATE_HZ:
         return Readings(np.empty(0), np.empty(0))
     if tone := find_tone(body.motion, body.breaths.breaths_s):
         return tone
@@ -104,5 +109,5 @@ def _beats(body: Body) -> Readings:
 def _movements(motion: ChestMotion, frames: Waveform) -> tuple[Span, ...]:
     """Where most echoes move both faster and more roughly than usual."""
     power = local_power(motion.steps, motion.rate_hz, 1.0)
-    unrest = np.median(np.minimum(power / np.median(power, axis=0), motion.roughness), axis=1)
-    return merged(spans_where(unrest > _MOVEMENT, frames, 1.0), join_s=1.5)
+    motion_power = np.median(np.minimum(power / np.median(power, axis=0), motion.roughness), axis=1)
+    return merged(spans_where(motion_power > _MOVEMENT, frames, 1.0), join_s=1.5)

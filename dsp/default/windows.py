@@ -16,11 +16,18 @@ _MIN_SPANNED = 0.25  # of a window, by the intervals that count for it
 
 
 def window_rates(
-    events: Readings, windows: Sequence[Span], breaks: Sequence[Span], least_confidence: float
+    events: Readings, windows: Sequence[Span], breaks: Sequence[Span], min_confidence: float
 ) -> tuple[RateWindow, ...]:
-    """60 over the mean interval inside each window. No interval runs across one of `breaks`.
+    """Compute each window's rate from the intervals between events.
 
-    The value of an event is the log-odds that the rate around it is right.
+    Args:
+        events: Beats or breaths. Each value is the log-odds that the rate around it is right.
+        windows: The windows to rate.
+        breaks: Spans that no interval may cross.
+        min_confidence: A window with a lower confidence gets no rate.
+
+    Returns:
+        One entry per window.
     """
     starts_s, ends_s = events.times_s[:-1], events.times_s[1:]
     whole = covered_s(breaks, starts_s, ends_s) < 1e-6
@@ -38,7 +45,7 @@ def window_rates(
         spanned, broken = shares_s.sum() / window.duration_s, broken_s / window.duration_s
         if spanned >= _MIN_SPANNED and broken <= _MAX_BROKEN:
             confidence = float(expit(np.average(log_odds[counted], weights=shares_s)))
-            if confidence >= least_confidence:
+            if confidence >= min_confidence:
                 intervals_s = ends_s[counted] - starts_s[counted]
                 bpm = float(np.average(60 / intervals_s, weights=shares_s))
         rates.append(RateWindow(window.start_s, window.end_s, bpm, confidence))

@@ -92,7 +92,7 @@ class Motion:
     mm_per_unit: float | None = None  # None unless the values are phase and the carrier is known
     imu: Waveform | None = None
     breathing_rate: tuple[RateWindow, ...] = ()  # for the heart's steps
-    spoilt: tuple[Span, ...] = ()  # cut out or filled in, so no beat there is a real one
+    invalid: tuple[Span, ...] = ()  # cut out or filled in, so no beat there is a real one
     seat: SeatFit | None = None
     warnings: tuple[str, ...] = ()
 
@@ -109,10 +109,12 @@ class Motion:
     def during(self, span: Span) -> FloatArray:
         return self.waveform().crop(span).values
 
-    def holding(self, values: FloatArray) -> Motion:
+    def with_values(self, values: FloatArray) -> Motion:
+        """Return a copy that holds other samples."""
         return replace(self, values=values)
 
     def warning(self, text: str) -> Motion:
+        """Return a copy with one more warning."""
         return replace(self, warnings=(*self.warnings, text))
 
 

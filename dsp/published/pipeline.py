@@ -13,13 +13,26 @@ from dsp.signals import SPEED_OF_LIGHT_M_S, BoolArray, RadarSignal, Span, Wavefo
 from dsp.spans import bounds, covered_s, merged, spans_where, uncovered, within
 
 _MAX_LOST_SHARE = 0.2  # of a window that still gets a rate
-_SHORTEST_S = 2.0
+_MIN_DURATION_S = 2.0
 
 
 def run_recipe(
     recipe: Recipe, radar: RadarSignal, windowing: Windowing, imu: Waveform | None = None
 ) -> VitalSigns:
-    """The rates by a published chain. Without a presence stage, any signal counts as a person."""
+    """Estimate vital signs with a published chain.
+
+    Args:
+        recipe: The chain's steps. Without a presence stage, any signal counts as a person.
+        radar: The range profiles.
+        windowing: The windows that each get one rate.
+        imu: Acceleration of the seat's base, for the steps that use it.
+
+    Returns:
+        The estimates.
+
+    Raises:
+        UnsuitableInput: A step cannot work on this recording.
+    """
     heart_windows, breathing_windows = windowing.heart(radar.span), windowing.breathing(radar.span)
     found = chest_motion(recipe, radar, imu)
     if found is None:
@@ -41,9 +54,9 @@ def run_recipe(
         presence=True,
         heart_rate=_fused(recipe, beats, heart_windows, lost),
         breathing_rate=breathing_rate,
-        beats_s=beats.events_s[~within(beats.events_s, [*heart.spoilt, *lost])],
+        beats_s=beats.events_s[~within(beats.events_s, [*heart.invalid, *lost])],
         breath_holds=breaths.holds,
-        movements=merged(heart.spoilt, join_s=1.0),
+        movements=merged(heart.invalid, join_s=1.0),
         breathing_waveform=_waveform(breathing, sign=-1),  # breathing in shortens the range
         heart_waveform=_waveform(heart, sign=1),
         range_m=range_m,
@@ -56,7 +69,7 @@ def chest_motion(
 ) -> tuple[Motion, float | None] | None:
     """The motion after the `motion` stage, and its range; None if nobody or nothing is there."""
     usable = _usable(radar)
-    if usable.sum() < max(MIN_SAMPLES, _SHORTEST_S * radar.frame_rate_hz):
+    if usable.sum() < max(MIN_SAMPLES, _MIN_DURATION_S * radar.frame_rate_hz):
         return None
     profiles = _best_receiver(radar, usable)
     if not np.any(profiles.values != profiles.values[0]):
@@ -88,9 +101,8 @@ def _best_receiver(radar: RadarSignal, usable: BoolArray) -> Profiles:
     held = good[np.maximum(np.cumsum(usable) - 1, 0)]
     ranges_m = None
     if radar.bin_length_m:
-        ranges_m = radar.first_bin_m + radar.bin_length_m * np.arange(
-            radar.iq.shape[1], dtype=float
-        )
+        bins = np.arange(radar.iq.shape[1], dtype=float)
+        ranges_m = radar.first_bin_m + radar.bin_length_m * bins
     return Profiles(radar.iq[held, :, channel].astype(np.complex128), radar.frame_rate_hz, ranges_m)
 
 
@@ -104,9 +116,8 @@ def _fused(
     recipe: Recipe, rates: Rates, windows: Sequence[Span], lost: Sequence[Span]
 ) -> tuple[RateWindow, ...]:
     result = []
-    for window, row, lost_s in zip(
-        windows, rates.bpm, covered_s(lost, *bounds(windows)), strict=True
-    ):
+    losses_s = covered_s(lost, *bounds(windows))
+    for window, row, lost_s in zip(windows, rates.bpm, losses_s, strict=True):
         known = row[np.isfinite(row)]
         whole = lost_s <= _MAX_LOST_SHARE * window.duration_s
         bpm = recipe.fusion(known) if len(known) and whole else None

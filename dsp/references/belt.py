@@ -7,13 +7,15 @@ from scipy import ndimage, signal
 
 from dsp.estimates import RateWindow, ReferenceRates
 from dsp.filters import MAX_CUTOFF, peak_offsets, zero_phase
-from dsp.references.conditioning import at_rails, gaps, single_channel, thinned
+from dsp.references.conditioning import at_rails, decimated, gaps, single_channel
 from dsp.references.rates import event_rates
 from dsp.signals import FloatArray, IntArray, Span, Waveform
 from dsp.spans import bounds, covered_s, merged, runs, spans_where, uncovered, within
 
 _WORKING_RATE_HZ = 16.0
-_HARMLESS_GAP_S = 0.25
+_MAX_IGNORED_GAP_S = 0.25
+_MIN_CUTOFF_HZ, _MAX_CUTOFF_HZ, _CUTOFF_PER_RATE = 0.7, 2.5, 2.5  # of the low-pass
+_MAX_NOISE_SHARE, _MIN_DEPTH_TO_NOISE = 0.2, 6  # noise over usual depth; a breath over noise
 _BREATH_SHARE = 0.25  # of the depth of the breaths nearby
 _STILL_SHARE = 0.2
 _MIN_PAUSE_S = 6.0
@@ -21,22 +23,30 @@ _MAX_PAUSE_S = 90.0  # stillness for longer is a belt that has come off
 _MAX_PAUSE_SHARE = 0.2  # of a window that still gets a rate
 _MIN_CYCLES = 10  # to tell order from chance
 _MAX_DISORDER = 0.9  # quiet breathing scores about 0.25, speech 0.5 and noise 1.2
-_TUG_SHARE = 0.4  # of the length of the breaths nearby
+_MIN_LENGTH_SHARE = 0.4  # of the length of the breaths nearby
 _MAX_BREATH_S = 26.0  # 3 breaths/min, with room for its variation
 
 
 def breathing_reference(belt: Waveform, windows: Sequence[Span]) -> ReferenceRates:
-    """Breathing rates from a belt in any unit. A breath is timed at the top of its inhalation."""
+    """Compute reference breathing rates from a belt.
+
+    Args:
+        belt: The signal in any unit, rising on inhalation.
+        windows: The windows that each get one rate.
+
+    Returns:
+        The rates, the breaths timed at the end of inhalation, the pauses and the poor intervals.
+    """
     belt = single_channel(belt)
     breaths_s, pauses, faults = _read(belt)
     poor = merged(faults + uncovered(belt.span, windows, slack_s=1.0))
     starts_s, ends_s = bounds(windows)
     held = covered_s(pauses, starts_s, ends_s) > _MAX_PAUSE_SHARE * (ends_s - starts_s)
-    spoilt = covered_s(poor, starts_s, ends_s) > 1e-6
+    invalid = covered_s(poor, starts_s, ends_s) > 1e-6
     rates = []
     for index, rate in enumerate(event_rates(breaths_s, windows)):
         bpm = rate.bpm or _slow_rate(breaths_s, rate.span, [*poor, *pauses])
-        rates.append(RateWindow(rate.start_s, rate.end_s, None if (held | spoilt)[index] else bpm))
+        rates.append(RateWindow(rate.start_s, rate.end_s, None if (held | invalid)[index] else bpm))
     return ReferenceRates(tuple(rates), breaths_s, poor, pauses)
 
 
@@ -61,34 +71,34 @@ def _read(belt: Waveform) -> tuple[FloatArray, tuple[Span, ...], list[Span]]:
     """The breaths, the pauses and the stretches of poor signal."""
     if belt.span.duration_s < 3 or belt.rate_hz < 1:
         return np.empty(0), (), [belt.span]
-    thin = thinned(belt, _WORKING_RATE_HZ)
+    thin = decimated(belt, _WORKING_RATE_HZ)
     rate_hz = thin.rate_hz
-    smooth = _low_passed(thin.values, rate_hz, 2.5)
+    smooth = _low_passed(thin.values, rate_hz, _MAX_CUTOFF_HZ)
     # What lies above any breathing rate tells how much noise lies below it.
-    noise = np.sqrt(
-        np.abs(ndimage.uniform_filter1d((thin.values - smooth) ** 2, round(4 * rate_hz)))
-    )
+    noise_power = ndimage.uniform_filter1d((thin.values - smooth) ** 2, round(4 * rate_hz))
+    noise = np.sqrt(np.abs(noise_power))
     peaks, depths = _breaths(smooth, noise, rate_hz)
     if len(peaks) > 2:  # again, without the heartbeat and ripple that lie well above this rate
         fast_s = float(np.quantile(np.diff(peaks), 0.1)) / rate_hz
-        smooth = _low_passed(thin.values, rate_hz, min(2.5, max(0.7, 2.5 / fast_s)))
+        cutoff_hz = max(_MIN_CUTOFF_HZ, _CUTOFF_PER_RATE / fast_s)
+        smooth = _low_passed(thin.values, rate_hz, min(_MAX_CUTOFF_HZ, cutoff_hz))
         peaks, depths = _breaths(smooth, noise, rate_hz)
     if not len(peaks):
         return np.empty(0), (), [belt.span]
     breaths_s = thin.start_s + (peaks + peak_offsets(smooth, peaks)) / rate_hz
-    usual_depth = np.interp(np.arange(len(thin)), peaks, _around(depths, 50, 9))
+    usual_depth = np.interp(np.arange(len(thin)), peaks, _local_percentile(depths, 50, 9))
 
-    faults = gaps(belt, _HARMLESS_GAP_S)
-    faults += spans_where(noise > 0.2 * usual_depth, thin, 1.0)
-    still = _stills(Waveform(smooth, rate_hz, thin.start_s), usual_depth, breaths_s)
+    faults = gaps(belt, _MAX_IGNORED_GAP_S)
+    faults += spans_where(noise > _MAX_NOISE_SHARE * usual_depth, thin, 1.0)
+    still = _still_spans(Waveform(smooth, rate_hz, thin.start_s), usual_depth, breaths_s)
     railed = spans_where(at_rails(belt), belt, 4.0)
     pauses = []
     for span in still:
         raw = belt.crop(Span(span.start_s + 1.5, span.end_s - 1.5)).values
-        # A worn belt always shows some life; a recording that never does is a computed one.
-        lifeless = np.ptp(raw) == 0 and covered_s(railed, *bounds([span]))[0] > 0
+        # A worn belt always varies a little; a recording that never does is a computed one.
+        flat = np.ptp(raw) == 0 and covered_s(railed, *bounds([span]))[0] > 0
         broken = covered_s(faults, *bounds([span]))[0] > 0.2 * span.duration_s
-        if lifeless or broken or span.duration_s > _MAX_PAUSE_S:
+        if flat or broken or span.duration_s > _MAX_PAUSE_S:
             faults.append(span)
         else:
             pauses.append(span)
@@ -120,12 +130,12 @@ def _erratic(
     lengths_s = (ends_s - starts_s)[cycles]
     change = np.abs(np.diff(np.log([lengths_s, depths[cycles]]))).sum(axis=0)
     disorder = np.r_[change[0], change] + (climbed / height - 1)[cycles]
-    bad = _around(disorder, 50, 21) > _MAX_DISORDER
-    bad |= lengths_s < _TUG_SHARE * _around(lengths_s, 50, 9)
+    bad = _local_percentile(disorder, 50, 21) > _MAX_DISORDER
+    bad |= lengths_s < _MIN_LENGTH_SHARE * _local_percentile(lengths_s, 50, 9)
     return [Span(float(starts_s[i]), float(ends_s[i])) for i in cycles[bad]]
 
 
-def _around(values: FloatArray, percentile: float, count: int) -> FloatArray:
+def _local_percentile(values: FloatArray, percentile: float, count: int) -> FloatArray:
     size = min(count, len(values))
     return np.asarray(ndimage.percentile_filter(values, percentile, size, mode="mirror"))
 
@@ -135,7 +145,7 @@ def _breaths(smooth: FloatArray, noise: FloatArray, rate_hz: float) -> tuple[Int
     reach = round(2 * _MAX_BREATH_S * rate_hz)
     peaks, found = signal.find_peaks(smooth, prominence=1e-6, wlen=reach)
     depths = found["prominences"]
-    clear = depths > 6 * noise[peaks]
+    clear = depths > _MIN_DEPTH_TO_NOISE * noise[peaks]
     peaks, depths = peaks[clear], depths[clear]
     if not len(peaks):
         return peaks, depths
@@ -143,14 +153,14 @@ def _breaths(smooth: FloatArray, noise: FloatArray, rate_hz: float) -> tuple[Int
     block = round(5 * rate_hz)
     deepest = np.zeros(len(smooth) // block + 1)
     np.maximum.at(deepest, peaks // block, depths)
-    nearby = _around(ndimage.maximum_filter1d(deepest, 3), 50, 13)
+    nearby = _local_percentile(ndimage.maximum_filter1d(deepest, 3), 50, 13)
     overall = np.quantile(ndimage.maximum_filter1d(deepest, 5), 0.75)
     usual = np.maximum(nearby, 0.4 * overall)[peaks // block]
     deep = depths > _BREATH_SHARE * usual
     return peaks[deep], depths[deep]
 
 
-def _stills(smooth: Waveform, usual_depth: FloatArray, breaths_s: FloatArray) -> list[Span]:
+def _still_spans(smooth: Waveform, usual_depth: FloatArray, breaths_s: FloatArray) -> list[Span]:
     """Where the chest rests for much longer than it does between two breaths."""
     usual_s = float(np.median(np.diff(breaths_s))) if len(breaths_s) > 1 else 0.0
     size = round(max(_MIN_PAUSE_S, min(0.9 * usual_s, 18.0)) * smooth.rate_hz) | 1

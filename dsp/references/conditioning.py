@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from dsp.filters import MAX_CUTOFF, bridged, zero_phase
+from dsp.filters import MAX_CUTOFF, interpolate_gaps, zero_phase
 from dsp.signals import BoolArray, FloatArray, Span, Waveform
 from dsp.spans import spans_where
 
@@ -17,9 +17,9 @@ def single_channel(waveform: Waveform) -> Waveform:
     return Waveform(values[:, 0] if values.ndim > 1 else values, waveform.rate_hz, waveform.start_s)
 
 
-def thinned(waveform: Waveform, rate_hz: float) -> Waveform:
-    """Gap-free, centred, of about unit size, and at no less than `rate_hz` if it was faster."""
-    values = bridged(waveform.values)
+def decimated(waveform: Waveform, rate_hz: float) -> Waveform:
+    """Fill gaps, centre and normalise, then decimate to no less than `rate_hz`."""
+    values = interpolate_gaps(waveform.values)
     values = values - np.median(values[:: max(1, len(values) // 10_000)])
     values /= max(values.max(), -values.min()) or 1.0
     factor = max(1, int(waveform.rate_hz // rate_hz))
@@ -29,7 +29,7 @@ def thinned(waveform: Waveform, rate_hz: float) -> Waveform:
 
 
 def band_passed(waveform: Waveform, low_hz: float, high_hz: float, order: int = 2) -> FloatArray:
-    """Filtered both ways, so that nothing moves in time."""
+    """Apply a zero-phase Butterworth band-pass."""
     band_hz = (low_hz, min(high_hz, MAX_CUTOFF * waveform.rate_hz))
     sections = signal.butter(order, band_hz, "bandpass", fs=waveform.rate_hz, output="sos")
     return zero_phase(sections, waveform.values, round(2 * waveform.rate_hz / low_hz), "even")
@@ -47,6 +47,7 @@ def without_hum(waveform: Waveform) -> Waveform:
 
 
 def gaps(waveform: Waveform, min_s: float) -> list[Span]:
+    """Return the runs of missing samples that last at least `min_s`."""
     return spans_where(~np.isfinite(waveform.values), waveform, min_s)
 
 

@@ -9,11 +9,11 @@ from dsp.signals import Readings
 from dsp.spans import bounds
 
 _LAG_STEP_S = 0.25
-_EARLIEST_S, _LATEST_S = -3.0, 40.0
+_MIN_LAG_S, _MAX_LAG_S = -3.0, 40.0
 _MIN_CHANGE = 0.1  # of the reference's mean rate
 _MAX_UNEXPLAINED = 0.2  # of the reference's own spread
 _MIN_WINDOWS = 6
-_WILD = 1.15
+_OUTLIER_RATIO = 1.15
 
 
 class TooSteady(ValueError):
@@ -23,24 +23,34 @@ class TooSteady(ValueError):
 def reporting_delay(
     readings: Readings, reference: Sequence[RateWindow]
 ) -> tuple[float, tuple[float, float]] | None:
-    """The shift that best lays the readings on the reference, and its 95 % interval.
+    """Estimate how long a device's readings lag the reference. A constant error is ignored.
 
-    A constant error in the readings does not count. None if no shift makes them follow it.
+    Args:
+        readings: The rates that the device reported.
+        reference: The reference rate by window.
+
+    Returns:
+        The delay in seconds and its 95 % interval, or None if no shift makes them agree.
+
+    Raises:
+        TooSteady: The reference rate changes too little to show a delay.
     """
     known = [window for window in reference if window.bpm is not None]
     bpm = np.array([window.bpm for window in known], dtype=np.float64)
     if len(known) < _MIN_WINDOWS or np.ptp(bpm) < _MIN_CHANGE * bpm.mean():
         raise TooSteady("the reference rate must change by 10 % or more to show a delay")
     # A reading far from every rate of the reference is wrong at any shift.
-    given = (readings.values > bpm.min() / _WILD) & (readings.values < bpm.max() * _WILD)
+    given = (readings.values > bpm.min() / _OUTLIER_RATIO) & (
+        readings.values < bpm.max() * _OUTLIER_RATIO
+    )
     times_s, values = readings.times_s[given], readings.values[given]
     if len(times_s) < max(_MIN_WINDOWS, np.sum(readings.values > 0) / 2):
         return None
-    latest_s = min(_LATEST_S, (times_s[-1] - times_s[0]) / 3)
-    lags_s = np.arange(_EARLIEST_S, latest_s, _LAG_STEP_S)[:, None]
+    latest_s = min(_MAX_LAG_S, (times_s[-1] - times_s[0]) / 3)
+    lags_s = np.arange(_MIN_LAG_S, latest_s, _LAG_STEP_S)[:, None]
     starts_s, ends_s = bounds([window.span for window in known])
     # The same windows for every shift, or the shifts with the calmest windows would win.
-    used = (starts_s + _EARLIEST_S >= times_s[0]) & (ends_s + latest_s <= times_s[-1])
+    used = (starts_s + _MIN_LAG_S >= times_s[0]) & (ends_s + latest_s <= times_s[-1])
     if used.sum() < _MIN_WINDOWS:
         return None
     starts_s, ends_s, bpm = starts_s[used], ends_s[used], bpm[used]

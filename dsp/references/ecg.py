@@ -8,9 +8,9 @@ from scipy import ndimage
 from dsp.estimates import ReferenceRates
 from dsp.references.conditioning import (
     at_rails,
+    decimated,
     gaps,
     single_channel,
-    thinned,
     unchanging,
     without_hum,
 )
@@ -21,7 +21,7 @@ from dsp.spans import bounds, covered_s, merged, runs, spans_where, uncovered, w
 
 _WORKING_RATE_HZ = 200.0
 _MIN_RATE_HZ = 40.0  # slower than this, a QRS complex falls between the samples
-_HARMLESS_GAP_S = 0.03  # too short to hide a complex
+_MAX_IGNORED_GAP_S = 0.03  # too short to hide a complex
 _MISSED_BEAT = 1.75  # times the longer intervals nearby
 
 
@@ -31,7 +31,15 @@ def detect_beats(ecg: Waveform) -> FloatArray:
 
 
 def heart_reference(ecg: Waveform, windows: Sequence[Span]) -> ReferenceRates:
-    """Heart rates from one ECG lead, in any unit and either way up."""
+    """Compute reference heart rates from an ECG.
+
+    Args:
+        ecg: One lead, in any unit and of either polarity.
+        windows: The windows that each get one rate.
+
+    Returns:
+        The rates, the R peaks, and the intervals of poor signal, whose windows have no rate.
+    """
     beats_s, faults = _read(ecg)
     faults += uncovered(ecg.span, windows, slack_s=0.5)
     return _reference(beats_s, windows, faults + _skipped(beats_s))
@@ -70,15 +78,15 @@ def _read(ecg: Waveform) -> tuple[FloatArray, list[Span]]:
     ecg = single_channel(ecg)
     if ecg.span.duration_s < 1 or ecg.rate_hz < _MIN_RATE_HZ:
         return np.empty(0), [ecg.span]
-    dead = gaps(ecg, _HARMLESS_GAP_S)
+    dead = gaps(ecg, _MAX_IGNORED_GAP_S)
     dead += spans_where(unchanging(ecg), ecg, MAX_INTERVAL_S)
     stuck = at_rails(ecg)
     if np.count_nonzero(stuck) < 0.5 * len(ecg):  # otherwise it is a noiseless baseline
         dead += spans_where(stuck, ecg, 0.25)
-    found = find_complexes(without_hum(thinned(ecg, _WORKING_RATE_HZ)))
+    found = find_complexes(without_hum(decimated(ecg, _WORKING_RATE_HZ)))
     if len(found.times_s) < 2:
         return np.empty(0), [ecg.span]
-    noise, doubtful = _judge(found)
+    noise, doubtful = _signal_quality(found)
     edges = [Span(span.start_s - 0.05, span.end_s + 0.05) for span in dead]
     beats_s = found.times_s[~noise & ~within(found.times_s, edges)]
     around_s = np.r_[ecg.span.start_s, found.times_s, ecg.span.end_s]
@@ -86,7 +94,7 @@ def _read(ecg: Waveform) -> tuple[FloatArray, list[Span]]:
     return beats_s, dead + unsure
 
 
-def _judge(found: Complexes) -> tuple[BoolArray, BoolArray]:
+def _signal_quality(found: Complexes) -> tuple[BoolArray, BoolArray]:
     """Which detections are no ECG at all, and which are too noisy to count on.
 
     Peaks picked from noise neither stand out nor resemble each other; those picked from hum
@@ -97,10 +105,10 @@ def _judge(found: Complexes) -> tuple[BoolArray, BoolArray]:
     def typical(values: FloatArray, count: int) -> FloatArray:
         return np.asarray(ndimage.median_filter(values, min(count, len(values)), mode="mirror"))
 
-    contrast, likeness = typical(found.contrast, 11), typical(found.likeness, 11)
-    noise = (contrast < 1.5) | ((contrast < 3.5) & (likeness < 0.75))
-    contrast, likeness = typical(found.contrast, 3), typical(found.likeness, 3)
-    doubtful = (contrast < 1.5) | ((contrast < 5) & (likeness < 0.7)) | (likeness < 0.5)
+    contrast, correlation = typical(found.contrast, 11), typical(found.correlation, 11)
+    noise = (contrast < 1.5) | ((contrast < 3.5) & (correlation < 0.75))
+    contrast, correlation = typical(found.contrast, 3), typical(found.correlation, 3)
+    doubtful = (contrast < 1.5) | ((contrast < 5) & (correlation < 0.7)) | (correlation < 0.5)
     if len(found.times_s) > 10:
         intervals_s = np.diff(found.times_s, prepend=2 * found.times_s[0] - found.times_s[1])
         # Against the last beat but one too, since ectopic beats often alternate with normal ones.

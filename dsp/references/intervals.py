@@ -9,7 +9,7 @@ from scipy import ndimage
 from dsp.signals import BoolArray, FloatArray, Span
 from dsp.spans import covered_s
 
-_LONGEST_S = 2.8
+_MAX_INTERVAL_S = 2.8
 _GAP = 1.6  # times the usual interval: the chain has left beats out
 _NORMAL_SHARE = 0.3  # how far a normal interval may lie from the usual one
 _LAGS_S = (-0.5, 0.8)  # of the beat at the chest wall after the R peak, with room for alignment
@@ -86,10 +86,10 @@ def pair_intervals(
         index = np.searchsorted(beats_s, middles_s) - 1
         inside = (index >= 0) & (index < len(intervals_s))
         index = index.clip(0, len(intervals_s) - 1)
-        found = inside & (relative[index] < _GAP) & (intervals_s[index] < _LONGEST_S)
+        found = inside & (relative[index] < _GAP) & (intervals_s[index] < _MAX_INTERVAL_S)
         estimate_ms[found] = 1000 * intervals_s[index[found]]
-        strays = np.maximum(abs(relative[index] - 1), abs(_against_usual(reference_s) - 1))
-        normal = found & (strays <= _NORMAL_SHARE)
+        deviations = np.maximum(abs(relative[index] - 1), abs(_against_usual(reference_s) - 1))
+        normal = found & (deviations <= _NORMAL_SHARE)
     return IntervalPairs(reference_s[:-1], reference_s[1:], estimate_ms, normal).where(trusted)
 
 

@@ -19,6 +19,9 @@ MAX_INTERVAL_S = 2.8  # 25 bpm, with room for its variation
 _REFRACTORY_S = 0.19  # 260 bpm, likewise
 _T_WAVE_S = 0.40  # how long after a beat its T wave may peak
 _P_WAVE_S = 0.30
+_MAX_T_TO_QRS, _MIN_QRS_TO_P = 0.6, 1.6  # ratios of size
+_QRS_BAND_HZ, _SHAPE_BAND_HZ = (8, 22), (2, 35)
+_MIN_SIZE = 0.08  # of the local beat size, for a candidate
 _BEAT_SHARE = 0.40  # of the local beat size: where size speaks neither for nor against
 _RHYTHM_WEIGHT = 1.0
 _LOOK_BACK = 16  # candidates, which span at least the longest interval
@@ -31,35 +34,35 @@ class Complexes:
     times_s: FloatArray
     size: FloatArray
     contrast: FloatArray  # size over the activity between the beats around it
-    likeness: FloatArray  # best correlation with one of the beats nearby
+    correlation: FloatArray  # best correlation with one of the beats nearby
 
 
 def find_complexes(ecg: Waveform) -> Complexes:
-    """`ecg` must have no gaps."""
+    """Detect the QRS complexes of an ECG that has no gaps."""
     rate_hz = ecg.rate_hz
-    steep = band_passed(ecg, 8, 22)
+    steep = band_passed(ecg, *_QRS_BAND_HZ)
     power = ndimage.gaussian_filter1d(steep**2, 0.025 * rate_hz, truncate=3)
     activity = np.sqrt(power) + 1e-12
     candidates = signal.find_peaks(np.r_[0, activity, 0], distance=max(1, 0.15 * rate_hz))[0] - 1
     level, floor = _levels(activity, rate_hz, candidates)
     size = activity[candidates] / level
-    candidates, size, floor = (column[size > 0.08] for column in (candidates, size, floor))
+    candidates, size, floor = (column[size > _MIN_SIZE] for column in (candidates, size, floor))
     times_s = candidates / rate_hz
-    merit = np.log(np.minimum(size, 1.0) / _BEAT_SHARE)
-    chosen = _best_chain(times_s, size, merit, None)
+    score = np.log(np.minimum(size, 1.0) / _BEAT_SHARE)
+    chosen = _best_chain(times_s, size, score, None)
 
-    shape = band_passed(ecg, 2, 35)
+    shape = band_passed(ecg, *_SHAPE_BAND_HZ)
     if len(chosen) > 3:
         usual_s = _local_median(np.diff(times_s[chosen]), 11)
         usual_s = np.interp(times_s, times_s[chosen[1:]], usual_s)
-        chosen = _best_chain(times_s, size, merit, usual_s)
+        chosen = _best_chain(times_s, size, score, usual_s)
     peaks = candidates[chosen]
     positions = _r_peaks(shape, peaks, rate_hz)
     return Complexes(
         ecg.start_s + positions / rate_hz,
         activity[peaks],
         activity[peaks] / floor[chosen],
-        _likeness(shape, positions, rate_hz),
+        _neighbour_correlation(shape, positions, rate_hz),
     )
 
 
@@ -78,7 +81,7 @@ def _levels(activity: FloatArray, rate_hz: float, at: IntArray) -> tuple[FloatAr
 
 
 def _best_chain(
-    times_s: FloatArray, size: FloatArray, merit: FloatArray, usual_s: FloatArray | None
+    times_s: FloatArray, size: FloatArray, score: FloatArray, usual_s: FloatArray | None
 ) -> IntArray:
     """The indices of the beats, by dynamic programming over the candidates."""
     count = len(times_s)
@@ -86,7 +89,9 @@ def _best_chain(
     known = np.maximum(earlier, 0)
     gap_s = np.maximum(times_s[:, None] - times_s[known], 1e-3)
     ratio = size[:, None] / size[known]
-    cost = 1.0 * ((gap_s < _T_WAVE_S) & (ratio < 0.6)) + 1.0 * ((gap_s < _P_WAVE_S) & (ratio > 1.6))
+    t_wave = (gap_s < _T_WAVE_S) & (ratio < _MAX_T_TO_QRS)
+    after_p_wave = (gap_s < _P_WAVE_S) & (ratio > _MIN_QRS_TO_P)
+    cost = t_wave.astype(float) + after_p_wave
     restart = 0.0
     if usual_s is not None:
         restart = 1.2 * _RHYTHM_WEIGHT
@@ -96,12 +101,12 @@ def _best_chain(
     totals: list[float] = []
     links: list[int] = []
     settled, settled_at = 0.0, -1  # the best chain that ends before the look-back
-    for index, gain in enumerate(merit.tolist()):
+    for index, gain in enumerate(score.tolist()):
         if (old := index - _LOOK_BACK - 1) >= 0 and totals[old] > settled:
             settled, settled_at = totals[old], old
         best, link = settled - (restart if settled_at >= 0 else 0.0), settled_at
-        for back, price in enumerate(cost[index, :index].tolist(), 1):
-            if (total := totals[index - back] - price) > best:
+        for back, step_cost in enumerate(cost[index, :index].tolist(), 1):
+            if (total := totals[index - back] - step_cost) > best:
                 best, link = total, index - back
         totals.append(best + gain)
         links.append(link)
@@ -135,8 +140,8 @@ def _r_peaks(shape: FloatArray, peaks: IntArray, rate_hz: float) -> FloatArray:
     return np.asarray(tops + peak_offsets(shape, tops))
 
 
-def _likeness(shape: FloatArray, positions: FloatArray, rate_hz: float) -> FloatArray:
-    """Looks three beats either way, so that ectopic beats find their own kind."""
+def _neighbour_correlation(shape: FloatArray, positions: FloatArray, rate_hz: float) -> FloatArray:
+    """Return each beat's best correlation within three beats, so ectopic beats match each other."""
     offsets = np.arange(-0.16, 0.24, 0.01) * rate_hz
     cuts = ndimage.map_coordinates(shape, [positions[:, None] + offsets], order=1, mode="nearest")
     cuts -= cuts.mean(axis=1, keepdims=True)

@@ -18,8 +18,8 @@ def event_rates(
     usable = (stops - firsts >= 2) & (covered_s(left_out, starts_s, ends_s) < 1e-6)
     rates = []
     for window, first, stop, ok in zip(windows, firsts, stops, usable, strict=True):
-        bpm = (
-            float(60 * (stop - first - 1) / (events_s[stop - 1] - events_s[first])) if ok else None
-        )
+        bpm = None
+        if ok:
+            bpm = float(60 * (stop - first - 1) / (events_s[stop - 1] - events_s[first]))
         rates.append(RateWindow(window.start_s, window.end_s, bpm))
     return tuple(rates)

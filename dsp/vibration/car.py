@@ -55,10 +55,22 @@ def drive_over(
     band_hz: Band,
     rng: np.random.Generator,
 ) -> FloatArray:
-    """Displacement of the seat's base within the band, (samples, 3) in m at 200 Hz.
+    """Simulate the motion of the seat's base as a car drives over a road.
 
     z is the three-spring car. x is the pitch between it and a copy one wheelbase behind, and y
     the roll between it and a copy on the other wheel track, both at the height of the seat.
+
+    Args:
+        car: The car's constants.
+        road_class: ISO 8608 class, "A" to "H", or None for a smooth road.
+        defects: Humps and dips.
+        speed_m_s: The car's speed.
+        samples: Length of the result, at 200 Hz.
+        band_hz: The band to keep.
+        rng: Source of the road's random phases.
+
+    Returns:
+        Displacement in m, (samples, 3).
     """
     size = fft.next_fast_len(samples + round(SETTLING_S * RATE_HZ), real=True)
     frequency_hz = fft.rfftfreq(size, 1 / RATE_HZ)

@@ -30,12 +30,12 @@ def _common(s: Spectrum, transition_hz: float) -> Spectrum:
 
 
 def weighting_wd(frequency_hz: FloatArray) -> Spectrum:
-    """For x and y."""
+    """Return the Wd frequency weighting, for x and y."""
     return _common(2j * np.pi * frequency_hz.astype(np.complex128), 2.0)
 
 
 def weighting_wk(frequency_hz: FloatArray) -> Spectrum:
-    """For z."""
+    """Return the Wk frequency weighting, for z."""
     s = 2j * np.pi * frequency_hz.astype(np.complex128)
     return _common(s, 12.5) * _quadratic(s, 2.37, 0.91) / _quadratic(s, 3.35, 0.91)
 
@@ -103,7 +103,15 @@ def dose_between(values: FloatArray, rate_hz: float, first: int, stop: int) -> D
 
 
 def measure_dose(acceleration: Waveform) -> Dose:
-    """At any sample rate. Gravity is ignored, and gaps count as no time."""
+    """Measure the vibration dose of an acceleration.
+
+    Args:
+        acceleration: (samples, 3) in m/s², at any rate. Gravity is ignored, and gaps count as no
+            time.
+
+    Returns:
+        The dose by axis.
+    """
     values = without_gaps(acceleration.values)
     total = Dose.none()
     for first in range(0, len(values), _BLOCK_SAMPLES):

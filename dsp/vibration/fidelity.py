@@ -17,7 +17,7 @@ MAX_DRIFT = 1e-3  # between the clocks of generator and IMU
 QUIET_SHARE = 1e-3
 
 _BLOCK_S = 4.0
-_GAP_SHADOW_S = 0.1  # how far the filters smear a bridged gap
+_GAP_MARGIN_S = 0.1  # how far the filters smear a bridged gap
 _SEGMENT_S = 8.0
 _MAX_REFINEMENTS = 6
 _SETTLED_S = 1e-5
@@ -35,7 +35,7 @@ class Paired:
     lag_s: float  # of the measurement, at the start
 
     def between(self, start_s: float, end_s: float) -> Paired:
-        """Counted from the target's first sample."""
+        """Return the part between two times, counted from the target's first sample."""
         part = slice(round(start_s * self.rate_hz), round(end_s * self.rate_hz))
         return replace(
             self, target=self.target[part], measured=self.measured[part], known=self.known[part]
@@ -43,7 +43,7 @@ class Paired:
 
     @property
     def error_pct(self) -> float:
-        """Over all axes together."""
+        """The rms error as a percentage of the target's rms, over all axes together."""
         size = np.linalg.norm(self.target)
         return float(100 * np.linalg.norm(self.measured - self.target) / size) if size else 100.0
 
@@ -55,7 +55,16 @@ class Paired:
 
 
 def pair(target: Waveform, measured: Waveform, band_hz: Band) -> Paired:
-    """Line two accelerations up. One lag and one drift are fitted, the same for all axes."""
+    """Align a measured acceleration with its target, by one lag and one drift for all axes.
+
+    Args:
+        target: The acceleration asked for, (samples, 3).
+        measured: The IMU's acceleration, at any rate.
+        band_hz: The band in which they are compared.
+
+    Returns:
+        Both signals within the band, on the target's samples.
+    """
     band_hz = (band_hz[0], min(band_hz[1], 0.401 * measured.rate_hz))
     wanted = band_limited(target.values, target.rate_hz, band_hz)
     sampler = _Sampler(measured, band_hz, target.rate_hz)
@@ -101,9 +110,9 @@ class _Sampler:
         if self._factor > 1:  # splines are exact only well below half the rate
             values = signal.resample(values, self._factor * len(values), axis=0)
         self._splines = [ndimage.spline_filter1d(axis, order=5) for axis in values.T]
-        shadow = 2 * round(_GAP_SHADOW_S * measured.rate_hz) + 1
+        margin = 2 * round(_GAP_MARGIN_S * measured.rate_hz) + 1
         gaps = ~np.isfinite(measured.values).all(axis=1)
-        self._known = np.r_[False, ~ndimage.maximum_filter1d(gaps, shadow), False]
+        self._known = np.r_[False, ~ndimage.maximum_filter1d(gaps, margin), False]
 
     def __call__(self, times_s: FloatArray) -> tuple[FloatArray, BoolArray]:
         index = (times_s - self._measured.start_s) * self._measured.rate_hz
@@ -121,13 +130,13 @@ def _search(
     wanted: FloatArray, sampler: _Sampler, times_s: FloatArray, rate_hz: float
 ) -> tuple[float, float]:
     """Lag and drift to the nearest sample: the best line through blockwise correlations."""
-    most_lag, most_slip = round(MAX_LAG_S * rate_hz), int(MAX_DRIFT * len(wanted))
-    reach = most_lag + most_slip
+    max_lag, max_slip = round(MAX_LAG_S * rate_hz), int(MAX_DRIFT * len(wanted))
+    reach = max_lag + max_slip
     found, _ = sampler(times_s[0] + np.arange(-reach, len(wanted) + reach) / rate_hz)
     block = round(_BLOCK_S * rate_hz)
     size = fft.next_fast_len(block + 2 * reach, real=True)
-    lags = np.arange(-most_lag, most_lag + 1)
-    slips = np.arange(-most_slip, most_slip + 1)
+    lags = np.arange(-max_lag, max_lag + 1)
+    slips = np.arange(-max_slip, max_slip + 1)
     score = np.zeros((len(slips), len(lags)))
     for first in range(0, len(wanted), block):
         part = wanted[first : first + block]
@@ -161,6 +170,7 @@ class Spectra:
 
 
 def spectra(paired: Paired) -> Spectra:
+    """Compute the target's and the measurement's densities in third-octave bands."""
     low_hz, high_hz = paired.band_hz
     edges_hz = np.geomspace(low_hz, high_hz, max(1, round(3 * np.log2(high_hz / low_hz))) + 1)
     segment = min(len(paired.target), round(_SEGMENT_S * paired.rate_hz))

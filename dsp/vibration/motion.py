@@ -48,6 +48,7 @@ def filtered(
 
 
 def band_limited(values: FloatArray, rate_hz: float, band_hz: Band) -> FloatArray:
+    """Filter (samples, axes) to the band, with the smooth edges of `band_gain`."""
     return filtered(values, rate_hz, lambda f: band_gain(f, band_hz))
 
 
@@ -77,7 +78,7 @@ def derivative(motion: Waveform, order: int) -> Waveform:
 
 
 def rms(values: FloatArray) -> FloatArray:
-    """By axis."""
+    """Return the rms of each axis."""
     result: FloatArray = np.sqrt(np.mean(values**2, axis=0))
     return result
 
@@ -103,5 +104,6 @@ class Peaks:
 
 
 def peaks(displacement: Waveform) -> Peaks:
+    """Return the peak stroke, velocity and acceleration of a displacement, by axis."""
     motions = (displacement, derivative(displacement, 1), derivative(displacement, 2))
     return Peaks(*(np.abs(motion.values).max(axis=0) for motion in motions))

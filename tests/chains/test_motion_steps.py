@@ -138,5 +138,5 @@ def test_road_gating_fills_a_jolt_above_the_published_12_m_s2(jolt_m_s2, gated):
     imu[6000:6010, 2] = jolt_m_s2
     found = RoadGating()(Motion(shaken[:, None], 20.0, imu=Waveform(imu, 200.0)))
     assert found.values[:, 0] == pytest.approx(chest if gated else shaken, abs=0.02)
-    spoilt = [edge for span in found.spoilt for edge in (span.start_s, span.end_s)]
+    spoilt = [edge for span in found.invalid for edge in (span.start_s, span.end_s)]
     assert spoilt == pytest.approx([29.8, 31.05] if gated else [])

@@ -14,38 +14,51 @@ from dsp.filters import TINY, high_pass, refined_peaks, smoothed
 from dsp.signals import FloatArray, Span, Waveform
 from dsp.spans import spans_where
 
-_ROUNDS = 2
-_MIN_TO_LEARN_FROM = 5  # breaths
-_SLOWEST_HEART_S = 1.6
+_ITERATIONS = 2
+_MIN_TEMPLATE_BREATHS = 5  # breaths
+_MAX_HEART_PERIOD_S = 1.6
 _DRIFT_BELOW_HZ = 0.02
-# Of a logistic regression: python -m benchmarks.fit_default_confidence
-WEIGHTS = np.array([5.0, -1.04, -2.68, 1.37, -4.45, -0.76, -8.44])
+_MIN_PULSE_ECHO_SHARE = 0.6  # of the echoes, with more power in harmonics than in the fundamental
+_DEPTH_CHANGE_WEIGHT, _UNKNOWN_CHANGE, _MAX_CHANGE = 0.3, 0.2, 1.5  # from cycle to cycle
+# Logistic regression on simulated cases only.
+# Refit with: python -m benchmarks.fit_default_confidence
+WEIGHT_BY_TERM = {
+    "intercept": 5.0,
+    "cycle_change": -1.04,
+    "local_cycle_change": -2.68,
+    "skew": 1.37,
+    "median_cycle_change": -4.45,
+    "roughness": -0.76,
+    "inverse_count": -8.44,
+}
+WEIGHTS = np.array(list(WEIGHT_BY_TERM.values()))
 
 
 @dataclass(frozen=True)
 class Breaths:
-    """Times count from the first frame."""
+    """The breaths found in one segment. Times count from its first frame."""
 
     breaths_s: FloatArray  # the ends of breathing in
-    evidence: FloatArray  # (breaths, terms), in the order of `WEIGHTS`
-    unevenness: float  # how much one breath usually differs from the next, relatively
+    evidence: FloatArray  # (breaths, terms), in the order of `WEIGHT_BY_TERM`
+    irregularity: float  # how much one breath usually differs from the next, relatively
     holds: tuple[Span, ...]
     waveform: Waveform
 
 
 def find_breaths(motion: ChestMotion) -> Breaths:
+    """Find breaths and breath-holds in the demodulated motion, with their confidence terms."""
     paths = echo_paths(motion)
     wave = common_waveform(paths)
     cycles = find_cycles(wave)
-    for _ in range(_ROUNDS):
-        if paths.shape[1] > 1 and len(cycles.peaks) >= _MIN_TO_LEARN_FROM:
+    for _ in range(_ITERATIONS):
+        if paths.shape[1] > 1 and len(cycles.peaks) >= _MIN_TEMPLATE_BREATHS:
             wave = matched_waveform(paths, cycles.ideal())
             cycles = find_cycles(wave)
     waveform = Waveform(high_pass(wave, RATE_HZ, _DRIFT_BELOW_HZ), RATE_HZ, unit="rad")
     breaths_s = refined_peaks(cycles.band, cycles.peaks) / RATE_HZ
     if _are_heartbeats(breaths_s, motion):
         return Breaths(np.empty(0), np.empty((0, len(WEIGHTS))), np.inf, (waveform.span,), waveform)
-    changes = _changes(cycles)
+    changes = _cycle_changes(cycles)
     return Breaths(
         breaths_s,
         _evidence(cycles, changes, motion),
@@ -56,28 +69,30 @@ def find_breaths(motion: ChestMotion) -> Breaths:
 
 
 def _are_heartbeats(breaths_s: FloatArray, motion: ChestMotion) -> bool:
-    """With no breathing at all, the pulse is the strongest rhythm. It is a jerk, not a swell."""
-    if len(breaths_s) < 5 or (period_s := np.median(np.diff(breaths_s))) > _SLOWEST_HEART_S:
+    """Detect a pulse mistaken for breathing: it is fast, and rich in harmonics."""
+    if len(breaths_s) < 5 or (period_s := np.median(np.diff(breaths_s))) > _MAX_HEART_PERIOD_S:
         return False
     cycles_s = breaths_s[1:-1, None] + period_s * np.linspace(-0.5, 0.5, 32, endpoint=False)
     frames = np.round(cycles_s * motion.rate_hz).astype(int)
     power = np.abs(np.fft.rfft(motion.steps.take(frames, 0, mode="clip").mean(axis=0), axis=0)) ** 2
-    return bool(np.mean(power[2:8].sum(axis=0) > power[1]) > 0.6)
+    return bool(np.mean(power[2:8].sum(axis=0) > power[1]) > _MIN_PULSE_ECHO_SHARE)
 
 
-def _changes(cycles: Cycles) -> FloatArray:
+def _cycle_changes(cycles: Cycles) -> FloatArray:
     """At each breath: how much the cycles before and after it differ, in length and depth."""
     peaks = cycles.peaks
     if len(peaks) < 3:
-        return np.full(len(peaks), 0.2)
+        return np.full(len(peaks), _UNKNOWN_CHANGE)
     depths = np.maximum(cycles.band[peaks[1:]] - cycles.band[cycles.valleys], TINY)
-    changes = np.abs(np.diff(np.log(np.diff(peaks)))) + 0.3 * np.abs(np.diff(np.log(depths)))
+    length_changes = np.abs(np.diff(np.log(np.diff(peaks))))
+    changes = length_changes + _DEPTH_CHANGE_WEIGHT * np.abs(np.diff(np.log(depths)))
     across_a_hold = np.diff(np.cumsum(cycles.held)[peaks]) > 0
     changes[across_a_hold[1:] | across_a_hold[:-1]] = np.median(changes)
-    return np.pad(np.minimum(changes, 1.5), 1, mode="edge")
+    return np.pad(np.minimum(changes, _MAX_CHANGE), 1, mode="edge")
 
 
 def _evidence(cycles: Cycles, changes: FloatArray, motion: ChestMotion) -> FloatArray:
+    """Return the confidence terms, (breaths, terms), in the order of `WEIGHT_BY_TERM`."""
     peaks = cycles.peaks
     rough = np.log(np.maximum(np.median(motion.roughness, axis=1), 1))
     frames = (peaks * motion.rate_hz / RATE_HZ).astype(int)

@@ -9,16 +9,16 @@ from dsp.filters import TINY, high_pass, local_power, low_pass, resampled
 from dsp.signals import FloatArray
 
 RATE_HZ = 10.0
-_HIGHEST_HZ = 2.0
+_MAX_HZ = 2.0
 _DEEP_BREATH = 3.0  # times the usual power of the chest's speed
-_WRONG_SKEW = -0.35
+_INVERTED_SKEW = -0.35
 _RIDGE = 0.003
 
 
 def echo_paths(motion: ChestMotion) -> FloatArray:
-    """(samples, echoes) at `RATE_HZ`: each phase, with movements cut down to a deep breath."""
+    """Return each echo's phase at `RATE_HZ`, (samples, echoes), with movements attenuated."""
     phases = resampled(np.cumsum(motion.steps, axis=0), motion.rate_hz, RATE_HZ)
-    speeds = np.diff(low_pass(phases, RATE_HZ, _HIGHEST_HZ, 4), axis=0)
+    speeds = np.diff(low_pass(phases, RATE_HZ, _MAX_HZ, 4), axis=0)
     power = local_power(speeds, RATE_HZ, 1.0)
     # Breaths are fast against a long hold too; only a movement is also rough.
     rough = resampled(motion.roughness, motion.rate_hz, RATE_HZ)[1:]
@@ -28,37 +28,37 @@ def echo_paths(motion: ChestMotion) -> FloatArray:
 
 
 def common_waveform(paths: FloatArray) -> FloatArray:
-    """What the echoes share, each counted by how cleanly it shows that. Rises on breathing in."""
+    """Combine the echoes, weighted by their common component. The result rises on inhalation."""
     band = high_pass(low_pass(paths, RATE_HZ, 1.0), RATE_HZ, 0.1)
     scales = band.std(axis=0) + TINY
     band = band / scales
-    trust = np.r_[1.5, np.ones(len(scales) - 1)]
-    common = band @ (trust * np.linalg.eigh((band * trust).T @ (band * trust))[1][:, -1])
+    priors = np.r_[1.5, np.ones(len(scales) - 1)]
+    common = band @ (priors * np.linalg.eigh((band * priors).T @ (band * priors))[1][:, -1])
     shared = np.clip(band.T @ common / len(band) / (common.std() + TINY), -0.99, 0.99)
     weights = shared / (1 - shared**2)
     lead = int(np.argmax(np.abs(shared) > 0.7 * np.abs(shared).max()))
     # A chest that fills comes nearer, so its phase falls.
     weights *= -np.sign(shared[lead]) * scales[lead] / (np.abs(weights).sum() + TINY)
     wave = paths @ (weights / scales)
-    return np.asarray(-wave if skew(wave) < _WRONG_SKEW else wave)
+    return np.asarray(-wave if skew(wave) < _INVERTED_SKEW else wave)
 
 
 def skew(wave: FloatArray) -> float:
-    """Radars differ in the sign of their phase, but a chest rests longer empty than full."""
-    swing = high_pass(wave, RATE_HZ, 0.05)
-    swing = np.clip(swing, *np.percentile(swing, [3, 97]))
-    swing -= swing.mean()
-    return float(np.mean(swing**3) / (np.mean(swing**2) ** 1.5 + TINY))
+    """Return the skewness, which shows the polarity: a chest rests longer empty than full."""
+    detrended = high_pass(wave, RATE_HZ, 0.05)
+    detrended = np.clip(detrended, *np.percentile(detrended, [3, 97]))
+    detrended -= detrended.mean()
+    return float(np.mean(detrended**3) / (np.mean(detrended**2) ** 1.5 + TINY))
 
 
 def matched_waveform(paths: FloatArray, ideal: FloatArray) -> FloatArray:
-    """The mix of the paths that moves most like `ideal`, which is NaN where it is unknown.
+    """Combine the paths to match the velocity of `ideal`, which is NaN where it is unknown.
 
-    Chest, belly and shoulders share a lean and a breath in different ratios, so a mix of them
-    can keep the breath and lose the lean.
+    Chest, belly and shoulders mix posture changes and breathing in different ratios, so a weighted
+    sum can suppress the posture changes.
     """
-    speeds, wanted = np.diff(paths, axis=0), np.diff(ideal)
-    speeds, wanted = speeds[np.isfinite(wanted)], wanted[np.isfinite(wanted)]
+    speeds, target = np.diff(paths, axis=0), np.diff(ideal)
+    speeds, target = speeds[np.isfinite(target)], target[np.isfinite(target)]
     gram = speeds.T @ speeds
     gram += np.diag(_RIDGE * gram.diagonal() + TINY)
-    return np.asarray(paths @ np.linalg.solve(gram, speeds.T @ wanted))
+    return np.asarray(paths @ np.linalg.solve(gram, speeds.T @ target))

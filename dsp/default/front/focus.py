@@ -13,13 +13,22 @@ from dsp.signals import FloatArray
 
 _MAX_SCATTERERS, _MAX_DIMENSIONS = 3, 24
 _FRAMES_PER_DIMENSION = 40  # with fewer, noise could be bent into a circle
-_ROUNDS, _RIDGE = 15, 1e-5
-_THICKEST_RING = 0.25
-_MAX_LOPSIDED = 0.75  # length of the mean unit phasor; a short arc would shrink to a point
+_ITERATIONS, _RIDGE = 15, 1e-5
+_MAX_RADIAL_SPREAD = 0.25
+_MAX_MEAN_PHASOR = 0.75  # length of the mean unit phasor; a short arc would shrink to a point
 
 
 def scatterers(cells: Samples, first: Samples, weights: FloatArray) -> list[Samples]:
-    """Unit circles about zero, the first grown from the echo `first`. There may be none."""
+    """Separate single scatterers by the constant-modulus algorithm.
+
+    Args:
+        cells: (frames, cells) of the body's range bins and channels.
+        first: The echo that initialises the first scatterer.
+        weights: How much each frame counts.
+
+    Returns:
+        One echo per scatterer, close to the unit circle. There may be none.
+    """
     count = min(_MAX_DIMENSIONS, cells.shape[1], len(cells) // _FRAMES_PER_DIMENSION)
     if count < 2:
         return []
@@ -29,16 +38,19 @@ def scatterers(cells: Samples, first: Samples, weights: FloatArray) -> list[Samp
     sizes, axes = sizes[-count:], axes[:, -count:]
     basis = cells @ (axes / np.sqrt(sizes + _RIDGE * sizes[-1] + TINY))
     project = basis.conj().T * share
-    found, rest, echo = [], basis * np.sqrt(np.abs(sizes)), first.astype(np.complex64)
+    found, residual, echo = [], basis * np.sqrt(np.abs(sizes)), first.astype(np.complex64)
     for _ in range(min(_MAX_SCATTERERS, count - 1)):
-        for _ in range(_ROUNDS):
+        for _ in range(_ITERATIONS):
             circle = echo / (np.abs(echo) + np.float32(TINY))
             centre = share @ circle
             echo = basis @ (project @ circle) + centre
-        if abs(centre) > _MAX_LOPSIDED or share @ (np.abs(echo) - 1) ** 2 > _THICKEST_RING**2:
+        if (
+            abs(centre) > _MAX_MEAN_PHASOR
+            or share @ (np.abs(echo) - 1) ** 2 > _MAX_RADIAL_SPREAD**2
+        ):
             break
         found.append(echo.astype(complex))
         moving = (echo - centre) / np.sqrt(share @ np.abs(echo - centre) ** 2)
-        rest = rest - np.outer(moving, (moving.conj() * share) @ rest)
-        echo = rest @ np.linalg.eigh((rest.conj().T * share) @ rest)[1][:, -1]
+        residual = residual - np.outer(moving, (moving.conj() * share) @ residual)
+        echo = residual @ np.linalg.eigh((residual.conj().T * share) @ residual)[1][:, -1]
     return found

@@ -1,4 +1,4 @@
-"""Range profiles made fit to work on: at a moderate rate, of unit size and without gaps."""
+"""Prepares range profiles: limits the frame rate, normalises them and fills the gaps."""
 
 from __future__ import annotations
 
@@ -10,12 +10,12 @@ import numpy as np
 from dsp.frontend import MAX_RANGE_M
 from dsp.signals import BoolArray, ComplexArray, RadarSignal, Waveform
 
-_HIGHEST_RATE_HZ = 130.0  # enough for heart sounds, and to unwrap the phase on a rough road
+_MAX_RATE_HZ = 130.0  # enough for heart sounds, and to unwrap the phase on a rough road
 _MAX_VALUES = 2**22  # in one copy of the profiles
 
 
-def prepared(radar: RadarSignal) -> tuple[RadarSignal, Waveform]:
-    """The frames as (frames, bins, channels), and a waveform that is 1 where one was made up."""
+def prepare_frames(radar: RadarSignal) -> tuple[RadarSignal, Waveform]:
+    """Return the prepared frames, and a waveform that is 1 at each interpolated frame."""
     iq = radar.iq.reshape(len(radar), radar.iq.shape[1] if radar.iq.ndim > 1 else 1, -1)
     if radar.bin_length_m:
         iq = iq[:, : max(1, int((MAX_RANGE_M - radar.first_bin_m) / radar.bin_length_m) + 1)]
@@ -29,11 +29,11 @@ def prepared(radar: RadarSignal) -> tuple[RadarSignal, Waveform]:
         good &= radar.complete
     if not good.any():
         return radar, Waveform(np.ones(len(iq)), radar.frame_rate_hz, radar.start_s)
-    bins = _lively_bins(iq, good)
+    bins = _active_bins(iq, good)
     iq = iq[:, bins].astype(np.complex64)
-    _bridge(iq, good)
+    _interpolate_lost(iq, good)
     iq /= np.abs(iq[:: len(iq) // 64 + 1]).max() or 1
-    factor = math.ceil(radar.frame_rate_hz / _HIGHEST_RATE_HZ)
+    factor = math.ceil(radar.frame_rate_hz / _MAX_RATE_HZ)
     if factor > 1:
         whole = len(iq) // factor * factor
         iq = iq[:whole].reshape(-1, factor, *iq.shape[1:]).mean(axis=1)
@@ -49,19 +49,21 @@ def prepared(radar: RadarSignal) -> tuple[RadarSignal, Waveform]:
     return radar, Waveform(1.0 * ~good, radar.frame_rate_hz, radar.start_s)
 
 
-def _lively_bins(iq: ComplexArray, good: BoolArray) -> slice:
-    """All the bins, or, if they are too many to copy, those around the liveliest."""
+def _active_bins(iq: ComplexArray, good: BoolArray) -> slice:
+    """Select all bins or, if they are too many to copy, those around the one that changes most."""
     count = max(24, _MAX_VALUES // (len(iq) * iq.shape[2]))
     if count >= iq.shape[1]:
         return slice(0, None)
-    some = iq[np.flatnonzero(good)[:: len(iq) // 100 + 1]]
-    change = np.median((np.abs(np.diff(some, axis=0, append=some[:1])) ** 2).sum(axis=2), axis=0)
+    sample = iq[np.flatnonzero(good)[:: len(iq) // 100 + 1]]
+    change = np.median(
+        (np.abs(np.diff(sample, axis=0, append=sample[:1])) ** 2).sum(axis=2), axis=0
+    )
     first = int(np.clip(change.argmax() - count // 2, 0, iq.shape[1] - count))
     return slice(first, first + count)
 
 
-def _bridge(iq: ComplexArray, good: BoolArray) -> None:
-    """Draw straight lines across the bad frames, in place."""
+def _interpolate_lost(iq: ComplexArray, good: BoolArray) -> None:
+    """Interpolate linearly across the bad frames, in place."""
     known, lost = np.flatnonzero(good), np.flatnonzero(~good)
     following = np.searchsorted(known, lost)
     before, after = known.take(following - 1, mode="clip"), known.take(following, mode="clip")

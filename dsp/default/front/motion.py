@@ -13,9 +13,9 @@ from dsp.filters import TINY, Samples, high_pass, local_power
 from dsp.signals import FloatArray
 
 _ROUGH_HZ = 2.0
-_FLATTEST_ARC = 50.0  # radius against spread; beyond it an arc is a line
+_MAX_ARC_RADIUS = 50.0  # radius against spread; beyond it an arc is a line
 _CLOSED_RING = 0.7  # spread against radius
-_THICKEST_RING = 0.38  # spread of the radius against the radius; beyond it a ring is a cloud
+_MAX_RADIAL_SPREAD = 0.38  # spread of the radius against the radius; beyond it a ring is a cloud
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,9 @@ class ChestMotion:
     steps: FloatArray  # of phase from the frame before, in rad
     rate_hz: float
     strongest: int  # the column with the least noise; any before it are single scatterers
-    shaken: bool = False  # vibration was taken out of `steps`, and is still in `echoes`
+    vibration_cancelled: bool = (
+        False  # vibration was taken out of `steps`, and is still in `echoes`
+    )
 
     @cached_property
     def roughness(self) -> FloatArray:
@@ -36,11 +38,12 @@ class ChestMotion:
 
 
 def demodulate(target: Target, rate_hz: float) -> ChestMotion:
+    """Centre each of the target's echoes on its arc, and take the phase step of each frame."""
     echoes = target.echoes
     activity = local_power(np.diff(echoes[:, 0], prepend=echoes[0, 0]), rate_hz, 2.0)
-    calm = np.minimum(1.0, 3 * np.median(activity) / activity)
-    centred = echoes - np.array([arc_centre(echo, calm**2) for echo in echoes.T])
-    single = scatterers(target.cells, centred[:, 0], calm**2)[: echoes.shape[1]]
+    stillness = np.minimum(1.0, 3 * np.median(activity) / activity)
+    centred = echoes - np.array([arc_centre(echo, stillness**2) for echo in echoes.T])
+    single = scatterers(target.cells, centred[:, 0], stillness**2)[: echoes.shape[1]]
     centred = np.column_stack([*single, centred])[:, : echoes.shape[1] + 1]
     steps = np.angle(centred[1:] * centred[:-1].conj())
     return ChestMotion(centred, np.vstack([steps[:1], steps]), rate_hz, strongest=len(single))
@@ -53,9 +56,9 @@ def arc_centre(echo: Samples, weights: FloatArray) -> complex:
     spread = np.sqrt(weights @ np.abs(echo - mean) ** 2) + TINY
     points = (echo - mean) / spread
     terms = np.array([(np.abs(points) ** 2 - 1) / 2, points.real, points.imag])
-    misfits, shapes = np.linalg.eigh((terms * weights) @ terms.T)
-    bend, x, y = shapes[:, 0]
-    if abs(bend) > _CLOSED_RING and misfits[0] > (_THICKEST_RING * bend) ** 2:
+    residuals, shapes = np.linalg.eigh((terms * weights) @ terms.T)
+    curvature, x, y = shapes[:, 0]
+    if abs(curvature) > _CLOSED_RING and residuals[0] > (_MAX_RADIAL_SPREAD * curvature) ** 2:
         return mean
-    bend = np.copysign(max(abs(bend), 1 / _FLATTEST_ARC), bend)
-    return complex(mean - spread * complex(x, y) / bend)
+    curvature = np.copysign(max(abs(curvature), 1 / _MAX_ARC_RADIUS), curvature)
+    return complex(mean - spread * complex(x, y) / curvature)

@@ -14,10 +14,10 @@ _SLOW_HZ = 5.0
 _BODY_DEPTH_M = 0.3  # to either side of the strongest echo
 _BODY_DEPTH_BINS = 6  # where the length of a bin is unknown
 _MAX_ECHOES, _MAX_CELLS = 6, 48
-_WEAKEST_SHARE = 0.003  # of the strongest echo's moving power
-_ABOVE_NOISE = 4.0
-_OFF_THE_PATH = 0.3  # squared distance against the moving power
-_CLEAR_OF_DRIFT = 1e-3  # moving power against static; a receiver's own drift stays below
+_MIN_POWER_SHARE = 0.003  # of the strongest echo's moving power
+_MIN_SNR = 4.0
+_MIN_DISTANCE_FROM_ARC = 0.3  # squared distance against the moving power
+_MIN_MOVING_SHARE = 1e-3  # moving power against static; a receiver's own drift stays below
 
 
 @dataclass(frozen=True)
@@ -30,19 +30,19 @@ class Target:
 
 
 def find_target(radar: RadarSignal) -> Target:
-    """The bins that keep moving. Medians over time ignore what moves once, as the marker does."""
+    """Find the range bins with sustained motion. Medians over time reject one-off motion."""
     iq, rate_hz = radar.iq, radar.frame_rate_hz
     moving = _blocks(iq, rate_hz)
     power = np.median(_power(moving), axis=0) + TINY
     static = (np.abs(iq.mean(axis=0)) ** 2).sum(axis=1)
-    noise = _noise(iq) / _factor(rate_hz) + TINY
-    best = int(np.argmax(power * np.minimum(1, power / (_CLEAR_OF_DRIFT * static + TINY)) ** 2))
+    noise = _noise(iq) / _decimation(rate_hz) + TINY
+    best = int(np.argmax(power * np.minimum(1, power / (_MIN_MOVING_SHARE * static + TINY)) ** 2))
 
     reach = round(_BODY_DEPTH_M / radar.bin_length_m) if radar.bin_length_m else _BODY_DEPTH_BINS
     bins = range(max(0, best - reach), min(len(power), best + reach + 1))
     beams = [(size, b, weights) for b in bins for size, weights in _beams(moving[:, :, b])]
     beams.sort(key=lambda beam: (beam[1] != best or beam[0] < 0.5 * power[best], -beam[0]))
-    floor = max(_WEAKEST_SHARE * beams[0][0], _ABOVE_NOISE * noise[best] / iq.shape[2])
+    floor = max(_MIN_POWER_SHARE * beams[0][0], _MIN_SNR * noise[best] / iq.shape[2])
     beams = beams[:1] + [beam for beam in beams[1:] if beam[0] > floor][: _MAX_ECHOES - 1]
     by_cell = np.median((np.abs(moving[:, :, bins]) ** 2).mean(axis=1), axis=0).ravel()
     return Target(
@@ -55,38 +55,39 @@ def find_target(radar: RadarSignal) -> Target:
 
 
 def occupied_part(radar: RadarSignal) -> RadarSignal:
-    """Without a stretch at either end in which the body had not come yet, or had left.
+    """Crop off the time before the body arrived and after it left.
 
-    A held breath may be as quiet, but its echo stays on the path that it took while breathing.
+    A held breath may be as quiet, but its echo stays on the arc that it drew while breathing.
     """
     moving = _blocks(radar.iq, radar.frame_rate_hz)
-    power, factor = _power(moving), _factor(radar.frame_rate_hz)
+    power, factor = _power(moving), _decimation(radar.frame_rate_hz)
     best = int(np.percentile(power, 80, axis=0).argmax())
     power, echo = power[:, best], radar.iq[:, best]
-    lively = np.flatnonzero(power > _ABOVE_NOISE * _noise(radar.iq)[best] / factor)
-    if len(lively) < 3:
+    active = np.flatnonzero(power > _MIN_SNR * _noise(radar.iq)[best] / factor)
+    if len(active) < 3:
         return radar
     size = moving.shape[1] * factor
-    path = echo[(lively[0] + 1) * size : lively[-1] * size]
+    path = echo[(active[0] + 1) * size : active[-1] * size]
 
-    def deserted(part: ComplexArray) -> bool:
+    def is_vacant(part: ComplexArray) -> bool:
         if len(part) < size:
             return False
         nearest = (np.abs(path - part.mean(axis=0)) ** 2).sum(axis=1)
-        return bool(np.percentile(nearest, 2) > _OFF_THE_PATH * np.median(power[lively]))
+        return bool(np.percentile(nearest, 2) > _MIN_DISTANCE_FROM_ARC * np.median(power[active]))
 
-    first, stop = lively[0] * size, (lively[-1] + 1) * size
-    first, stop = first * deserted(echo[:first]), stop if deserted(echo[stop:]) else len(echo)
+    first, stop = active[0] * size, (active[-1] + 1) * size
+    first = first if is_vacant(echo[:first]) else 0
+    stop = stop if is_vacant(echo[stop:]) else len(echo)
     return radar.crop(Span(*(radar.start_s + np.array([first, stop]) / radar.frame_rate_hz)))
 
 
-def _factor(rate_hz: float) -> int:
+def _decimation(rate_hz: float) -> int:
     return max(1, int(rate_hz / _SLOW_HZ))
 
 
 def _blocks(iq: ComplexArray, rate_hz: float) -> ComplexArray:
     """(blocks, samples, bins, channels): short means of frames, less the mean of their block."""
-    factor = _factor(rate_hz)
+    factor = _decimation(rate_hz)
     size = min(len(iq) // factor, round(_BLOCK_S * rate_hz / factor))
     whole = len(iq) // (size * factor) * size * factor
     slow = iq[:whole].reshape(-1, size, factor, *iq.shape[1:]).mean(axis=2)
@@ -98,19 +99,20 @@ def _power(blocks: ComplexArray) -> FloatArray:
 
 
 def _noise(iq: ComplexArray) -> FloatArray:
-    """By bin, summed over channels: from second differences, which slow motion hardly reaches."""
+    """Estimate each bin's noise power from second differences, which suppress slow motion."""
     at = np.arange(1, len(iq) - 1, len(iq) // 300 + 1)
-    bends = np.abs(iq[at - 1] - 2 * iq[at] + iq[at + 1]) ** 2
-    return np.asarray(np.median(bends, axis=0).sum(axis=1) / (6 * np.log(2)), dtype=float)
+    second_differences = np.abs(iq[at - 1] - 2 * iq[at] + iq[at + 1]) ** 2
+    return np.asarray(
+        np.median(second_differences, axis=0).sum(axis=1) / (6 * np.log(2)), dtype=float
+    )
 
 
 def _beams(blocks: ComplexArray) -> list[tuple[float, ComplexArray]]:
     """The power and the channel weights of the two strongest directions in one bin."""
     power = _power(blocks) + TINY
     usual = np.median(power)
-    rows = (blocks * np.sqrt(np.minimum(1, usual / power))[:, None, None]).reshape(
-        -1, blocks.shape[2]
-    )
+    gains = np.sqrt(np.minimum(1, usual / power))
+    rows = (blocks * gains[:, None, None]).reshape(-1, blocks.shape[2])
     sizes, directions = np.linalg.eigh(rows.T @ rows.conj())
     shares = sizes / (sizes.sum() + TINY)
     return [(float(usual * shares[k]), directions[:, k]) for k in range(len(sizes))[:-3:-1]]

@@ -12,14 +12,14 @@ from dsp.default.heart.confidence import evidence
 from dsp.default.heart.features import RATE_HZ, heart_features, whitened
 from dsp.default.heart.salience import STEP_S, salience
 from dsp.default.heart.template import BeatSearch
-from dsp.default.heart.timing import sharpened
+from dsp.default.heart.timing import refine_beat_times
 from dsp.default.heart.tracks import Track, candidate_tracks
 from dsp.default.heart.tuning import Tuning
 from dsp.filters import refined_peaks, smoothed
 from dsp.signals import FloatArray
 
-_FINAL_ROUNDS = 2
-_USUAL_TUNING = Tuning()
+_FINAL_ITERATIONS = 2
+_DEFAULT_TUNING = Tuning()
 
 
 @dataclass(frozen=True)
@@ -29,22 +29,34 @@ class Heartbeats:
 
 
 def find_beats(
-    motion: ChestMotion, breaths_s: FloatArray, tuning: Tuning = _USUAL_TUNING
+    motion: ChestMotion, breaths_s: FloatArray, tuning: Tuning = _DEFAULT_TUNING
 ) -> Heartbeats:
+    """Find heartbeats by a template search along several candidate tracks of the rate.
+
+    Args:
+        motion: The demodulated echoes.
+        breaths_s: Breath times, used to reject harmonics of breathing.
+        tuning: Settings of the search.
+
+    Returns:
+        The beats of the best candidate, with their confidence terms.
+    """
     features = heart_features(motion)
     white = whitened(features)
     tracks = candidate_tracks(salience(features, tuning.harmonic_decay), breaths_s, tuning)
-    candidates = [_tried(white, track, breaths_s, tuning) for track in tracks]
-    best = max(candidates, key=lambda candidate: candidate.merit)
+    candidates = [_evaluate_track(white, track, breaths_s, tuning) for track in tracks]
+    best = max(candidates, key=lambda candidate: candidate.score)
     fits = [best.fit, best.search.restart(best.fit)]
-    for _ in range(_FINAL_ROUNDS):
+    for _ in range(_FINAL_ITERATIONS):
         fits = [best.search.improve(fit) for fit in fits]
     fit = max(fits, key=lambda fit: fit.overall_log_power)
-    beats_s = sharpened(refined_peaks(fit.match, fit.beats) / RATE_HZ, motion)
+    beats_s = refine_beat_times(refined_peaks(fit.match, fit.beats) / RATE_HZ, motion)
     return Heartbeats(beats_s, evidence(fit, best, candidates, motion))
 
 
-def _tried(white: FloatArray, track: Track, breaths_s: FloatArray, tuning: Tuning) -> Candidate:
+def _evaluate_track(
+    white: FloatArray, track: Track, breaths_s: FloatArray, tuning: Tuning
+) -> Candidate:
     steps = np.arange(len(track.bpm)) * STEP_S * RATE_HZ
     periods = np.interp(np.arange(len(white)), steps, 60 * RATE_HZ / track.bpm)
     search = BeatSearch(white, periods, tuning.interval_spread)

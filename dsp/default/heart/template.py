@@ -31,7 +31,7 @@ class Fit:
     periods: FloatArray  # expected at each sample, in samples
 
     def log_power(self, match: FloatArray) -> FloatArray:
-        """Of the features that beats of this match explain per second: alike for all rates."""
+        """Return the log power explained per second, which is comparable between rates."""
         beats_hz = len(self.beats) / len(self.match) * RATE_HZ
         return np.asarray(np.log(np.maximum(match, 0) ** 2 * beats_hz + 0.1))
 
@@ -49,20 +49,21 @@ class BeatSearch:
     spread: float  # of the intervals about the period, relatively
 
     def begin(self, around: int) -> Fit:
-        """From a template of evenly spaced beats about the sample `around`."""
+        """Search with a template of evenly spaced beats around the sample `around`."""
         offsets = self.guide[around] * np.arange(-_SEED_BEATS, _SEED_BEATS + 1)
         beats = np.round(around + offsets).astype(np.int64)
         beats = beats[(beats >= 0) & (beats < len(self.features))]
         return self._search(beats, self.guide, held_out=False)
 
     def restart(self, fit: Fit) -> Fit:
-        """From the best run of beats alone, in case the others hold on to another part of it."""
+        """Search with a template of the best run of beats only, to escape a mixed alignment."""
         run = 2 * _SEED_BEATS + 1
         middle = ndimage.uniform_filter1d(fit.match[fit.beats], run, mode="constant").argmax()
         beats = fit.beats[max(0, middle - _SEED_BEATS) :][:run]
         return self._search(beats, fit.periods, held_out=False)
 
     def improve(self, fit: Fit) -> Fit:
+        """Search again, with templates and expected intervals updated from `fit`."""
         periods = self.guide
         if len(fit.beats) > 3:
             intervals = ndimage.gaussian_filter1d(np.diff(fit.beats).astype(float), _FOLLOW_BEATS)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Tuning:
-    """They are gathered here so that the accuracy benchmark can cross-validate their choice."""
+    """The settings whose choice `python -m benchmarks.accuracy_default_chain` cross-validates."""
 
     harmonic_decay: float = 0.05  # harmonic k of a rate counts k to the minus this
     rate_change: float = 0.015  # the usual relative change of the rate in a second
     interval_spread: float = 0.033  # the usual relative gap between an interval and the rate's
-    plausibility: float = 0.4  # how much less the search tries rates far from a resting adult's
+    plausibility: float = 0.4  # weight of the prior against rates far from a resting adult's

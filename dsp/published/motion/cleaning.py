@@ -8,13 +8,15 @@ from scipy import ndimage
 from dsp.published.base import Motion, Step, setting
 from dsp.spans import merged, spans_where
 
+_SIGMA_PER_MAD = 1.4826  # standard deviation over median absolute deviation, for Gaussian noise
+
 
 @dataclass(frozen=True)
 class AverageBins(Step):
     """Makes one track of several (Chalmers 3.3.1)."""
 
     def __call__(self, motion: Motion) -> Motion:
-        return motion.holding(motion.values.mean(axis=1, keepdims=True))
+        return motion.with_values(motion.values.mean(axis=1, keepdims=True))
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class CumulativeSum(Step):
     """The sum over slow time, which undoes the slope of a running clutter filter (Delft 7.4)."""
 
     def __call__(self, motion: Motion) -> Motion:
-        return motion.holding(np.cumsum(motion.values, axis=0))
+        return motion.with_values(np.cumsum(motion.values, axis=0))
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,9 @@ class ImpulseRemoval(Step):
     def __call__(self, motion: Motion) -> Motion:
         values = motion.values
         medians = ndimage.median_filter(values, (self.samples | 1, 1), mode="mirror")
-        spread = 1.4826 * np.median(np.abs(values - np.median(values, axis=0)), axis=0)
-        return motion.holding(
-            np.where(abs(values - medians) > self.sigmas * spread, medians, values)
-        )
+        spread = _SIGMA_PER_MAD * np.median(np.abs(values - np.median(values, axis=0)), axis=0)
+        outliers = abs(values - medians) > self.sigmas * spread
+        return motion.with_values(np.where(outliers, medians, values))
 
 
 @dataclass(frozen=True)
@@ -63,4 +64,4 @@ class MovementCompensation(Step):
         fast = np.abs(changes) * motion.mm_per_unit * motion.rate_hz > self.speed_mm_s
         moved = spans_where(fast.mean(axis=1) > 0.5, motion.waveform())
         values = np.cumsum(np.where(fast, 0, changes), axis=0)
-        return replace(motion, values=values, spoilt=merged([*motion.spoilt, *moved]))
+        return replace(motion, values=values, invalid=merged([*motion.invalid, *moved]))

@@ -40,7 +40,7 @@ class Butterworth(BandStep):
         band_hz = self.band_hz(motion.rate_hz)
         sections = signal.butter(self.order, band_hz, "bandpass", fs=motion.rate_hz, output="sos")
         padding = round(3 / self.low_hz * motion.rate_hz)
-        return motion.holding(zero_phase(sections, motion.values, padding))
+        return motion.with_values(zero_phase(sections, motion.values, padding))
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Hamming(BandStep):
         taps = signal.firwin(2 * half + 1, band_hz, pass_zero=False, fs=motion.rate_hz)
         centred = motion.values - motion.values.mean(axis=0)
         padded = np.pad(centred, ((half, half), (0, 0)), "reflect", reflect_type="odd")
-        return motion.holding(signal.oaconvolve(padded, taps[:, None], "valid", axes=0))
+        return motion.with_values(signal.oaconvolve(padded, taps[:, None], "valid", axes=0))
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class MovingMean(Step):
         size = max(1, round(self.length_s * motion.rate_hz))
         sums = ndimage.uniform_filter1d(motion.values, size, axis=0, mode="constant")
         counts = ndimage.uniform_filter1d(np.ones(len(motion)), size, mode="constant")
-        return motion.holding(sums / counts[:, None])
+        return motion.with_values(sums / counts[:, None])
 
 
 @dataclass(frozen=True)
@@ -95,4 +95,4 @@ class Wavelet(Step):
             coarse, detail = pywt.dwt(np.array(coarse), self.family, axis=0)
             details.append(detail * (level in self.details))
         rebuilt = pywt.waverec([coarse * self.approximation, *details[::-1]], self.family, axis=0)
-        return motion.holding(rebuilt[: len(motion)])
+        return motion.with_values(rebuilt[: len(motion)])

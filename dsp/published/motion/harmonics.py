@@ -65,7 +65,7 @@ class VmdHarmonics(BandStep):
                 waveform = sum(self._heart(track, motion.rate_hz, breathing_hz) for track in block)
                 heart[first : first + size] += fade * waveform
                 weight[first : first + size] += fade
-        return motion.holding((heart / weight / motion.values.shape[1])[:, None])
+        return motion.with_values((heart / weight / motion.values.shape[1])[:, None])
 
     def _heart(self, modes: FloatArray, rate_hz: float, breathing_hz: float | None) -> FloatArray:
         points = fft.next_fast_len(8 * modes.shape[1], real=True)

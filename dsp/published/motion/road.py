@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import signal
 
-from dsp.filters import bridged
+from dsp.filters import interpolate_gaps
 from dsp.published.base import Motion, Step, setting
 from dsp.signals import FloatArray, Span, Waveform
 from dsp.spans import merged, runs, spans_where, within
@@ -50,7 +50,7 @@ class RoadGating(Step):
     order: int = setting(40, 1, 1000)
 
     def defects(self, imu: Waveform) -> tuple[Span, ...]:
-        vertical = bridged(imu.values[:, 2])
+        vertical = interpolate_gaps(imu.values[:, 2])
         jolts = spans_where(np.abs(vertical - np.median(vertical)) > self.threshold_m_s2, imu)
         return merged(Span(j.start_s - self.before_s, j.end_s + self.after_s) for j in jolts)
 
@@ -67,4 +67,4 @@ class RoadGating(Step):
                 ahead = forecast(history, stop - first, self.order)
                 track[first:stop] = np.diff(ahead, prepend=history[-1])
         values = motion.values[:1] + np.cumsum(changes, axis=0)
-        return replace(motion, values=values, spoilt=merged([*motion.spoilt, *defects]))
+        return replace(motion, values=values, invalid=merged([*motion.invalid, *defects]))

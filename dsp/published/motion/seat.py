@@ -11,13 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft, ndimage, optimize, signal
 
-from dsp.filters import bridged
+from dsp.filters import MAX_CUTOFF, interpolate_gaps
 from dsp.published.base import Motion, SeatFit, Step, setting
 from dsp.signals import FloatArray, Span, Waveform
 
 _MAX_FIT_S = 120.0
 _MIN_FIT_S = 5.0
-_HIGHEST_HZ = 40.0
+_MAX_HZ = 40.0
 _MIN_EXPLAINED = 0.25  # of the weighted motion; vibration is too weak to tell below this
 _MAX_SPREAD = 0.10  # likewise for half the 95 % interval, as a share of the mass
 
@@ -42,46 +42,47 @@ class OneSpring(Step):
         size = fft.next_fast_len(len(vertical) + round(settling_s * vertical.rate_hz), real=True)
         s = 2j * np.pi * fft.rfftfreq(size, 1 / vertical.rate_hz)
         response = -mass_kg / (mass_kg * s**2 + self.damping_n_s_m * s + self.stiffness_n_m)
-        return np.asarray(fft.irfft(fft.rfft(vertical.values, size) * response, size))[
-            : len(vertical)
-        ]
+        bounce = fft.irfft(fft.rfft(vertical.values, size) * response, size)
+        return np.asarray(bounce[: len(vertical)])
 
     def __call__(self, motion: Motion) -> Motion:
         if motion.imu is None or motion.imu.span.overlap_s(motion.waveform().span) < _MIN_FIT_S:
-            return _untold(motion, f"it takes {_MIN_FIT_S:g} s of accelerometer data")
-        upward = bridged(motion.imu.values[:, 2])
+            return _without_mass(motion, f"it takes {_MIN_FIT_S:g} s of accelerometer data")
+        upward = interpolate_gaps(motion.imu.values[:, 2])
         vertical = replace(motion.imu, values=upward - upward.mean())
-        problem = _Problem(self, motion, vertical)
+        problem = _MassFit(self, motion, vertical)
         fit = problem.solve()
         if fit.mass_kg is None:
-            return _untold(motion, fit.why_missing)
-        seen = _seen(problem.seat, vertical, fit.mass_kg, motion.times_s)
+            return _without_mass(motion, fit.why_missing)
+        seen = _bounce_at(problem.seat, vertical, fit.mass_kg, motion.times_s)
         values = motion.values - seen.T @ problem.gains(fit.mass_kg)
         return replace(motion, values=values, seat=fit)
 
 
-def _untold(motion: Motion, why: str) -> Motion:
-    told = motion.warning(f"one_spring cancelled nothing: {why}")
-    return replace(told, seat=SeatFit(None, why_missing=why))
+def _without_mass(motion: Motion, why: str) -> Motion:
+    warned = motion.warning(f"one_spring cancelled nothing: {why}")
+    return replace(warned, seat=SeatFit(None, why_missing=why))
 
 
-def _seen(seat: OneSpring, vertical: Waveform, mass_kg: float, times_s: FloatArray) -> FloatArray:
+def _bounce_at(
+    seat: OneSpring, vertical: Waveform, mass_kg: float, times_s: FloatArray
+) -> FloatArray:
     """z and z' at the radar's frames. A little of z' stands for a small error in alignment."""
     bounce = seat.bounce_m(vertical, mass_kg)
     both = (bounce, np.gradient(bounce) * vertical.rate_hz)
     return np.array([np.interp(times_s, vertical.times_s, part, 0, 0) for part in both])
 
 
-class _Problem:
-    """The weighted least-squares fit over the liveliest stretch of a recording."""
+class _MassFit:
+    """The weighted least-squares fit over the stretch of strongest vibration of a recording."""
 
     def __init__(self, seat: OneSpring, motion: Motion, vertical: Waveform) -> None:
-        span = _liveliest(vertical.crop(motion.waveform().span))
+        span = _strongest_vibration(vertical.crop(motion.waveform().span))
         part = motion.waveform().crop(span)
         self.seat, self._vertical, self._times_s = seat, vertical.crop(span), part.times_s
         self._taper = signal.windows.hann(len(part))
         hz = fft.rfftfreq(len(part), 1 / part.rate_hz)
-        self._band = (hz > 0.3) & (hz < min(_HIGHEST_HZ, 0.45 * vertical.rate_hz))
+        self._band = (hz > 0.3) & (hz < min(_MAX_HZ, MAX_CUTOFF * vertical.rate_hz))
         self._tracks = self._spectra(signal.detrend(part.values.T))
         self._weights = np.ones(self._tracks.shape[1])
 
@@ -93,7 +94,7 @@ class _Problem:
         seat = self.seat
         poles = np.roots([mass_kg, seat.damping_n_s_m, seat.stiffness_n_m]).astype(complex)
         swings = np.exp(poles[:, None] * (self._times_s - self._times_s[0]))
-        seen = _seen(seat, self._vertical, mass_kg, self._times_s)
+        seen = _bounce_at(seat, self._vertical, mass_kg, self._times_s)
         return self._spectra(np.r_[seen, swings.real + swings.imag])
 
     def _fit(self, design: np.ndarray, tracks: np.ndarray) -> tuple[FloatArray, FloatArray]:
@@ -145,21 +146,21 @@ class _Problem:
         mass_kg = float(masses_kg[best])
         for _ in range(2):
             self._reweigh(power)
-            mass_kg, least = self._refine(mass_kg)
+            mass_kg, min_cost = self._refine(mass_kg)
             power = self._fit(self._design(mass_kg), self._tracks)[1]
-        if least >= (1 - _MIN_EXPLAINED) * (total @ self._weights):
+        if min_cost >= (1 - _MIN_EXPLAINED) * (total @ self._weights):
             return weak
         if not 1.01 * masses_kg[0] < mass_kg < masses_kg[-1] / 1.01:
             return SeatFit(None, why_missing="no mass within the limits fits this seat's constants")
-        rise = np.mean([self._cost(self._design(mass_kg * k)) for k in (0.98, 1.02)]) - least
+        rise = np.mean([self._cost(self._design(mass_kg * k)) for k in (0.98, 1.02)]) - min_cost
         # The taper leaves about half the frequencies independent, each with two degrees of freedom.
-        spread = 1.96 * 0.02 * np.sqrt(least / self._band.sum() / max(float(rise), 1e-300))
+        spread = 1.96 * 0.02 * np.sqrt(min_cost / self._band.sum() / max(float(rise), 1e-300))
         if spread > _MAX_SPREAD:
             return weak
         return SeatFit(mass_kg, (mass_kg * float(1 - spread), mass_kg * float(1 + spread)))
 
 
-def _liveliest(vertical: Waveform) -> Span:
+def _strongest_vibration(vertical: Waveform) -> Span:
     size = min(len(vertical), round(_MAX_FIT_S * vertical.rate_hz))
     energy = np.cumsum(np.r_[0, vertical.values**2])
     start_s = vertical.start_s + int(np.argmax(energy[size:] - energy[:-size])) / vertical.rate_hz

@@ -53,8 +53,8 @@ class HilbertHuang(BandStep):
             if not len(modes):
                 continue
             analytic = signal.hilbert(modes).T
-            phases = motion.holding(np.unwrap(np.angle(analytic), axis=0))
-            powers = motion.holding(np.abs(analytic) ** 2)
+            phases = motion.with_values(np.unwrap(np.angle(analytic), axis=0))
+            powers = motion.with_values(np.abs(analytic) ** 2)
             for row, window in zip(bpm, windows, strict=True):
                 if len(phase := phases.during(window)) < MIN_SAMPLES:
                     continue

@@ -84,7 +84,7 @@ class Valleys(BandStep):
     """The rate from the spectrum, and a beat at each cycle's deepest point (Waterloo 5.4.3)."""
 
     def __call__(self, motion: Motion, windows: Sequence[Span]) -> Rates:
-        motion = motion.holding(motion.values.mean(axis=1, keepdims=True))
+        motion = motion.with_values(motion.values.mean(axis=1, keepdims=True))
         bpm = Fft(self.low_hz, self.high_hz)(motion, windows).bpm
         known = np.isfinite(bpm[:, 0])
         if not known.any():

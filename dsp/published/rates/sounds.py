@@ -50,13 +50,13 @@ class FirstSound(Step):
         # A loud thump would otherwise be all that the correlation sees.
         centred = np.minimum(envelope, np.quantile(envelope, 0.95))
         centred = ndimage.gaussian_filter1d(centred - centred.mean(), 0.02 * rate_hz)
-        likeness = signal.correlate(centred, centred)[len(centred) - 1 :]
+        correlation = signal.correlate(centred, centred)[len(centred) - 1 :]
         shortest, longest = (round(60 / bpm * rate_hz) for bpm in (self.max_bpm, self.min_bpm))
-        lags = signal.find_peaks(likeness[: longest + 2])[0]
+        lags = signal.find_peaks(correlation[: longest + 2])[0]
         lags = lags[lags >= shortest]
-        if not len(lags) or likeness[lags].max() < self.min_regularity * likeness[0]:
+        if not len(lags) or correlation[lags].max() < self.min_regularity * correlation[0]:
             return None
-        period = int(lags[likeness[lags] >= 0.85 * likeness[lags].max()][0])
+        period = int(lags[correlation[lags] >= 0.85 * correlation[lags].max()][0])
         low = min(round(_SYSTOLE_S[0] * rate_hz), period // 2)
         high = min(round(_SYSTOLE_S[1] * rate_hz), period // 2)
-        return period, low + int(likeness[low : high + 1].argmax())
+        return period, low + int(correlation[low : high + 1].argmax())
