@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import cabin_cases as cases
-from dsp.cabin.movers import looks
+from dsp.cabin.movers import motion_scans
 from dsp.frontend import as_radar_signal
 from dsp.signals import RadarSignal, Recording, Stream
 from rig.capture.files import open_recording
@@ -77,7 +77,7 @@ def on_the_twin(name: str) -> None:
 
 def _margin_db(radar: RadarSignal) -> float:
     """The strongest slow motion over the threshold where nothing moves, 60 s in."""
-    look = next(look for look in looks(radar) if look.end_s >= 60)
+    look = next(look for look in motion_scans(radar) if look.end_s >= 60)
     return float(10 * np.log10(look.power.max() / np.median(look.threshold)))
 
 

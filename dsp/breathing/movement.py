@@ -19,7 +19,7 @@ from dsp.signals import ComplexArray, FloatArray, RadarSignal, Span
 from dsp.spans import merged, spans_where
 
 MIN_CELLS = 12  # range bins times channels
-SHORTEST_S, _SEGMENT_S = 10.0, 90.0
+MIN_DURATION_S, _SEGMENT_S = 10.0, 90.0
 _DIMENSIONS, _ITERATIONS = 4, 2
 _CALM_PCT = 85
 _CHANGE_S, _SMOOTHING_S = 0.1, 1.5
@@ -30,7 +30,7 @@ _MIN_MOVEMENT_S, _JOIN_S = 1.0, 2.0
 
 def find_movements(radar: RadarSignal) -> tuple[Span, ...]:
     """Find large body movements. The occupant must be still for most of the recording."""
-    if radar.span.duration_s < SHORTEST_S:
+    if radar.span.duration_s < MIN_DURATION_S:
         return ()
     count = math.ceil(radar.span.duration_s / _SEGMENT_S)
     found: list[Span] = []

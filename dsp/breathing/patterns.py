@@ -12,7 +12,7 @@ from dsp.estimates import RateWindow
 from dsp.filters import low_pass
 from dsp.signals import Span, Waveform
 
-SHORTEST_S = 30.0
+MIN_DURATION_S = 30.0
 _MIN_PAUSE_S = 8.0  # an apnoea lasts 10 s, and either end may be found a second off
 _MAX_CLUSTER_S = 28.0
 _EDGE_S, _CRESCENDO_S = 6.0, 22.0

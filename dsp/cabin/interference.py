@@ -38,17 +38,17 @@ def noise_rise_db(radar: RadarSignal) -> FloatArray:
     return rise_db
 
 
-def sound_frames(radar: RadarSignal) -> BoolArray:
+def undisturbed_frames(radar: RadarSignal) -> BoolArray:
     """Mask the frames that arrived whole and without interference."""
     return received_frames(radar) & ~(noise_rise_db(radar) > DISTURBED_DB)
 
 
 def without_disturbed_frames(radar: RadarSignal) -> RadarSignal:
     """The same signal, with disturbed frames marked as incomplete."""
-    return replace(radar, complete=sound_frames(radar))
+    return replace(radar, complete=undisturbed_frames(radar))
 
 
-def mended_frames(frames: ComplexArray, good: BoolArray) -> ComplexArray:
+def interpolate_frames(frames: ComplexArray, good: BoolArray) -> ComplexArray:
     """Interpolate linearly across the frames that are not `good`."""
     sound, bad = np.flatnonzero(good), np.flatnonzero(~good)
     if not len(bad):

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.cabin.geometry import group_means, ranges_of
-from dsp.cabin.interference import mended_frames, sound_frames, without_clutter
+from dsp.cabin.interference import interpolate_frames, undisturbed_frames, without_clutter
 from dsp.signals import ComplexArray, FloatArray, RadarSignal
 
-FIRST_LOOK_S, STEP_S, MAX_SCAN_S = 4.0, 2.0, 24.0
+FIRST_SCAN_S, STEP_S, MAX_SCAN_S = 4.0, 2.0, 24.0
 MIN_FRAME_RATE_HZ = 8.0  # a slower radar cannot tell an infant's breath from its own noise
 _MIN_RANGE_M, _MAX_RANGE_M = 0.15, 3.0
 _FRAMES_HZ, _SLOW_HZ = 16.5, 4.0  # frames are averaged down to no less than these
@@ -49,7 +49,7 @@ class Mover:
 
 
 @dataclass(frozen=True)
-class Look:
+class MotionScan:
     """What moved in up to `MAX_SCAN_S` before `end_s`."""
 
     end_s: float
@@ -65,16 +65,16 @@ def calibrate(empty: RadarSignal) -> Threshold:
     Raises:
         ValueError: The recording has too few good frames, or the radar is unsuitable.
     """
-    seen = list(looks(empty))
+    seen = list(motion_scans(empty))
     if not seen:
-        raise ValueError(f"it needs {FIRST_LOOK_S:g} s of good frames or more")
+        raise ValueError(f"it needs {FIRST_SCAN_S:g} s of good frames or more")
     settled = seen[min(len(seen) - 1, 3) :]  # the first scans are short, and so noisy
-    power = np.pad(np.max([look.power for look in settled], axis=0), 1, "edge")
+    power = np.pad(np.max([scan.power for scan in settled], axis=0), 1, "edge")
     widened = np.max([power[:-2], power[1:-1], power[2:]], axis=0)
     return Threshold(seen[0].ranges_m, _OVER_EMPTY * widened)
 
 
-def looks(radar: RadarSignal, calibrated: Threshold | None = None) -> Iterator[Look]:
+def motion_scans(radar: RadarSignal, calibrated: Threshold | None = None) -> Iterator[MotionScan]:
     """Scan for slowly moving targets every `STEP_S`.
 
     Args:
@@ -99,13 +99,13 @@ def looks(radar: RadarSignal, calibrated: Threshold | None = None) -> Iterator[L
         calibrated.ranges_m.round(3), ranges_m.round(3), equal_nan=True
     ):
         raise ValueError("the empty cabin was recorded with other range bins")
-    good = sound_frames(radar)
-    if not good.any() or radar.span.duration_s < FIRST_LOOK_S - 0.1:
+    good = undisturbed_frames(radar)
+    if not good.any() or radar.span.duration_s < FIRST_SCAN_S - 0.1:
         return
     group = max(1, int(radar.frame_rate_hz / _FRAMES_HZ))
     rate_hz = radar.frame_rate_hz / group
-    frames = group_means(mended_frames(radar.iq, good), group)
-    settling = round(FIRST_LOOK_S * rate_hz)
+    frames = group_means(interpolate_frames(radar.iq, good), group)
+    settling = round(FIRST_SCAN_S * rate_hz)
     clutter = (np.abs(frames[:settling, kept].mean(axis=0)) ** 2).sum(axis=1).astype(np.float64)
     min_power = np.maximum(
         _CLUTTER_LEFT_S * _with_neighbours(clutter), calibrated.power if calibrated else 0
@@ -114,7 +114,7 @@ def looks(radar: RadarSignal, calibrated: Threshold | None = None) -> Iterator[L
     # Second differences leave the noise, six times over, and little of anything slow.
     roughness = np.sum(np.abs(np.diff(frames, 2, axis=0)) ** 2, axis=2) / 6
     # Scans fall on whole seconds, though the first frame comes a moment late.
-    for end_s in np.arange(round(radar.start_s) + FIRST_LOOK_S, radar.span.end_s + 0.1, STEP_S):
+    for end_s in np.arange(round(radar.start_s) + FIRST_SCAN_S, radar.span.end_s + 0.1, STEP_S):
         stop = min(len(frames), round((end_s - radar.start_s) * rate_hz))
         first = max(0, stop - round(MAX_SCAN_S * rate_hz))
         interpolated_share = 1 - float(good[first * group : stop * group].mean())
@@ -126,7 +126,7 @@ def looks(radar: RadarSignal, calibrated: Threshold | None = None) -> Iterator[L
                 frames[first:stop], rate_hz, noise / (1 - interpolated_share), min_power
             )
             movers = tuple(search.movers(ranges_m, interpolated_share))
-            yield Look(float(end_s), ranges_m, search.power, search.threshold, movers)
+            yield MotionScan(float(end_s), ranges_m, search.power, search.threshold, movers)
 
 
 def _with_neighbours(by_bin: FloatArray) -> FloatArray:

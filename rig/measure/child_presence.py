@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from dsp.cabin.liveness import AlarmDebouncer, liveness_features
-from dsp.cabin.movers import Look, Threshold, calibrate
+from dsp.cabin.movers import MotionScan, Threshold, calibrate
 from dsp.frontend import as_radar_signal
 from instruments.base.errors import InputError
 from rig.capture.files import open_recording
@@ -20,7 +20,7 @@ from rig.measure.evidence import Evidence
 
 @dataclass(frozen=True)
 class PresenceDecision:
-    look: Look
+    look: MotionScan
     alive: tuple[bool, ...]  # for each of its movers
 
     @property

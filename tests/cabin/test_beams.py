@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks import cabin_cases as cases
 from dsp.cabin.beams import BeamScanner, beam_weights, covariance, find_azimuths_deg, steering
-from dsp.cabin.interference import mended_frames, sound_frames, without_clutter
+from dsp.cabin.interference import interpolate_frames, undisturbed_frames, without_clutter
 from dsp.cabin.occupancy import indicators, nine_statistics
 from dsp.cabin.points import cfar, point_cloud
 from dsp.signals import RadarSignal, Readings
@@ -98,12 +98,12 @@ def test_disturbed_lost_and_infinite_frames_are_found_and_no_others():
     iq[[30, 31, 90]] *= 10
     iq[120, 0, 0] = np.inf
     radar = replace(RadarSignal(iq, 20), complete=np.arange(200) != 150)
-    assert np.flatnonzero(~sound_frames(radar)).tolist() == [30, 31, 90, 120, 150]
+    assert np.flatnonzero(~undisturbed_frames(radar)).tolist() == [30, 31, 90, 120, 150]
 
 
 def test_a_gap_is_bridged_by_a_straight_line():
     frames = np.array([np.nan, 1, np.nan, np.nan, 4, np.nan], "complex64").reshape(-1, 1, 1)
-    mended = mended_frames(frames, np.isfinite(frames).ravel())
+    mended = interpolate_frames(frames, np.isfinite(frames).ravel())
     assert mended.ravel() == pytest.approx([1, 1, 2, 3, 4, 4])
 
 

@@ -6,7 +6,7 @@ import pytest
 from benchmarks import cabin_cases as cases
 from benchmarks.accuracy_child_presence import first_alarm_s, real_alarms_s
 from dsp.cabin.liveness import AlarmDebouncer
-from dsp.cabin.movers import calibrate, looks
+from dsp.cabin.movers import calibrate, motion_scans
 from dsp.signals import RadarSignal, Recording, Stream
 from instruments.base.errors import InputError
 from rig.measure.evidence import Evidence
@@ -50,7 +50,7 @@ def test_distractors_raise_no_alarm(seed, radar):
 @pytest.mark.parametrize("kind", ["swinging_bag", "rocking_car"])
 def test_a_thing_that_passes_the_threshold_is_still_not_alive(kind):
     radar = radar_of(INFANT | {"occupant": None, "distractors": [{"kind": kind}]}, None)
-    assert sum(bool(look.movers) for look in looks(radar)) > 4
+    assert sum(bool(look.movers) for look in motion_scans(radar)) > 4
     assert judged(radar, QUIET).verdict == "pass"
 
 
@@ -157,7 +157,7 @@ def test_noise_of_any_shape_raises_no_alarm(rate_hz, shape):
 
 def test_a_first_frame_that_is_a_moment_late_delays_no_look():
     radar = replace(radar_of(INFANT), start_s=0.03)
-    assert [look.end_s for look in looks(radar)] == list(range(4, 21, 2))
+    assert [look.end_s for look in motion_scans(radar)] == list(range(4, 21, 2))
 
 
 @pytest.mark.parametrize(("rate_bpm", "verdict"), [(18, "pass"), (30, "pass"), (45, "fail")])

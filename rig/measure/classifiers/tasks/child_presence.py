@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from dsp.cabin import boosting
 from dsp.cabin.liveness import CLASSES
-from dsp.cabin.movers import Look, Threshold, looks
+from dsp.cabin.movers import MotionScan, Threshold, motion_scans
 from rig.measure.cabin import UnsuitableRadar
 from rig.measure.classifiers.task import Predictor, Task
 
@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from rig.measure.evidence import Evidence
 
 
-def looks_at(evidence: Evidence, threshold: Threshold | None = None) -> Iterator[Look]:
+def looks_at(evidence: Evidence, threshold: Threshold | None = None) -> Iterator[MotionScan]:
     try:
-        yield from () if evidence.radar is None else looks(evidence.radar, threshold)
+        yield from () if evidence.radar is None else motion_scans(evidence.radar, threshold)
     except ValueError as error:
         raise UnsuitableRadar(f"child presence cannot use this radar: {error}") from None
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.cabin.movers import FIRST_LOOK_S, STEP_S
+from dsp.cabin.movers import FIRST_SCAN_S, STEP_S
 from dsp.signals import Span, StreamKind
 from rig.measure.cabin import UnsuitableRadar, asked_for, exact, unmeasured
 from rig.measure.metric import Metric, MetricGroup, MetricResults, Value
@@ -39,11 +39,11 @@ def _decisions(evidence: Evidence) -> tuple[list[PresenceDecision], tuple[str, .
 def _measure(evidence: Evidence, span: Span) -> MetricResults:
     if not asked_for(evidence, "child_presence.") or not evidence.recording.of_kind("radar"):
         return MetricResults()
-    due_s = np.arange(FIRST_LOOK_S, evidence.span.end_s + 0.1, STEP_S)
+    due_s = np.arange(FIRST_SCAN_S, evidence.span.end_s + 0.1, STEP_S)
     due = int(np.sum((due_s > span.start_s) & (due_s <= span.end_s + 0.1)))
     if not due:
         return unmeasured(
-            _METRICS, f"no look fits: the first is at {FIRST_LOOK_S:g} s; lengthen it"
+            _METRICS, f"no look fits: the first is at {FIRST_SCAN_S:g} s; lengthen it"
         )
     try:
         decisions, warnings = evidence.cached(_decisions)

@@ -43,12 +43,12 @@ class _Flag:
 
 
 def movements(evidence: Evidence) -> _Spans | Value:
-    from dsp.breathing.movement import MIN_CELLS, SHORTEST_S, find_movements
+    from dsp.breathing.movement import MIN_CELLS, MIN_DURATION_S, find_movements
 
     if (radar := evidence.radar) is None or not evidence.vitals.presence:
         return Value(None, "the radar found nobody")
-    if radar.iq[0].size < MIN_CELLS or radar.span.duration_s < SHORTEST_S:
-        why = f"it takes {SHORTEST_S:g} s of a radar with {MIN_CELLS} range bins times channels"
+    if radar.iq[0].size < MIN_CELLS or radar.span.duration_s < MIN_DURATION_S:
+        why = f"it takes {MIN_DURATION_S:g} s of a radar with {MIN_CELLS} range bins times channels"
         return Value(None, why, invalid=True)
     return find_movements(radar)
 

@@ -47,10 +47,10 @@ def patterns_in(evidence: Evidence, span: Span) -> tuple[Pattern, Pattern] | Non
 def _measure(evidence: Evidence, span: Span) -> MetricResults:
     if not asked_for(evidence, "breathing_pattern."):
         return MetricResults()
-    from dsp.breathing.patterns import SHORTEST_S
+    from dsp.breathing.patterns import MIN_DURATION_S
 
-    if span.duration_s < SHORTEST_S:
-        return unmeasured(_METRICS, f"naming a pattern takes {SHORTEST_S:g} s; lengthen it")
+    if span.duration_s < MIN_DURATION_S:
+        return unmeasured(_METRICS, f"naming a pattern takes {MIN_DURATION_S:g} s; lengthen it")
     if (both := patterns_in(evidence, span)) is None or evidence.breathing_reference is None:
         return MetricResults()
     radar, belt = both
