@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -96,3 +97,8 @@ class ReferenceRates:
     events_s: FloatArray = field(default_factory=lambda: np.empty(0))  # beats or breaths
     poor: tuple[Span, ...] = ()
     pauses: tuple[Span, ...] = ()  # breathing only
+
+
+def unrated(windows: Iterable[Span]) -> tuple[RateWindow, ...]:
+    """Return the windows, each without a rate."""
+    return tuple(RateWindow(window.start_s, window.end_s, None) for window in windows)

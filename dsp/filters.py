@@ -113,3 +113,8 @@ def peak_offsets(values: FloatArray, peaks: np.ndarray) -> FloatArray:
     curve = before - 2 * at + after
     offsets = np.divide(before - after, 2 * curve, out=np.zeros(len(peaks)), where=curve != 0)
     return np.asarray(np.clip(offsets, -0.5, 0.5))
+
+
+def local_median(values: FloatArray, count: int) -> FloatArray:
+    """Return the running median over `count` values, mirrored at the ends."""
+    return np.asarray(ndimage.median_filter(values, min(count, len(values)), mode="mirror"))

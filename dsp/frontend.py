@@ -165,3 +165,9 @@ def as_radar_signal(data: StreamData) -> RadarSignal:
     if not isinstance(data, RadarSignal):
         raise TypeError(f"a radar stream cannot hold {type(data).__name__}")
     return data
+
+
+def received_frames(radar: RadarSignal) -> BoolArray:
+    """Mask the frames that arrived whole and hold only finite values."""
+    finite = np.isfinite(radar.iq.sum(axis=(1, 2)))
+    return np.asarray(finite if radar.complete is None else finite & radar.complete)

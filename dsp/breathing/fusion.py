@@ -66,20 +66,18 @@ def _holds(first: VitalSigns, second: VitalSigns) -> tuple[Span, ...]:
         for other in second.breath_holds
         if one.overlap_s(other) >= _MIN_HOLD_S
     ]
-    for detecting, checking in (first, second), (second, first):
-        alone = [hold for hold in detecting.breath_holds if not any(map(hold.overlap_s, shared))]
-        if alone and detecting.breathing_waveform and checking.breathing_waveform:
-            shared += _confirmed_holds(
-                alone, detecting.breathing_waveform, checking.breathing_waveform
-            )
+    for finder, checker in (first, second), (second, first):
+        alone = [hold for hold in finder.breath_holds if not any(map(hold.overlap_s, shared))]
+        if alone and finder.breathing_waveform and checker.breathing_waveform:
+            shared += _confirmed_holds(alone, finder.breathing_waveform, checker.breathing_waveform)
     return merged(shared)
 
 
-def _confirmed_holds(holds: list[Span], detecting: Waveform, checking: Waveform) -> list[Span]:
+def _confirmed_holds(holds: list[Span], finder: Waveform, checker: Waveform) -> list[Span]:
     """Keep the holds of one radar during which the other sees neither breathing nor speech."""
-    speeds = _speed(detecting), _speed(checking)
+    speeds = _speed(finder), _speed(checker)
     usual = max(map(_typical_speed, speeds))  # of the radar that sees the deeper breaths
-    speech = find_speech(checking)  # its slow breaths out are nearly as still as a hold
+    speech = find_speech(checker)  # its slow breaths out are nearly as still as a hold
 
     def is_still(hold: Span) -> bool:
         inner = Span(hold.start_s + _MARGIN_S, hold.end_s - _MARGIN_S)

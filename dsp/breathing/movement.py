@@ -51,8 +51,8 @@ def _residual_share(cells: ComplexArray, rate_hz: float) -> FloatArray:
     calm = np.ones(len(cells), dtype=np.bool_)
     for _ in range(_ITERATIONS):
         others = np.linalg.eigh(changes[calm].T @ changes[calm].conj())[1][:, :-_DIMENSIONS]
-        residual = smoothed(
+        outside = smoothed(
             (np.abs(changes @ others.conj()) ** 2).sum(axis=1), rate_hz, _SMOOTHING_S
         )
-        calm = residual <= np.percentile(residual, _CALM_PCT)
-    return np.asarray(residual / (np.median(power) + TINY), dtype=np.float64)
+        calm = outside <= np.percentile(outside, _CALM_PCT)
+    return np.asarray(outside / (np.median(power) + TINY), dtype=np.float64)

@@ -6,17 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from dsp.frontend import received_frames
 from dsp.signals import BoolArray, ComplexArray, FloatArray, RadarSignal
 
 MIN_BINS = 12  # with fewer, a body that moves fills them all
 DISTURBED_DB = 7.0
 _STEADY = 1e4  # static over moving power; below it the jitter could be a breath
-
-
-def received_frames(radar: RadarSignal) -> BoolArray:
-    """Mask the frames that arrived whole and hold only finite values."""
-    finite = np.isfinite(radar.iq.sum(axis=(1, 2)))
-    return np.asarray(finite if radar.complete is None else finite & radar.complete)
 
 
 def noise_rise_db(radar: RadarSignal) -> FloatArray:

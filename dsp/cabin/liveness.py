@@ -64,8 +64,8 @@ def liveness_features(mover: Mover) -> FloatArray:
             *(
                 len(echo) / mover.rate_hz,
                 np.log(mover.sigmas),
-                mover.multipath_ratio,
-                mover.interpolated_share,
+                mover.multipath,
+                mover.lost,
             ),
             np.log(sizes[1:].sum() / (sizes[0] + _TINY) + _TINY),
             np.sum(extractor.low_passed(turned.imag).real ** 2)

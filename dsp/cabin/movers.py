@@ -44,8 +44,8 @@ class Mover:
     rate_hz: float
     range_m: float  # NaN where the recording does not say
     sigmas: float  # how far it stands above the noise
-    multipath_ratio: float  # power that moves in step with it at other ranges, against its own
-    interpolated_share: float  # share of frames that were lost or disturbed
+    multipath: float  # power that moves in step with it at other ranges, against its own
+    lost: float  # share of frames that were lost or disturbed
 
 
 @dataclass(frozen=True)
@@ -117,15 +117,11 @@ def motion_scans(radar: RadarSignal, calibrated: Threshold | None = None) -> Ite
     for end_s in np.arange(round(radar.start_s) + FIRST_SCAN_S, radar.span.end_s + 0.1, STEP_S):
         stop = min(len(frames), round((end_s - radar.start_s) * rate_hz))
         first = max(0, stop - round(MAX_SCAN_S * rate_hz))
-        interpolated_share = 1 - float(good[first * group : stop * group].mean())
-        if (
-            interpolated_share < 0.5 and roughness[first : stop - 2].any()
-        ):  # a frozen radar has no noise
+        lost = 1 - float(good[first * group : stop * group].mean())
+        if lost < 0.5 and roughness[first : stop - 2].any():  # a frozen radar has no noise
             noise = _with_neighbours(roughness[first : stop - 2].mean(axis=0)) / rate_hz
-            search = _MoverSearch(
-                frames[first:stop], rate_hz, noise / (1 - interpolated_share), min_power
-            )
-            movers = tuple(search.movers(ranges_m, interpolated_share))
+            search = _Search(frames[first:stop], rate_hz, noise / (1 - lost), min_power)
+            movers = tuple(search.movers(ranges_m, lost))
             yield MotionScan(float(end_s), ranges_m, search.power, search.threshold, movers)
 
 
@@ -142,7 +138,7 @@ def _without(basis: ComplexArray, values: ComplexArray) -> ComplexArray:
     return np.asarray(values - basis @ (basis.conj().T @ values))
 
 
-class _MoverSearch:
+class _Search:
     """Takes the strongest mover, removes what moves in step with it everywhere, and goes on."""
 
     def __init__(
@@ -176,7 +172,7 @@ class _MoverSearch:
         cells = np.pad(stretches.mean(axis=2), ((0, 0), (1, 1)))
         return np.asarray((cells[:, :-2] + cells[:, 1:-1] + cells[:, 2:]).max(axis=0))
 
-    def movers(self, ranges_m: FloatArray, interpolated_share: float) -> Iterator[Mover]:
+    def movers(self, ranges_m: FloatArray, lost: float) -> Iterator[Mover]:
         count, bins, channels = self._frames.shape
         slow, power, needed = self._slow, self.power, self.threshold.copy()
         explained = _trend(count)
@@ -192,15 +188,15 @@ class _MoverSearch:
             in_step = np.sum(np.abs(basis[:, 0].conj() @ slow).reshape(bins, -1) ** 2, axis=1)
             near = np.abs(np.arange(bins) - best) <= _CLEARANCE_BINS
             by_chance = self._noise / 3 * self._rate_hz / self._group
-            multipath_ratio = np.sum((in_step - by_chance)[~near]) / in_step[near].sum()
+            multipath = np.sum((in_step - by_chance)[~near]) / in_step[near].sum()
             sigmas = 3 * (np.cbrt(power[best] / self._noise[best]) - 1) / self._scatter
             yield Mover(
                 components,
                 self._rate_hz,
                 ranges_m[best],
                 sigmas,
-                multipath_ratio,
-                interpolated_share,
+                multipath,
+                lost,
             )
             needed = np.max([needed, self._above_noise(_LATER_SIGMAS), _MIN_LEFT * self.power], 0)
             needed = np.where(near, np.inf, np.maximum(needed, _MIN_POWER_SHARE * power[best]))

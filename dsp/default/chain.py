@@ -9,15 +9,10 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import logit
 
-from dsp.default.segment import (
-    MIN_DURATION_S,
-    MIN_FRAME_RATE_HZ,
-    MIN_HEART_FRAME_RATE_HZ,
-    analyse_segment,
-)
+from dsp.default.segment import MIN_DURATION_S, MIN_HEART_FRAME_HZ, MIN_RATE_HZ, analyse
 from dsp.default.stitching import stitch_segments
 from dsp.default.windows import window_rates
-from dsp.estimates import RateWindow, VitalSigns, Windowing
+from dsp.estimates import VitalSigns, Windowing, unrated
 from dsp.signals import RadarSignal, Span, Waveform
 from dsp.spans import merged, uncovered, within
 
@@ -46,30 +41,28 @@ def estimate_vitals(
     hearts, breaths = windowing.heart(radar.span), windowing.breathing(radar.span)
     warnings = tuple(_warnings(radar, imu))
     parts = []
-    if radar.frame_rate_hz >= MIN_FRAME_RATE_HZ and radar.span.duration_s >= MIN_DURATION_S:
+    if radar.frame_rate_hz >= MIN_RATE_HZ and radar.span.duration_s >= MIN_DURATION_S:
         for core in _segments(radar.span):
-            found = analyse_segment(
+            found = analyse(
                 radar.crop(Span(core.start_s - _OVERLAP_S, core.end_s + _OVERLAP_S)), imu
             )
             parts.append((core, found))
     occupied = [(core, found) for core, found in parts if found is not None]
     if not occupied:
-        return VitalSigns(False, _no_rates(hearts), _no_rates(breaths), warnings=warnings)
+        return VitalSigns(False, unrated(hearts), unrated(breaths), warnings=warnings)
 
     whole = stitch_segments(occupied)
     empty = [core for core, found in parts if found is None]
-    unobserved = merged([*whole.gaps, *empty, *uncovered(radar.span, hearts + breaths, 0.0)])
-    confident = (whole.beats.values >= logit(MIN_CONFIDENCE)) & ~within(
-        whole.beats.times_s, unobserved
-    )
-    confident &= within(whole.beats.times_s, [radar.span])
+    unseen = merged([*whole.gaps, *empty, *uncovered(radar.span, hearts + breaths, 0.0)])
+    confident = whole.beats.values >= logit(MIN_CONFIDENCE)
+    confident &= within(whole.beats.times_s, [radar.span]) & ~within(whole.beats.times_s, unseen)
     return VitalSigns(
         presence=True,
-        heart_rate=window_rates(whole.beats, hearts, unobserved, MIN_CONFIDENCE),
+        heart_rate=window_rates(whole.beats, hearts, unseen, MIN_CONFIDENCE),
         breathing_rate=window_rates(
             whole.breaths,
             breaths,
-            merged([*unobserved, *whole.holds, *whole.movements]),
+            merged([*unseen, *whole.holds, *whole.movements]),
             MIN_CONFIDENCE,
         ),
         beats_s=whole.beats.times_s[confident],
@@ -89,14 +82,10 @@ def _segments(span: Span) -> list[Span]:
     return [Span(*pair) for pair in pairwise(edges_s)]
 
 
-def _no_rates(windows: list[Span]) -> tuple[RateWindow, ...]:
-    return tuple(RateWindow(window.start_s, window.end_s, None) for window in windows)
-
-
 def _warnings(radar: RadarSignal, imu: Waveform | None) -> Iterator[str]:
     if radar.span.duration_s < MIN_DURATION_S:
         yield f"the recording is shorter than the {MIN_DURATION_S:g} s needed to find anybody"
-    for min_hz, what in ((MIN_FRAME_RATE_HZ, "anybody"), (MIN_HEART_FRAME_RATE_HZ, "a heartbeat")):
+    for min_hz, what in ((MIN_RATE_HZ, "anybody"), (MIN_HEART_FRAME_HZ, "a heartbeat")):
         if radar.frame_rate_hz < min_hz:
             yield f"finding {what} takes {min_hz:g} frames/s, not {radar.frame_rate_hz:g}"
             break

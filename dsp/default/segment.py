@@ -20,8 +20,8 @@ from dsp.signals import RadarSignal, Readings, Span, Waveform
 from dsp.spans import merged, spans_where, within
 
 MIN_DURATION_S = 4.0
-MIN_FRAME_RATE_HZ = 3.0
-MIN_HEART_FRAME_RATE_HZ = 8.0
+MIN_RATE_HZ = 3.0
+MIN_HEART_FRAME_HZ = 8.0
 _MAX_IGNORED_GAP_S = 0.5
 _MAX_HOLD_GAP = 0.25  # of a breath-hold: interpolated frames are as still as a held breath
 _MOVEMENT = 30.0  # times the usual power of the phase's steps
@@ -73,7 +73,7 @@ def find_body(radar: RadarSignal, imu: Waveform | None) -> Body | None:
     return Body(radar.start_s, motion, breathing, target.range_m, gaps)
 
 
-def analyse_segment(radar: RadarSignal, imu: Waveform | None) -> SegmentEstimates | None:
+def analyse(radar: RadarSignal, imu: Waveform | None) -> SegmentEstimates | None:
     """Estimate beats, breaths, holds and movements in one segment; None if nobody is there."""
     if (body := find_body(radar, imu)) is None:
         return None
@@ -98,7 +98,7 @@ def _gap_s(span: Span, body: Body) -> float:
 
 
 def _beats(body: Body) -> Readings:
-    if body.motion.rate_hz < MIN_HEART_FRAME_RATE_HZ:
+    if body.motion.rate_hz < MIN_HEART_FRAME_HZ:
         return Readings(np.empty(0), np.empty(0))
     if tone := find_tone(body.motion, body.breaths.breaths_s):
         return tone

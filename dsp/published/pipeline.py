@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsp.estimates import RateWindow, VitalSigns, Windowing
+from dsp.estimates import RateWindow, VitalSigns, Windowing, unrated
+from dsp.frontend import received_frames
 from dsp.published.base import Motion, Profiles, Rates
 from dsp.published.rates.spectral import MIN_SAMPLES
 from dsp.published.stages import MotionStep, Recipe
@@ -36,13 +37,11 @@ def run_recipe(
     heart_windows, breathing_windows = windowing.heart(radar.span), windowing.breathing(radar.span)
     found = chest_motion(recipe, radar, imu)
     if found is None:
-        heart_rate, breathing_rate = (
-            tuple(RateWindow(w.start_s, w.end_s, None) for w in windows)
-            for windows in (heart_windows, breathing_windows)
-        )
-        return VitalSigns(False, heart_rate, breathing_rate)
+        return VitalSigns(False, unrated(heart_windows), unrated(breathing_windows))
     motion, range_m = found
-    lost = spans_where(~_usable(radar), Waveform(np.empty(0), radar.frame_rate_hz, radar.start_s))
+    lost = spans_where(
+        ~received_frames(radar), Waveform(np.empty(0), radar.frame_rate_hz, radar.start_s)
+    )
     lost += uncovered(radar.span, heart_windows + breathing_windows, slack_s=0.0)
 
     breathing = _through(recipe.breathing, motion)
@@ -68,7 +67,7 @@ def chest_motion(
     recipe: Recipe, radar: RadarSignal, imu: Waveform | None = None
 ) -> tuple[Motion, float | None] | None:
     """The motion after the `motion` stage, and its range; None if nobody or nothing is there."""
-    usable = _usable(radar)
+    usable = received_frames(radar)
     if usable.sum() < max(MIN_SAMPLES, _MIN_DURATION_S * radar.frame_rate_hz):
         return None
     profiles = _best_receiver(radar, usable)
@@ -86,11 +85,6 @@ def chest_motion(
     motion = Motion(values, radar.frame_rate_hz, radar.start_s, mm_per_unit, imu)
     range_m = None if profiles.ranges_m is None else float(profiles.ranges_m[tracks.centre_bin])
     return _through(recipe.motion, motion), range_m
-
-
-def _usable(radar: RadarSignal) -> BoolArray:
-    finite = np.isfinite(radar.iq.sum(axis=(1, 2)))
-    return np.asarray(finite if radar.complete is None else finite & radar.complete)
 
 
 def _best_receiver(radar: RadarSignal, usable: BoolArray) -> Profiles:

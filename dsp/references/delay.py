@@ -13,7 +13,7 @@ _MIN_LAG_S, _MAX_LAG_S = -3.0, 40.0
 _MIN_CHANGE = 0.1  # of the reference's mean rate
 _MAX_UNEXPLAINED = 0.2  # of the reference's own spread
 _MIN_WINDOWS = 6
-_OUTLIER_RATIO = 1.15
+_MARGIN = 1.15
 
 
 class TooSteady(ValueError):
@@ -40,9 +40,7 @@ def reporting_delay(
     if len(known) < _MIN_WINDOWS or np.ptp(bpm) < _MIN_CHANGE * bpm.mean():
         raise TooSteady("the reference rate must change by 10 % or more to show a delay")
     # A reading far from every rate of the reference is wrong at any shift.
-    given = (readings.values > bpm.min() / _OUTLIER_RATIO) & (
-        readings.values < bpm.max() * _OUTLIER_RATIO
-    )
+    given = (readings.values > bpm.min() / _MARGIN) & (readings.values < bpm.max() * _MARGIN)
     times_s, values = readings.times_s[given], readings.values[given]
     if len(times_s) < max(_MIN_WINDOWS, np.sum(readings.values > 0) / 2):
         return None

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from dsp.estimates import ReferenceRates
+from dsp.filters import local_median
 from dsp.references.conditioning import (
     at_rails,
     decimated,
@@ -102,18 +103,15 @@ def _signal_quality(found: Complexes) -> tuple[BoolArray, BoolArray]:
     is random in size as well as in timing, which no rhythm of the heart is.
     """
 
-    def typical(values: FloatArray, count: int) -> FloatArray:
-        return np.asarray(ndimage.median_filter(values, min(count, len(values)), mode="mirror"))
-
-    contrast, correlation = typical(found.contrast, 11), typical(found.correlation, 11)
+    contrast, correlation = local_median(found.contrast, 11), local_median(found.correlation, 11)
     noise = (contrast < 1.5) | ((contrast < 3.5) & (correlation < 0.75))
-    contrast, correlation = typical(found.contrast, 3), typical(found.correlation, 3)
+    contrast, correlation = local_median(found.contrast, 3), local_median(found.correlation, 3)
     doubtful = (contrast < 1.5) | ((contrast < 5) & (correlation < 0.7)) | (correlation < 0.5)
     if len(found.times_s) > 10:
         intervals_s = np.diff(found.times_s, prepend=2 * found.times_s[0] - found.times_s[1])
         # Against the last beat but one too, since ectopic beats often alternate with normal ones.
         timing, size = (
-            np.minimum(*(typical(np.abs(logs - np.roll(logs, lag)), 31) for lag in (1, 2)))
+            np.minimum(*(local_median(np.abs(logs - np.roll(logs, lag)), 31) for lag in (1, 2)))
             for logs in np.log([intervals_s, found.size])
         )
         doubtful |= (timing > 0.25) & (size > 0.25)

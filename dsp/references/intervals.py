@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from dsp.filters import local_median
 from dsp.signals import BoolArray, FloatArray, Span
 from dsp.spans import covered_s
 
@@ -95,8 +96,7 @@ def pair_intervals(
 
 def _against_usual(beats_s: FloatArray) -> FloatArray:
     intervals_s = np.diff(beats_s)
-    usual_s = ndimage.median_filter(intervals_s, min(11, len(intervals_s)), mode="mirror")
-    return np.asarray(intervals_s / np.maximum(usual_s, 1e-9))
+    return np.asarray(intervals_s / np.maximum(local_median(intervals_s, 11), 1e-9))
 
 
 def _lag_s(beats_s: FloatArray, reference_s: FloatArray) -> float:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, signal
 
-from dsp.filters import peak_offsets
+from dsp.filters import local_median, peak_offsets
 from dsp.references.conditioning import band_passed
 from dsp.signals import FloatArray, IntArray, Waveform
 
@@ -53,7 +53,7 @@ def find_complexes(ecg: Waveform) -> Complexes:
 
     shape = band_passed(ecg, *_SHAPE_BAND_HZ)
     if len(chosen) > 3:
-        usual_s = _local_median(np.diff(times_s[chosen]), 11)
+        usual_s = local_median(np.diff(times_s[chosen]), 11)
         usual_s = np.interp(times_s, times_s[chosen[1:]], usual_s)
         chosen = _best_chain(times_s, size, score, usual_s)
     peaks = candidates[chosen]
@@ -66,16 +66,12 @@ def find_complexes(ecg: Waveform) -> Complexes:
     )
 
 
-def _local_median(values: FloatArray, count: int) -> FloatArray:
-    return np.asarray(ndimage.median_filter(values, min(count, len(values)), mode="mirror"))
-
-
 def _levels(activity: FloatArray, rate_hz: float, at: IntArray) -> tuple[FloatArray, FloatArray]:
     """The usual size of a beat, and of the activity between beats, around each sample `at`."""
     block = max(1, round(0.5 * rate_hz))
     blocks = np.pad(activity, (0, -len(activity) % block), mode="reflect").reshape(-1, block)
     tallest = ndimage.maximum_filter1d(blocks.max(axis=1), 5)  # holds a beat even at 25 bpm
-    level = _local_median(tallest, 15)
+    level = local_median(tallest, 15)
     floor = ndimage.uniform_filter1d(np.quantile(blocks, 0.25, axis=1), 3)
     return level[at // block], np.maximum(floor[at // block], 1e-12)
 

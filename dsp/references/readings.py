@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dsp.estimates import RateWindow, ReferenceRates
+from dsp.estimates import RateWindow, ReferenceRates, unrated
 from dsp.signals import Readings, Span
 from dsp.spans import merged
 
@@ -24,7 +24,7 @@ def window_readings(readings: Readings, windows: Sequence[Span]) -> tuple[RateWi
     times_s, values = readings.times_s[order], np.ravel(readings.values)[order]
     steps_s = np.diff(np.unique(times_s))
     if not len(steps_s):
-        return tuple(RateWindow(w.start_s, w.end_s, None) for w in windows)
+        return unrated(windows)
     fresh_s = min(_FRESH_STEPS * float(np.median(steps_s)), _MAX_FRESH_S)
     halfway_s = (times_s[1:] + times_s[:-1]) / 2
     valid = np.isfinite(values) & (values > 0)

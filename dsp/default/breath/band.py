@@ -31,9 +31,7 @@ def rate_track_hz(wave: FloatArray) -> FloatArray:
 def in_band(wave: FloatArray, track_hz: FloatArray) -> FloatArray:
     """Band-pass around the tracked rate, by resampling to a fixed number of samples per breath."""
     cycles = np.cumsum(track_hz) / RATE_HZ
-    uniform_cycles = np.arange(
-        cycles[0], cycles[-1] + 1 / _SAMPLES_PER_CYCLE, 1 / _SAMPLES_PER_CYCLE
-    )
-    band = low_pass(np.interp(uniform_cycles, cycles, wave), _SAMPLES_PER_CYCLE, _BAND[1], 3)
+    grid = np.arange(cycles[0], cycles[-1] + 1 / _SAMPLES_PER_CYCLE, 1 / _SAMPLES_PER_CYCLE)
+    band = low_pass(np.interp(grid, cycles, wave), _SAMPLES_PER_CYCLE, _BAND[1], 3)
     band = high_pass(band, _SAMPLES_PER_CYCLE, _BAND[0])
-    return smoothed(np.interp(cycles, uniform_cycles, band), RATE_HZ, 0.15)
+    return smoothed(np.interp(cycles, grid, band), RATE_HZ, 0.15)

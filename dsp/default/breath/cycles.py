@@ -15,7 +15,7 @@ from dsp.signals import BoolArray, FloatArray, IntArray
 from dsp.spans import runs
 
 _BREATH_SHARE, _FAINT_SHARE = 0.3, 0.06  # of the depth of the breaths nearby
-_MISSED_BREATH_RATIO = 1.6  # usual intervals
+_MISSED_RATIO = 1.6  # usual intervals
 _INTERVAL_TOLERANCE = 0.3  # how far, relatively, a faint breath may be from where one is due
 _STILL_SHARE = 0.22
 _MIN_HOLD_S, _MIN_HOLD_BREATHS = 8.0, 0.8
@@ -87,9 +87,7 @@ def _with_faint_breaths(peaks: IntArray, shares: FloatArray, held: BoolArray) ->
         last, end = peaks[before], peaks[after]
         for index in range(before + 1, after):
             due = abs((peaks[index] - last) / interval - 1) < _INTERVAL_TOLERANCE
-            room = (
-                end - last > _MISSED_BREATH_RATIO * interval and end - peaks[index] > 0.7 * interval
-            )
+            room = end - last > _MISSED_RATIO * interval and end - peaks[index] > 0.7 * interval
             if due and room and shares[index] > _FAINT_SHARE and not held[last:end].any():
                 keep[index], last = True, peaks[index]
     return peaks[keep]

@@ -14,8 +14,8 @@ from dsp.signals import FloatArray
 _MAX_SCATTERERS, _MAX_DIMENSIONS = 3, 24
 _FRAMES_PER_DIMENSION = 40  # with fewer, noise could be bent into a circle
 _ITERATIONS, _RIDGE = 15, 1e-5
-_MAX_RADIAL_SPREAD = 0.25
-_MAX_MEAN_PHASOR = 0.75  # length of the mean unit phasor; a short arc would shrink to a point
+_MAX_SPREAD = 0.25
+_MAX_PHASOR = 0.75  # length of the mean unit phasor; a short arc would shrink to a point
 
 
 def scatterers(cells: Samples, first: Samples, weights: FloatArray) -> list[Samples]:
@@ -44,10 +44,7 @@ def scatterers(cells: Samples, first: Samples, weights: FloatArray) -> list[Samp
             circle = echo / (np.abs(echo) + np.float32(TINY))
             centre = share @ circle
             echo = basis @ (project @ circle) + centre
-        if (
-            abs(centre) > _MAX_MEAN_PHASOR
-            or share @ (np.abs(echo) - 1) ** 2 > _MAX_RADIAL_SPREAD**2
-        ):
+        if abs(centre) > _MAX_PHASOR or share @ (np.abs(echo) - 1) ** 2 > _MAX_SPREAD**2:
             break
         found.append(echo.astype(complex))
         moving = (echo - centre) / np.sqrt(share @ np.abs(echo - centre) ** 2)

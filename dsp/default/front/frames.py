@@ -54,10 +54,8 @@ def _active_bins(iq: ComplexArray, good: BoolArray) -> slice:
     count = max(24, _MAX_VALUES // (len(iq) * iq.shape[2]))
     if count >= iq.shape[1]:
         return slice(0, None)
-    sample = iq[np.flatnonzero(good)[:: len(iq) // 100 + 1]]
-    change = np.median(
-        (np.abs(np.diff(sample, axis=0, append=sample[:1])) ** 2).sum(axis=2), axis=0
-    )
+    few = iq[np.flatnonzero(good)[:: len(iq) // 100 + 1]]
+    change = np.median((np.abs(np.diff(few, axis=0, append=few[:1])) ** 2).sum(axis=2), axis=0)
     first = int(np.clip(change.argmax() - count // 2, 0, iq.shape[1] - count))
     return slice(first, first + count)
 

@@ -15,7 +15,7 @@ from dsp.signals import FloatArray
 _ROUGH_HZ = 2.0
 _MAX_ARC_RADIUS = 50.0  # radius against spread; beyond it an arc is a line
 _CLOSED_RING = 0.7  # spread against radius
-_MAX_RADIAL_SPREAD = 0.38  # spread of the radius against the radius; beyond it a ring is a cloud
+_MAX_SPREAD = 0.38  # spread of the radius against the radius; beyond it a ring is a cloud
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,7 @@ class ChestMotion:
     steps: FloatArray  # of phase from the frame before, in rad
     rate_hz: float
     strongest: int  # the column with the least noise; any before it are single scatterers
-    vibration_cancelled: bool = (
-        False  # vibration was taken out of `steps`, and is still in `echoes`
-    )
+    vibration_cancelled: bool = False  # in `steps` only; `echoes` still hold the vibration
 
     @cached_property
     def roughness(self) -> FloatArray:
@@ -58,7 +56,7 @@ def arc_centre(echo: Samples, weights: FloatArray) -> complex:
     terms = np.array([(np.abs(points) ** 2 - 1) / 2, points.real, points.imag])
     residuals, shapes = np.linalg.eigh((terms * weights) @ terms.T)
     curvature, x, y = shapes[:, 0]
-    if abs(curvature) > _CLOSED_RING and residuals[0] > (_MAX_RADIAL_SPREAD * curvature) ** 2:
+    if abs(curvature) > _CLOSED_RING and residuals[0] > (_MAX_SPREAD * curvature) ** 2:
         return mean
     curvature = np.copysign(max(abs(curvature), 1 / _MAX_ARC_RADIUS), curvature)
     return complex(mean - spread * complex(x, y) / curvature)

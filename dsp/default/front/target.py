@@ -101,10 +101,8 @@ def _power(blocks: ComplexArray) -> FloatArray:
 def _noise(iq: ComplexArray) -> FloatArray:
     """Estimate each bin's noise power from second differences, which suppress slow motion."""
     at = np.arange(1, len(iq) - 1, len(iq) // 300 + 1)
-    second_differences = np.abs(iq[at - 1] - 2 * iq[at] + iq[at + 1]) ** 2
-    return np.asarray(
-        np.median(second_differences, axis=0).sum(axis=1) / (6 * np.log(2)), dtype=float
-    )
+    curvature = np.abs(iq[at - 1] - 2 * iq[at] + iq[at + 1]) ** 2
+    return np.asarray(np.median(curvature, axis=0).sum(axis=1) / (6 * np.log(2)), dtype=float)
 
 
 def _beams(blocks: ComplexArray) -> list[tuple[float, ComplexArray]]:

@@ -44,7 +44,7 @@ def find_beats(
     features = heart_features(motion)
     white = whitened(features)
     tracks = candidate_tracks(salience(features, tuning.harmonic_decay), breaths_s, tuning)
-    candidates = [_evaluate_track(white, track, breaths_s, tuning) for track in tracks]
+    candidates = [_candidate(white, track, breaths_s, tuning) for track in tracks]
     best = max(candidates, key=lambda candidate: candidate.score)
     fits = [best.fit, best.search.restart(best.fit)]
     for _ in range(_FINAL_ITERATIONS):
@@ -54,9 +54,7 @@ def find_beats(
     return Heartbeats(beats_s, evidence(fit, best, candidates, motion))
 
 
-def _evaluate_track(
-    white: FloatArray, track: Track, breaths_s: FloatArray, tuning: Tuning
-) -> Candidate:
+def _candidate(white: FloatArray, track: Track, breaths_s: FloatArray, tuning: Tuning) -> Candidate:
     steps = np.arange(len(track.bpm)) * STEP_S * RATE_HZ
     periods = np.interp(np.arange(len(white)), steps, 60 * RATE_HZ / track.bpm)
     search = BeatSearch(white, periods, tuning.interval_spread)

@@ -33,9 +33,7 @@ def heart_features(motion: ChestMotion) -> FloatArray:
         pulse(speeds[:, :1], 5, 0.25),
     ]
     if speeds.shape[1] > 2 and not motion.vibration_cancelled:
-        columns.append(
-            pulse(_differential_motion(high_pass(motion.steps, rate_hz, 1.0), rate_hz), 1.5, 0.5)
-        )
+        columns.append(pulse(_residual(high_pass(motion.steps, rate_hz, 1.0), rate_hz), 1.5, 0.5))
     if motion.vibration_cancelled:
         fast = motion.steps[:, :1] * size[:, :1]
     else:  # in the plane of the echo, where no centre has to be right
@@ -52,7 +50,7 @@ def heart_features(motion: ChestMotion) -> FloatArray:
     return np.asarray(features / (features.std(axis=0) + 1e-12))
 
 
-def _differential_motion(steps: FloatArray, rate_hz: float) -> FloatArray:
+def _residual(steps: FloatArray, rate_hz: float) -> FloatArray:
     """Remove from the first echo what the others predict, which is mostly vibration."""
     limits = 4 * np.percentile(np.abs(steps), 68, axis=0)  # slips of phase must not lead the fit
     steps = np.clip(steps, -limits, limits)

@@ -6,7 +6,7 @@ import numpy as np
 
 from dsp.signals import FloatArray, IntArray
 
-_MIN_INTERVAL, _MAX_INTERVAL = 0.6, 1.6  # of the expected interval
+_MIN_GAP, _MAX_GAP = 0.6, 1.6  # of the expected interval
 
 
 def pick_events(evidence: FloatArray, periods: FloatArray, spread: float) -> IntArray:
@@ -16,14 +16,10 @@ def pick_events(evidence: FloatArray, periods: FloatArray, spread: float) -> Int
     which intervals usually differ from it. The cost has long tails, to let an early beat through.
     """
     count = len(evidence)
-    gaps = np.arange(
-        max(1, int(_MIN_INTERVAL * periods.min())), int(_MAX_INTERVAL * periods.max()) + 2
-    )
+    gaps = np.arange(max(1, int(_MIN_GAP * periods.min())), int(_MAX_GAP * periods.max()) + 2)
     offsets = (np.log(gaps, dtype=np.float32) - np.log(periods, dtype=np.float32)[:, None]) / spread
     costs = 4.5 * np.log1p(offsets**2 / 8)  # Student's t with 8 degrees of freedom
-    costs[
-        (offsets < np.log(_MIN_INTERVAL) / spread) | (offsets > np.log(_MAX_INTERVAL) / spread)
-    ] = np.inf
+    costs[(offsets < np.log(_MIN_GAP) / spread) | (offsets > np.log(_MAX_GAP) / spread)] = np.inf
     lead = int(gaps[-1])
     totals = np.zeros(lead + count)  # the train may begin anywhere before the first sample
     earlier = np.lib.stride_tricks.sliding_window_view(totals, len(gaps))[:, ::-1]

@@ -42,9 +42,8 @@ def refine_beat_times(beats_s: FloatArray, motion: ChestMotion) -> FloatArray:
         # A delay turns each line by its frequency; weighted least squares gives the delay back.
         turns = (omega * (aligned * mean.conj()).imag / noise).sum(axis=(1, 2))
         precision = (omega**2 * np.abs(mean) ** 2 / noise).sum()
-        shifts_s -= (weights * turns + shifts_s / _COARSE_S**2) / (
-            weights * precision + _COARSE_S**-2
-        )
+        gradient = weights * turns + shifts_s / _COARSE_S**2
+        shifts_s -= gradient / (weights * precision + _COARSE_S**-2)
         shifts_s = np.clip(shifts_s, -_MAX_SHIFT_S, _MAX_SHIFT_S)
     return np.asarray(beats_s + shifts_s)
 

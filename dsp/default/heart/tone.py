@@ -28,7 +28,7 @@ def find_tone(motion: ChestMotion, breaths_s: FloatArray) -> Readings | None:
     noise = np.median(power[band]) + TINY
     if len(breaths_s) > 2:
         breathing_hz = 1 / np.mean(np.diff(breaths_s[1:-1] if len(breaths_s) > 4 else breaths_s))
-        band &= ~_breathing_harmonics(hz, power, breathing_hz, width_hz)
+        band &= ~_breath_lines(hz, power, breathing_hz, width_hz)
     power = np.where(band & (power > 10 * noise), power, 0)
     tone_hz = hz[power.argmax()]
     share = power[np.abs(hz - tone_hz) < width_hz].sum() / (power.sum() + TINY)
@@ -48,7 +48,7 @@ def find_tone(motion: ChestMotion, breaths_s: FloatArray) -> Readings | None:
     return Readings(beats_s, _MAX_LOG_ODDS - _AMPLITUDE_PENALTY * deviation)
 
 
-def _breathing_harmonics(
+def _breath_lines(
     hz: FloatArray, power: FloatArray, breathing_hz: float, width_hz: float
 ) -> np.ndarray:
     """Mask the lines of breathing. A line stronger than the harmonic before it is not masked."""

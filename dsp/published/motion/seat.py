@@ -54,7 +54,7 @@ class OneSpring(Step):
         fit = problem.solve()
         if fit.mass_kg is None:
             return _without_mass(motion, fit.why_missing)
-        seen = _bounce_at(problem.seat, vertical, fit.mass_kg, motion.times_s)
+        seen = _bounce(problem.seat, vertical, fit.mass_kg, motion.times_s)
         values = motion.values - seen.T @ problem.gains(fit.mass_kg)
         return replace(motion, values=values, seat=fit)
 
@@ -64,9 +64,7 @@ def _without_mass(motion: Motion, why: str) -> Motion:
     return replace(warned, seat=SeatFit(None, why_missing=why))
 
 
-def _bounce_at(
-    seat: OneSpring, vertical: Waveform, mass_kg: float, times_s: FloatArray
-) -> FloatArray:
+def _bounce(seat: OneSpring, vertical: Waveform, mass_kg: float, times_s: FloatArray) -> FloatArray:
     """z and z' at the radar's frames. A little of z' stands for a small error in alignment."""
     bounce = seat.bounce_m(vertical, mass_kg)
     both = (bounce, np.gradient(bounce) * vertical.rate_hz)
@@ -94,7 +92,7 @@ class _MassFit:
         seat = self.seat
         poles = np.roots([mass_kg, seat.damping_n_s_m, seat.stiffness_n_m]).astype(complex)
         swings = np.exp(poles[:, None] * (self._times_s - self._times_s[0]))
-        seen = _bounce_at(seat, self._vertical, mass_kg, self._times_s)
+        seen = _bounce(seat, self._vertical, mass_kg, self._times_s)
         return self._spectra(np.r_[seen, swings.real + swings.imag])
 
     def _fit(self, design: np.ndarray, tracks: np.ndarray) -> tuple[FloatArray, FloatArray]:
