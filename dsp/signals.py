@@ -226,12 +226,17 @@ StreamKind: TypeAlias = Literal[
     "breathing_rate",
     "reported_heart_rate",  # Readings in bpm, from the device under test
     "reported_breathing_rate",
+    "reported_presence",  # Readings: 1 for somebody, 0 for nobody, NaN for "not available"
+    "reported_child_present",  # the same, for a child left in the cabin
+    "reported_occupancy",  # the same, in one stream for each `seat`
+    "reported_seat_class",  # Readings: an index into SEAT_CLASSES or NaN; one stream a `seat`
     "point_cloud",  # Readings
     "marker_level",  # Waveform: the sync line, 0 or 1 at each sample
     "marker_edge",  # Waveform: 1 at the first sample after each rising edge of the sync line
     "power",  # Readings in W
     "other",
 ]
+SEAT_CLASSES = ("empty", "child", "adult")
 StreamData: TypeAlias = Waveform | RadarSignal | AdcFrames | Readings
 _Data = TypeVar("_Data", Waveform, RadarSignal, AdcFrames, Readings)
 
@@ -244,6 +249,7 @@ class Stream:
     kind: StreamKind
     data: StreamData
     seat: str | None = None  # whose reference this is, where a cabin holds several people
+    cycle_s: float | None = None  # of a device's reports: how often it is stated to send them
 
 
 @dataclass(frozen=True)
