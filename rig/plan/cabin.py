@@ -1,12 +1,14 @@
 """Who is in the cabin, what they do, and where the radar sits."""
 
-from typing import Any, Literal, Self
+import math
+from typing import Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from rig.model import Model
+from rig.model import Model, error_at
 
 Action = Literal["sit_still", "steer", "talk", "hold_breath", "move"]
+CarAction = Literal["lock", "unlock", "ignition_on", "ignition_off", "door_open", "door_close"]
 Seat = Literal["driver", "passenger", "rear_left", "rear_middle", "rear_right"]
 Kind = Literal["adult", "child", "infant", "cat", "dog"]
 Pattern = Literal["normal", "apnoea", "tachypnoea", "bradypnoea", "biot", "cheyne_stokes"]
@@ -107,13 +109,27 @@ class Occupant(Model):
 
 
 class Event(Model):
-    """Something that an occupant does for a while. `move` is a large movement of the trunk."""
+    """Something that an occupant does for a while, or that happens to the car at one moment."""
 
-    action: Action
+    action: Action | CarAction | Literal["enter"]
+    """`move` is a large movement of the trunk. Before `enter`, the occupant is not in the cabin."""
     at_s: float = Field(ge=0)
-    duration_s: float = Field(gt=0)
+    duration_s: float = Field(default=0, ge=0)
+    """Of an occupant's action. For `enter` it is optional: how long the occupant moves about."""
     seat: Seat | None = None
     """Who does it; the first occupant when left out."""
+
+    @model_validator(mode="after")
+    def _keys_suit_the_action(self) -> Self:
+        if self.action in get_args(Action) and not self.duration_s:
+            raise error_at("duration_s", f"`{self.action}` needs a `duration_s` above 0")
+        if self.is_of_the_car and self.seat:
+            raise error_at("seat", f"`{self.action}` happens to the whole car; remove `seat`")
+        return self
+
+    @property
+    def is_of_the_car(self) -> bool:
+        return self.action in get_args(CarAction)
 
     @property
     def end_s(self) -> float:
@@ -187,7 +203,13 @@ class Cabin(Model):
     def events_of(self, occupant: Occupant) -> tuple[Event, ...]:
         """Return this occupant's events. One that names no seat is the first occupant's."""
         first_seat = self.everyone[0].seat
-        return tuple(e for e in self.events if (e.seat or first_seat) == occupant.seat)
+        personal = (event for event in self.events if not event.is_of_the_car)
+        return tuple(e for e in personal if (e.seat or first_seat) == occupant.seat)
+
+    def enters_s(self, occupant: Occupant) -> float:
+        """Return when this occupant enters; minus infinity for one who is there from the start."""
+        entries_s = (e.at_s for e in self.events_of(occupant) if e.action == "enter")
+        return min(entries_s, default=-math.inf)
 
     def mount_of(self, radar: str) -> Mount:
         """Return the mount of the radar that has this name in the bench."""
@@ -201,7 +223,8 @@ class Cabin(Model):
                 raise ValueError(f"two occupants have the seat {seat}; give each its own `seat`")
         for event in self.events:
             what = f"the event {event.action} at {event.at_s:g} s"
-            if not seats or (event.seat and event.seat not in seats):
+            nobody = not seats or (event.seat and event.seat not in seats)
+            if nobody and not event.is_of_the_car:
                 raise ValueError(f"{what} has nobody to do it; add the occupant or remove it")
             if event.end_s > self.duration_s + 1e-9:
                 raise ValueError(

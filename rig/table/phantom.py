@@ -67,7 +67,8 @@ def phantom_signals(cabin: Cabin, bench: Bench, seed: int) -> list[tuple[OutputE
 def _check_playable(cabin: Cabin) -> None:
     """Refuse what a phantom cannot do, as the radar could pass a scenario that never happened."""
     occupant = cabin.everyone[0]
-    unsupported: list[str] = [e.action for e in cabin.events if e.action not in _PLAYABLE_ACTIONS]
+    actions = [event.action for event in cabin.events if not event.is_of_the_car]
+    unsupported: list[str] = [action for action in actions if action not in _PLAYABLE_ACTIONS]
     unsupported += [occupant.activity] if occupant.activity else []
     if occupant.breathing_pattern not in _PLAYABLE_PATTERNS:
         unsupported.append(occupant.breathing_pattern)

@@ -146,12 +146,14 @@ def _profiles(scene: Scene, shaken: FloatArray, spec: RadarSpec, seed: int) -> R
     all_times_s = _times_s(scene.cabin.duration_s, spec.frame_rate_hz)
     iq = np.empty((len(all_times_s), spec.bins, len(antennas)), np.complex64)
     mismatch = 1 + CHANNEL_MISMATCH * (rng.standard_normal((len(antennas), 2)) @ [1, 1j])
-    roaming = any(occupant.activity for occupant in scene.cabin.everyone)
+    cabin = scene.cabin
+    roaming = any(each.activity or cabin.enters_s(each) > 0 for each in cabin.everyone)
     block = max(1, round(0.02 * spec.frame_rate_hz)) if roaming else 500
     for first in range(0, len(iq), block):
         times_s = all_times_s[first : first + block]
         signals = scene.signals(scene.motion(times_s), between_rows(shaken, times_s * GRID_HZ))
-        echoes = view.echoes(signals, view.imperfections(times_s), np.zeros(len(times_s)))
+        marker = np.zeros(len(times_s))
+        echoes = view.echoes(signals, view.imperfections(times_s), marker, times_s[0])
         returns = np.ascontiguousarray(echoes.returns(spec.carrier_hz, antennas))
         if spec.bins == 1:
             clean = returns.sum(axis=1, keepdims=True)

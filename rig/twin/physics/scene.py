@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from dsp.signals import FloatArray, Span
+from rig.model import updated
 from rig.plan.cabin import Cabin, Mount, Occupant
 from rig.plan.layout import SEATS_M, Pose, pose_of
 from rig.twin.physics import objects
@@ -99,9 +100,12 @@ class Scene:
 
         rng = random_stream(self._seed, "life", occupant.seat)
         span = Span(-_BEFORE_S, self.cabin.duration_s + _AFTER_S)
-        life = Physiology(
-            occupant, self.cabin.events_of(occupant), span, of_the_body("organs"), rng
-        )
+        events = [
+            updated(event, action="move") if event.action == "enter" else event
+            for event in self.cabin.events_of(occupant)
+            if event.duration_s
+        ]
+        life = Physiology(occupant, events, span, of_the_body("organs"), rng)
         self.lives[occupant.seat] = life
         place = random_stream(self._seed, "place", occupant.seat)
         shape = activities.roaming if occupant.activity else body.seated

@@ -72,6 +72,9 @@ class View:
         self._bounces = np.concatenate([p.bounces for p in paths])
         self._extra_m = np.concatenate([p.extra_m for p in paths])
         self._strengths = np.concatenate([p.strengths for p in paths])
+        entries_s = [cabin.enters_s(occupant) for occupant in cabin.everyone]  # the first targets
+        entries_s += [-np.inf] * (len(paths) - len(entries_s))
+        self._enters_s = np.repeat(entries_s[: len(paths)], [len(p.strengths) for p in paths])
         self._reflector = reflector
         self._fixed = np.array(
             [_LEAKAGE, *([(reflector.range_m, reflector.amplitude)] if reflector else [])]
@@ -90,7 +93,14 @@ class View:
             noise *= 1.4 + 40 * np.clip(self._clashes(times_s) - 1.4, 0, 0.7)
         return np.hstack([error_m, noise])
 
-    def echoes(self, signals: FloatArray, imperfections: FloatArray, marker: FloatArray) -> Echoes:
+    def echoes(
+        self,
+        signals: FloatArray,
+        imperfections: FloatArray,
+        marker: FloatArray,
+        time_s: float = np.inf,
+    ) -> Echoes:
+        """An occupant who has not entered by the scenario time `time_s` gives no echo."""
         count = len(self._points_m)
         points_m = (signals @ self._weights).reshape(len(signals), 3, count) + self._points_m.T
         range_m = np.empty((len(signals), len(self._phases)))
@@ -102,7 +112,10 @@ class View:
         range_m += imperfections[:, :1]
         moved = self._roaming and len(signals)
         appearance = self._appearance(points_m.mean(axis=0).T) if moved else self._at_rest
-        return Echoes(range_m, *appearance, noise_rms=imperfections[:, 1])
+        amplitude, azimuth_rad, elevation_rad = appearance
+        amplitude = amplitude.copy()
+        amplitude[:count][self._enters_s > time_s] = 0
+        return Echoes(range_m, amplitude, azimuth_rad, elevation_rad, imperfections[:, 1])
 
     def _appearance(self, points_m: FloatArray) -> tuple[ComplexArray, FloatArray, FloatArray]:
         distance_m = np.linalg.norm(points_m, axis=1)

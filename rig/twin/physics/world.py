@@ -138,7 +138,9 @@ class World:
         plate_m = self._plate_history(times_s) if self._phantom else None
         signals = scene.signals(motion, self._shaken(times_s), plate_m)
         marker = self.marker_level(times_s - (self._reflector.delay_s if self._reflector else 0.0))
-        return view.echoes(signals, self._sample(view, view.imperfections, times_s), marker)
+        imperfections = self._sample(view, view.imperfections, times_s)
+        first_s = float(times_s.min(initial=np.inf)) - self.zero_s
+        return view.echoes(signals, imperfections, marker, first_s)
 
     def _sample(
         self, key: object, function: Callable[[FloatArray], FloatArray], times_s: FloatArray
