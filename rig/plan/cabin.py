@@ -56,6 +56,10 @@ class Occupant(Model):
     heart_rate_bpm: float = Field(default=72, ge=25, le=260)
     breathing_rate_bpm: float = Field(default=15, ge=2, le=90)
     mass_kg: float = Field(default=75, ge=1, le=250)
+    realism: Literal["ideal", "resting", "restless"] = "ideal"
+    """On the twin or a phantom: `resting` and `restless` are as hard to measure as real people."""
+    rigid: bool = False
+    """On the twin: the body is one mass on the seat's spring, and does not flex."""
     recovery: Recovery | None = None
     breathing_style: Literal["chest", "mixed", "belly"] = "mixed"
     breathing_pattern: Pattern = "normal"

@@ -10,7 +10,7 @@ from rig.plan.cabin import Cabin, Mount, Occupant
 from rig.plan.layout import SEATS_M, Pose, pose_of
 from rig.twin.physics import objects
 from rig.twin.physics.curves import Wander, random_stream
-from rig.twin.physics.life import activities, body
+from rig.twin.physics.life import activities, body, physiology
 from rig.twin.physics.life.physiology import Physiology
 from rig.twin.physics.linear import Modes, sprung_mass
 from rig.twin.physics.target import Scatterers
@@ -57,7 +57,14 @@ class Scene:
     def motion(self, times_s: FloatArray) -> FloatArray:
         """All that does not depend on the table; `signals` completes it."""
         own = [target.motion(times_s) for target in self._targets]
-        return np.hstack([*own, 1 + _POSTURE * self._posture(times_s)])
+        response = 1 + _POSTURE * self._posture(times_s)
+        first = 0
+        for target in self._targets:
+            if target.spring_variation:
+                columns = slice(first, first + target.spring_signals)
+                response[:, columns] += target.spring_variation(times_s)
+            first += target.spring_signals
+        return np.hstack([*own, response])
 
     def signals(
         self, motion: FloatArray, shaken: FloatArray, plate_m: FloatArray | None = None
@@ -138,7 +145,7 @@ class Scene:
             weights[-2] = (0.4, 0.0, 0.9)
         if mount.position == "belt" and self.lives and not self._targets[0].roams:
             shares = np.full(len(weights), _ON_THE_BELT_OTHERWISE)
-            for index, signal in enumerate(body.SIGNALS[:6]):
+            for index, signal in enumerate(physiology.SIGNALS[:6]):
                 shares[index] = _ON_THE_BELT[signal.partition("_")[0]]
             weights += shares[:, None] * self._weights[0][:, body.CHEST]
         return weights

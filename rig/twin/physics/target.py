@@ -28,6 +28,8 @@ class Scatterers:
     weights: FloatArray  # (signals, scatterers, 3)
     motion: Callable[[FloatArray], FloatArray] = _no_motion
     springs: Modes | None = None
+    # (times, spring signals): shares by which the response of `springs` departs from its usual
+    spring_variation: Callable[[FloatArray], FloatArray] | None = None
     normals: FloatArray | None = None  # (scatterers, 3); None reflects equally all round
     ghosts: int = 0  # this many of the first scatterers also arrive by other paths
     roams: bool = False  # moves so far that its angle and strength change

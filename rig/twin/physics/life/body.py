@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dsp.signals import FloatArray
 from rig.plan.cabin import Occupant
 from rig.plan.layout import SEATS_M
+from rig.twin.physics.curves import Wander
 from rig.twin.physics.life import physiology, seat
 from rig.twin.physics.life.heart import PULSE_SHAPES
+from rig.twin.physics.life.realism import REALISM, SKIN_SIGNALS, Realism
 from rig.twin.physics.life.species import SPECIES
 from rig.twin.physics.target import Scatterers
 
-SIGNALS = (*physiology.SIGNALS, *seat.SIGNALS)
-CHEST, ABDOMEN = 0, 1  # the strongest scatterer of each
+CHEST, ABDOMEN = 0, 1  # the scatterer at the centre of each
 _X, _Y, _Z = np.eye(3)
 _RECLINE_RAD = 0.3
 _FOOTWELL_M = np.array([0.38, 0.0, -0.58])  # from an adult's chest
@@ -36,7 +38,7 @@ class _Part:
     pulse: float = 0.0
 
 
-# At these wavelengths skin is a mirror: a glint or two stand well above the other echoes.
+# The ideal body is a mirror: a glint or two stand well above the other echoes.
 _PARTS = (
     _Part("trunk", 1, (0, 0, 0), (0, 0.015, 0.015), 1.0, 1.0, 0.05, 1.0),
     _Part("belly", 1, (0.05, 0, -0.24), (0.015, 0.02, 0.02), 0.65, 0.1, 1.0, 0.35),
@@ -50,6 +52,14 @@ _PARTS = (
     _Part("back", 2, (-0.22, 0, -0.03), (0.008, 0.05, 0.06), 0.6, 0.2, 0.08, 0.4),
     _Part("cloth", 3, (0.035, 0, -0.08), (0.012, 0.08, 0.09), 1.0, 0.5, 0.25, 0.1),
 )
+# A real chest returns a dozen comparable echoes, which fade against one another as it moves.
+_REALISTIC_PARTS = (
+    replace(_PARTS[0], strength=0.35),
+    replace(_PARTS[1], strength=0.25),
+    _Part("trunk", 11, (-0.01, 0, 0), (0.012, 0.07, 0.06), 0.28, 0.9, 0.1, 0.9),
+    *_PARTS[3:],
+)
+_MUSCLE_TONE_HZ = 0.3
 
 
 def seated(
@@ -64,7 +74,9 @@ def seated(
     if occupant.blanket:
         through, cloth = through * _BLANKET[0], cloth + _BLANKET[1]
     positions, strengths, normals, weights = [], [], [], []
-    for part in _PARTS:
+    realism = REALISM.get(occupant.realism)
+    signals = (*life.signals, *seat.SIGNALS)
+    for part in _REALISTIC_PARTS if realism else _PARTS:
         for _ in range(part.count):
             place = part.centre_m + body.standard_normal(3).clip(-1.8, 1.8) * part.spread_m
             normal = np.array([1.0, 4 * place[1], _RECLINE_RAD + 0.15 * body.standard_normal()])
@@ -73,7 +85,10 @@ def seated(
             strengths.append(part.strength * variety * (cloth if part.name == "cloth" else through))
             positions.append(size * place + 0.003 * rng.standard_normal(3))
             normals.append(normal)
-            weights.append(_weights(part, place, normal, body))
+            moves = _moves(part, place, normal, body)
+            if realism:
+                moves |= _uneven_moves(moves, normal, realism, body)
+            weights.append(np.array([moves.get(signal, np.zeros(3)) for signal in signals]))
 
     cos, sin = (
         np.cos(np.radians(occupant.orientation_deg)),
@@ -81,7 +96,7 @@ def seated(
     )
     turn = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
     by_signal = np.stack(weights, axis=1)
-    own = len(physiology.SIGNALS)
+    own = len(life.signals)
     by_signal[:own] = by_signal[:own] @ turn  # the seat's axes do not turn with the body
     chest_m = SEATS_M[occupant.seat] + (
         _FOOTWELL_M if occupant.footwell else np.array(species.offset_m)
@@ -93,16 +108,33 @@ def seated(
         strengths=np.array(strengths) * species.strength * brightness * hidden,
         weights=by_signal,
         motion=life.motion,
-        springs=seat.seated_body(occupant.mass_kg, body),
+        springs=seat.seated_body(occupant.mass_kg, body, occupant.rigid),
+        spring_variation=_muscle_tone(realism, rng) if realism and not occupant.rigid else None,
         normals=np.array(normals) @ turn,
-        ghosts=2,
+        ghosts=4 if realism else 2,
     )
 
 
-def _weights(
+def _muscle_tone(realism: Realism, rng: np.random.Generator) -> Callable[[FloatArray], FloatArray]:
+    """Vary the response to the table from second to second, which no IMU on the table sees."""
+    wander = Wander(rng, _MUSCLE_TONE_HZ, len(seat.SIGNALS))
+    return lambda times_s: realism.seat_variation * wander(times_s)
+
+
+def _uneven_moves(
+    moves: dict[str, FloatArray], normal: FloatArray, realism: Realism, body: np.random.Generator
+) -> dict[str, FloatArray]:
+    """Give one scatterer its own share of the breath, and its own mix of the skin's motions."""
+    travel = np.exp(realism.travel_sd * body.standard_normal())
+    mix = body.standard_normal(len(SKIN_SIGNALS)) / np.sqrt(len(SKIN_SIGNALS))
+    skin = {signal: share * normal for signal, share in zip(SKIN_SIGNALS, mix, strict=True)}
+    return skin | {signal: travel * moves[signal] for signal in ("chest", "abdomen")}
+
+
+def _moves(
     part: _Part, place: FloatArray, normal: FloatArray, body: np.random.Generator
-) -> FloatArray:
-    """(signals, 3): how far one scatterer moves, and in which direction, for each signal."""
+) -> dict[str, FloatArray]:
+    """How far one scatterer moves, and in which direction, for each signal."""
     variety = 0.05 if part.count == 1 else 0.25
 
     def near(value: float) -> float:
@@ -133,4 +165,4 @@ def _weights(
     sign = -1 if part.count > 1 and body.random() < 0.25 else 1
     for shape, share in enumerate(body.dirichlet(np.full(PULSE_SHAPES, 0.6))):
         moves[f"pulse_{shape}"] = sign * share * near(part.pulse) * normal
-    return np.array([moves.get(signal, np.zeros(3)) for signal in SIGNALS])
+    return moves

@@ -9,10 +9,12 @@ import numpy as np
 from dsp.signals import FloatArray, Span
 from rig.plan.cabin import Occupant
 from rig.twin.physics.curves import smoothstep
+from rig.twin.physics.life.realism import REALISM
 from rig.twin.physics.life.species import SPECIES
 
 _IN, _OUT, _SPEECH, _HELD = range(4)
 _SIGH_EVERY_S = 400.0
+_DEPTH_SD = 0.12  # of the logarithm, from breath to breath
 # Seconds of breathing, then of pause, between which each cycle of a pattern is drawn.
 _CYCLES_S = {
     "apnoea": ((35.0, 60.0), (12.0, 28.0)),
@@ -43,6 +45,12 @@ class Breathing:
         self._species = SPECIES[occupant.kind]
         self._inhaling_share = body.uniform(0.36, 0.46)
         self._recoil = body.uniform(2.0, 4.5)  # the higher, the longer the rest after breathing out
+        self._length_sd, self._depth_sd = self._species.irregularity, _DEPTH_SD
+        if realism := REALISM.get(occupant.realism):
+            self._length_sd += realism.breath_length_sd
+            self._depth_sd += realism.breath_depth_sd
+            self._inhaling_share /= realism.breath_haste
+            self._recoil *= realism.breath_haste**2
         self._pace = 0.0
         self._turns = [(span.start_s - rng.uniform(0, 4), 0.0, _OUT)]  # time, level, stroke to it
         pauses = self._pauses(span)
@@ -107,7 +115,7 @@ class Breathing:
                 recovering(rate_bpm, recovery.breathing_rate_bpm, recovery.time_constant_s, now)
             )
             rate_bpm, depth = raised_bpm, depth * math.sqrt(raised_bpm / rate_bpm)
-        depth *= math.exp(0.12 * rng.standard_normal())
+        depth *= math.exp(self._depth_sd * rng.standard_normal())
         if occupant.breathing_pattern == "cheyne_stokes":
             swell = math.sin(math.pi * min(1.0, progress + 0.04))
             rate_bpm, depth = rate_bpm * (0.9 + 0.35 * swell), depth * (0.25 + 1.5 * swell**1.5)
@@ -120,7 +128,7 @@ class Breathing:
             empty = (full_s + rng.uniform(2.0, 6.0), rng.uniform(-0.35, 0.1), _SPEECH)
             return [(full_s, depth * rng.uniform(0.9, 1.4), _IN), empty]
         self._pace = 0.5 * self._pace + 0.866 * rng.standard_normal()
-        period_s = 60 / rate_bpm * math.exp(self._species.irregularity * self._pace)
+        period_s = 60 / rate_bpm * math.exp(self._length_sd * self._pace)
         full_s = at_s + period_s * (self._inhaling_share + 0.015 * rng.standard_normal())
         return [(full_s, depth, _IN), (at_s + period_s, 0.04 * depth * rng.standard_normal(), _OUT)]
 

@@ -8,10 +8,13 @@ from dsp.signals import FloatArray, Span
 from rig.plan.cabin import Occupant
 from rig.twin.physics.curves import Wander, between_rows
 from rig.twin.physics.life.breathing import Breathing, recovering
+from rig.twin.physics.life.realism import REALISM
 
 _SHAPE_HZ = 2000.0
 _SHAPE_S = np.arange(-0.26, 0.9, 1 / _SHAPE_HZ)  # around the R peak, at 60 bpm
 PULSE_SHAPES = 3
+_RATE_WANDER_HZ = 0.04
+_BEAT_TIME_SHARE = 0.005  # the ideal body's scatter of each R peak, as a share of the interval
 
 
 def _bump(at_s: float, width_s: float) -> FloatArray:
@@ -68,23 +71,33 @@ class Heart:
                 occupant.heart_rate_bpm, recovery.heart_rate_bpm, recovery.time_constant_s, times_s
             )
         filling = breathing(times_s - 0.3)
+        realism = REALISM.get(occupant.realism)
         variation = (
             body.uniform(0.04, 0.1) * (filling - filling.mean())
             + body.uniform(0.01, 0.022) * Wander(rng, 0.13)(times_s)[:, 0]
             + 0.015 * Wander(rng, 0.02)(times_s)[:, 0]
         )
         calm = np.minimum(1.0, 72 / rate_bpm) ** 1.5  # a fast heart varies less
+        if realism:
+            calm = 0.8 * np.cbrt(calm)  # in the real recordings, only a little less
+            wander = realism.rate_wander * body.uniform(0.2, 1.8)
+            variation += wander * Wander(rng, _RATE_WANDER_HZ)(times_s)[:, 0]
         count = np.cumsum(rate_bpm * (1 + calm * variation)) / 600
         whole = np.arange(np.ceil(count[0]) + rng.random(), count[-1])
-        whole += 0.005 * rng.standard_normal(len(whole))
+        scatter = realism.beat_time_share * body.uniform(0.3, 1.5) if realism else _BEAT_TIME_SHARE
+        whole += scatter * rng.standard_normal(len(whole))
         self.beats_s: FloatArray = np.interp(whole, count, times_s)
 
         lungs = breathing(self.beats_s) - 0.4
         self._stretch = np.sqrt(np.interp(self.beats_s, times_s, 60 / rate_bpm)).clip(max=1.15)
-        self._force = (1 - 0.2 * lungs) * np.exp(0.08 * rng.standard_normal(len(lungs)))
-        self._voltage = 1 - 0.08 * lungs
+        force = (1 - 0.2 * lungs) * np.exp(0.08 * rng.standard_normal(len(lungs)))
+        self._force, self._voltage = force[:, None], 1 - 0.08 * lungs[:, None]
         # The delay from the R peak to the contraction varies by a few milliseconds.
         self._onsets_s = self.beats_s + 0.004 * lungs + 0.0015 * rng.standard_normal(len(lungs))
+        if realism:
+            sizes = rng.standard_normal((len(lungs), PULSE_SHAPES + 1))
+            self._force = self._force * np.exp(realism.beat_size_sd * sizes)
+            self._onsets_s += realism.beat_onset_s * rng.standard_normal(len(lungs)).clip(-3, 3)
         self._wall = np.column_stack(
             [*(_pulse(body) for _ in range(PULSE_SHAPES)), _heart_sounds(body)]
         )
@@ -93,6 +106,9 @@ class Heart:
         slow = 0.12 * _bump(-0.16, 0.022) + body.uniform(0.18, 0.38) * _bump(0.28, 0.048)
         size_mv = body.uniform(0.7, 1.25)
         self._qrs_mv, self._slow_mv = size_mv * qrs[:, None], size_mv * slow[:, None]
+        if realism:
+            heave = _bump(body.uniform(0.2, 0.35), 0.15)[:, None]
+            self._wall[:, :PULSE_SHAPES] += realism.heave * body.uniform(0, 2) * heave
         if occupant.pulse_peaks:
             self._wall[:, :PULSE_SHAPES] = _peaked(occupant.pulse_peaks, body)
 
@@ -114,10 +130,10 @@ def _train(
     sizes: FloatArray,
     stretch: FloatArray,
 ) -> FloatArray:
-    """The sum of the shapes of the next beat and of the last two."""
+    """The sum of the shapes of the next beat and of the last two. `sizes` has a row per beat."""
     following = np.clip(np.searchsorted(beats_s, times_s), 2, len(beats_s) - 1)
     total = np.zeros((len(times_s), shape.shape[1]))
     for beat in (following, following - 1, following - 2):
         position = ((times_s - beats_s[beat]) / stretch[beat] - _SHAPE_S[0]) * _SHAPE_HZ
-        total += sizes[beat, None] * between_rows(shape, position)
+        total += sizes[beat] * between_rows(shape, position)
     return total

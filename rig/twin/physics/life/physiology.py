@@ -11,16 +11,17 @@ from rig.plan.cabin import Action, Event, Occupant
 from rig.twin.physics.curves import Wander, gate
 from rig.twin.physics.life.breathing import Breathing
 from rig.twin.physics.life.heart import Heart
+from rig.twin.physics.life.realism import POSTURE_SIGNALS, REALISM, SKIN_SIGNALS, Unrest
 from rig.twin.physics.life.species import SPECIES
 
 SIGNALS = (
     *("chest", "abdomen", "pulse_0", "pulse_1", "pulse_2", "sounds"),
-    *("lean_x", "lean_y", "twist", "head", "left_arm", "right_arm"),
+    *POSTURE_SIGNALS,
 )
 _SHARES = {"chest": (1.2, 0.5), "mixed": (1.0, 1.25), "belly": (0.12, 1.9)}  # chest, abdomen
 _SOUNDS = 0.035  # of the pulse's size: some micrometres
 
-# Root-mean-square motion in mm, in the order of the last six `SIGNALS`, by corner frequency.
+# Root-mean-square motion in mm, in the order of `POSTURE_SIGNALS`, by corner frequency.
 _AT_REST_MM = {
     0.03: (0.7, 0.5, 0.3, 1.0, 1.0, 1.0),
     0.3: (0.04, 0.04, 0.03, 0.2, 0.15, 0.15),
@@ -48,7 +49,7 @@ class Physiology:
         species = SPECIES[occupant.kind]
         self._doing = {
             action: [Span(e.at_s, e.end_s) for e in events if e.action == action]
-            for action in ("hold_breath", *_DOING_MM)
+            for action in ("hold_breath", "sit_still", *_DOING_MM)
         }
         self.movements = tuple(self._doing["move"])
         holds, speech = self._doing["hold_breath"], self._doing["talk"]
@@ -72,9 +73,17 @@ class Physiology:
         ]
         self._drift, self._jolts = Wander(rng, 0.1, 2), Wander(rng, 2.5, 2)
         self._muscle = Wander(rng, 90.0)
+        self.signals: tuple[str, ...] = SIGNALS
+        self._unrest: Unrest | None = None
+        if realism := REALISM.get(occupant.realism):
+            self.signals += SKIN_SIGNALS
+            self._breath_m *= realism.breath_scale
+            self._pulse_m *= realism.pulse_scale * np.exp(realism.pulse_sd * body.standard_normal())
+            still = self._doing["sit_still"] + holds
+            self._unrest = Unrest(realism, species, span, still, body, rng)
 
     def motion(self, times_s: FloatArray) -> FloatArray:
-        """(times, `SIGNALS`) in metres."""
+        """(times, `self.signals`) in metres."""
         times_s = self._within_the_span(times_s)
         signals = np.zeros((len(times_s), len(SIGNALS)))
         signals[:, 0] = self._breath_m[0] * self.breathing(times_s)
@@ -86,7 +95,11 @@ class Physiology:
             level = gate(times_s, spans, edge_s=1.0)
             on = level > 0
             signals[on, 6:] += level[on, None] * sizes_m * wander(times_s[on])
-        return signals
+        if self._unrest is None:
+            return signals
+        posture, skin = self._unrest(times_s)
+        signals[:, 6:] += posture
+        return np.hstack([signals, skin])
 
     def ecg_mv(self, times_s: FloatArray) -> FloatArray:
         """At the electrodes: with baseline wander, muscle noise, mains hum and cable jolts."""
