@@ -10,14 +10,16 @@ from dsp.spans import merged
 
 _MIN_SHARE = 0.5  # of a window, that fresh readings must cover
 _FRESH_STEPS = 1.5  # a reading speaks for this many usual steps either side of its stamp
-_MAX_FRESH_S = 5.0
+_MIN_FRESH_S, _MAX_FRESH_S = 0.25, 5.0
 
 
-def window_readings(readings: Readings, windows: Sequence[Span]) -> tuple[RateWindow, ...]:
+def window_readings(
+    readings: Readings, windows: Sequence[Span], cycle_s: float | None = None
+) -> tuple[RateWindow, ...]:
     """The time average of the readings over each window.
 
     Each instant takes its nearest reading, if that is fresh. NaN, zero and negative values are
-    how devices say that they have no rate.
+    how devices say that they have no rate. `cycle_s` is how often a device is stated to report.
     """
     stamped = np.flatnonzero(np.isfinite(readings.times_s))
     order = stamped[np.argsort(readings.times_s[stamped], kind="stable")]
@@ -26,6 +28,8 @@ def window_readings(readings: Readings, windows: Sequence[Span]) -> tuple[RateWi
     if not len(steps_s):
         return unrated(windows)
     fresh_s = min(_FRESH_STEPS * float(np.median(steps_s)), _MAX_FRESH_S)
+    if cycle_s is not None:
+        fresh_s = max(cycle_s, _MIN_FRESH_S)
     halfway_s = (times_s[1:] + times_s[:-1]) / 2
     valid = np.isfinite(values) & (values > 0)
     from_s = np.maximum(times_s - fresh_s, np.r_[-np.inf, halfway_s])[valid]

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsp.cabin.liveness import AlarmDebouncer, liveness_features
 from dsp.cabin.movers import MotionScan, Threshold, calibrate
@@ -48,3 +50,18 @@ def _threshold(path: Path, radar_name: str | None) -> Threshold:
         return calibrate(as_radar_signal(stream.data))
     except ValueError as error:
         raise InputError(f"{path}: cannot be sensing.empty_cabin: {error}") from None
+
+
+def series_of(decisions: list[PresenceDecision]) -> dict[str, NDArray[Any]]:
+    """Collect what moved at each look, and one look's profile, for the report."""
+    movers = [
+        (decision.look.end_s, mover.range_m, alive)
+        for decision in decisions
+        for mover, alive in zip(decision.look.movers, decision.alive, strict=True)
+    ]
+    shown = next((decision for decision in decisions if decision.alarm), decisions[-1]).look
+    return {
+        "child_presence.movers": np.array(movers, dtype=np.float64).reshape(-1, 3),
+        "child_presence.look_s": np.array([shown.end_s]),
+        "child_presence.profile": np.array([shown.ranges_m, shown.power, shown.threshold]),
+    }

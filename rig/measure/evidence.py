@@ -14,15 +14,30 @@ from dsp.signals import (
     Readings,
     Recording,
     Span,
+    Stream,
     StreamData,
     StreamKind,
     Waveform,
 )
 from instruments.base.errors import InputError
+from rig.measure.outputs import Outputs
+from rig.measure.under_test import chain_in_force
+from rig.model import updated
+from rig.plan.chain import Chain
 from rig.plan.scenario import Scenario
 from rig.results.record import StreamQuality
 
 _Result = TypeVar("_Result")
+
+
+def radar_streams(chain: Chain, recording: Recording) -> list[Stream]:
+    """List the samples, clouds and reports of `chain.radar`, or else of every radar."""
+    return [
+        stream
+        for stream in recording.streams
+        if stream.kind in ("radar", "point_cloud") or stream.kind.startswith("reported_")
+        if chain.radar is None or f"{stream.name}.".startswith(f"{chain.radar}.")
+    ]
 
 
 class Evidence:
@@ -34,18 +49,23 @@ class Evidence:
         quality: For each device, its lost samples and its alignment.
     """
 
-    vitals: VitalSigns
-    """The chain's estimates. Absent until `rig.measure.estimator.run_chain` has run."""
+    outputs: Outputs
+    """What the thing under test gave. Absent until `rig.measure.estimator.run_chain` has run."""
 
     def __init__(
         self, scenario: Scenario, recording: Recording, quality: Sequence[StreamQuality] = ()
     ) -> None:
-        self.scenario = scenario
+        kinds = {stream.kind for stream in radar_streams(scenario.chain, recording)}
+        self.scenario = updated(scenario, chain=chain_in_force(scenario, kinds))
         self.recording = recording
         self.quality = tuple(quality)
         self.span = Span(0.0, scenario.duration_s)
         self.windowing = Windowing(**scenario.windows.model_dump(), span=self.span)
         self._cache: dict[Callable[[Evidence], Any], Any] = {}
+
+    @property
+    def vitals(self) -> VitalSigns:
+        return self.outputs.vitals
 
     @property
     def replayed(self) -> bool:
@@ -79,7 +99,7 @@ class Evidence:
     def radar(self) -> RadarSignal | None:
         """The signal of the radar under test. None if it gave no frames."""
         name, names = self.radar_name, self.radar_names
-        if names and name not in names:
+        if names and name not in names and not radar_streams(self.scenario.chain, self.recording):
             raise InputError(f"chain.radar is `{name}`, but the radars are: {', '.join(names)}")
         return self.radars.get(name)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from dsp.signals import Span
 from rig.measure import catalogue
 from rig.measure.evidence import Evidence
 from rig.measure.metric import MetricResults, Value
+from rig.measure.under_test import outputs_behind
 from rig.model import updated
 from rig.plan.decision import Decision, Limit, decide
 from rig.plan.scenario import Scenario
@@ -80,7 +81,9 @@ def judge(evidence: Evidence, measured: Measured, rig_faults: Sequence[str] = ()
     bad_evidence = (*rig_faults, *whole.invalid)
     judged, observed = [], []
     for part, values in measured.parts:
-        limits = with_floors(part.limits)
+        # A coverage that was not measured adds nothing to the limit that it would have guarded.
+        floored = with_floors(part.limits).items()
+        limits = {name: limit for name, limit in floored if name in part.limits or name in values}
         for name, limit in limits.items():
             measurement = judge_value(name, values.get(name, _UNMEASURED), limit, scenario.decision)
             changes = {"segment": part.name, "default_limit": name not in part.limits}
@@ -120,9 +123,18 @@ def unjudged(scenario: Scenario, verdict: Verdict, reasons: Sequence[str]) -> Ju
 
 
 def _measure(evidence: Evidence, span: Span) -> MetricResults:
-    return MetricResults.merged(
+    """Measure every group. A metric of an output that was not given has no value."""
+    results = MetricResults.merged(
         [group.measure(evidence, span) for group in catalogue.metric_groups()]
     )
+    missing, limited = evidence.outputs.missing, evidence.scenario.limited_metrics()
+    values = dict(results.values)
+    for name in (*results.values, *sorted(limited)):
+        if lacking := [missing[output] for output in outputs_behind(name) if output in missing]:
+            values[name] = Value(None, lacking[0].why, lacking[0].invalid)
+            if name not in limited:
+                del values[name]
+    return replace(results, values=values, series={**evidence.outputs.series, **results.series})
 
 
 def _values_in(evidence: Evidence, part: _Part) -> Mapping[str, Value]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from importlib.metadata import entry_points
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import (
     Field,
@@ -35,8 +35,9 @@ class Chain(Model):
     """
 
     name: str = Field(default="default", min_length=1, max_length=200)
-    """`default`, a published chain, `firmware` for the rates that the radar itself reports, or
-    an entry point of `vitalrig.chains`. Beside `python`, `module` or `rates` it is a label."""
+    """`default`, a published chain, `firmware` for what the radar itself reports, or an entry
+    point of `vitalrig.chains`. Beside `python`, `module` or `rates` it is a label. Left out, it is
+    `default`, or `firmware` for a radar that gives no samples."""
     steps: dict[str, Any] = Field(default_factory=dict)
     """Stages of a published chain to swap or parametrise."""
     python: InputPath | None = None
@@ -70,6 +71,22 @@ class Chain(Model):
     @property
     def needs_radar(self) -> bool:
         return self.rates is None and self.built_in != "firmware"
+
+    @property
+    def under_test(self) -> Literal["device", "user_chain", "builtin_chain"]:
+        """Whose outputs are judged."""
+        if self.built_in is None:
+            return "user_chain"
+        return "device" if self.built_in == "firmware" else "builtin_chain"
+
+    @property
+    def in_words(self) -> str:
+        """The thing under test, as a report names it."""
+        return {
+            "device": "the radar's own reports",
+            "user_chain": f"the user's algorithm {self.label}",
+            "builtin_chain": f"vitalrig's built-in chain {self.label}",
+        }[self.under_test]
 
     @property
     def label(self) -> str:

@@ -10,20 +10,21 @@ from instruments.base.errors import InputError
 from rig.bench.model import Bench
 from rig.bench.radar import RadarEntry, check_slots
 from rig.measure.catalogue import metrics
-from rig.measure.estimator import check_chain
+from rig.measure.estimator import check_chain, impossible_outputs
+from rig.measure.evidence import radar_streams
+from rig.measure.under_test import chain_in_force, outputs_behind, outputs_reported
 from rig.model import suggestion, updated
+from rig.plan.chain import Chain
 from rig.plan.scenario import Scenario
 from rig.run.job import Job
 from rig.table.stimulus import plan_stimulus
-
-_REPORTED: tuple[StreamKind, ...] = ("reported_heart_rate", "reported_breathing_rate")
 
 
 def place(job: Job, benches: Sequence[Bench]) -> Job:
     """Find the benches that can run a job, without touching a device.
 
     Returns:
-        The job, with the indices of those benches.
+        The job, with the indices of those benches, and what it will judge in its record.
 
     Raises:
         InputError: Its chain or replay is unusable, or no bench can run it.
@@ -46,21 +47,33 @@ def place(job: Job, benches: Sequence[Bench]) -> Job:
     return updated(job, benches=tuple(able))
 
 
-def _check_replay(scenario: Scenario) -> None:
+def _check_replay(scenario: Scenario) -> Chain:
     from rig.capture.files import load_replay
 
     assert scenario.replay is not None
     recording = load_replay(scenario.replay)[0]
+    kinds = {stream.kind for stream in radar_streams(scenario.chain, recording)}
+    chain = _check_outputs(scenario, kinds, "its replay")
     _check_streams(scenario, {stream.kind for stream in recording.streams}, "its replay")
+    return chain
 
 
-def _check_bench(scenario: Scenario, bench: Bench, seed: int) -> None:
-    _check_streams(scenario, bench.provides(), f"the bench `{bench.name}`")
+def _check_bench(scenario: Scenario, bench: Bench, seed: int) -> Chain:
+    if scenario.chain.rates:
+        raise InputError(
+            f"{scenario.chain.rates.name} was written before this run, so it cannot be the output "
+            "for what the bench will record; name your function as the `chain`, or `replay` the "
+            "recording that the file was made from"
+        )
     radars = bench.with_role("radar")
     for name in filter(None, (scenario.chain.radar, scenario.chain.fuse_with, *scenario.mounts)):
         if name not in radars:
             advice = suggestion(name, radars)
             raise InputError(f"the bench `{bench.name}` has no radar `{name}`; {advice}")
+    source = f"the bench `{bench.name}`"
+    kinds = radars[scenario.chain.radar].provides() if scenario.chain.radar else bench.provides()
+    chain = _check_outputs(scenario, kinds, source)
+    _check_streams(scenario, bench.provides(), source)
     if scenario.firmware is not None:
         radar = radars.get(scenario.chain.radar_under_test(radars))
         if not isinstance(radar, RadarEntry):
@@ -68,13 +81,30 @@ def _check_bench(scenario: Scenario, bench: Bench, seed: int) -> None:
         radar.check_firmware(scenario.firmware)
     check_slots(bench, scenario.duration_s + 2 * LEAD_S)
     plan_stimulus(scenario, bench, seed)
+    return chain
+
+
+def _check_outputs(scenario: Scenario, kinds: Collection[StreamKind], source: str) -> Chain:
+    """Return the chain in force. Raises InputError if it cannot give what the limits ask for."""
+    named = "name" in scenario.chain.model_fields_set
+    chain = scenario.chain if named else chain_in_force(scenario, kinds)
+    on_a_cloud = "point_cloud" in kinds and chain_in_force(scenario, kinds).built_in == "default"
+    if chain.needs_radar and "radar" not in kinds and not on_a_cloud:
+        reports = outputs_reported(kinds)
+        advice = "set `chain: firmware` to judge what it reports" if reports else "add a radar"
+        raise InputError(f"the chain needs a radar signal, and {source} gives none; {advice}")
+    impossible = impossible_outputs(chain, kinds)
+    for name in sorted(scenario.limited_metrics()):
+        for output in outputs_behind(name):
+            if output in impossible:
+                raise InputError(
+                    f"{name} cannot be judged on {source}: {impossible[output]}; "
+                    "remove the limit, or name a `chain` that gives it"
+                )
+    return chain
 
 
 def _check_streams(scenario: Scenario, kinds: Collection[StreamKind], source: str) -> None:
-    if scenario.chain.needs_radar and "radar" not in kinds:
-        reports = any(kind in kinds for kind in _REPORTED)
-        advice = "set `chain: firmware` to judge the rates it reports" if reports else "add a radar"
-        raise InputError(f"the chain needs a radar signal, and {source} gives none; {advice}")
     for name in sorted(scenario.limited_metrics()):
         needs = metrics()[name].needs
         if needs and not any(kind in kinds for kind in needs):

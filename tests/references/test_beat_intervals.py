@@ -9,6 +9,7 @@ from dsp.references.rates import event_rates
 from dsp.signals import Readings, Recording, Span, Stream
 from rig.measure.evidence import Evidence
 from rig.measure.judge import judge, measure, metric_values
+from rig.measure.outputs import Outputs
 from rig.plan.scenario import Scenario
 
 RNG = np.random.default_rng(0)
@@ -20,7 +21,9 @@ LIMITS = {"beat_interval.median_error_ms": {"max": 10}, "hrv.rmssd_error_ms": {"
 def evidence(radar_s, reference_s=BEATS_S, **keys):
     recording = Recording("test", (Stream("ecg", "beats", Readings(reference_s, reference_s)),))
     made = Evidence(Scenario(id="a", duration_s=600, **keys), recording)
-    made.vitals = VitalSigns(True, event_rates(radar_s, Windowing().heart(made.span)), (), radar_s)
+    made.outputs = Outputs(
+        VitalSigns(True, event_rates(radar_s, Windowing().heart(made.span)), (), radar_s)
+    )
     return made
 
 

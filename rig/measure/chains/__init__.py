@@ -1,1 +1,1 @@
-"""Adapters for users' functions and reported rates, and the comparison of several chains."""
+"""Gets outputs from a device's reports, a user's function or file, or a built-in chain."""

@@ -1,4 +1,4 @@
-"""Loads and calls the user's own Python function, and checks what it returns."""
+"""Loads and calls the user's own Python function."""
 
 from __future__ import annotations
 
@@ -7,24 +7,20 @@ import inspect
 import runpy
 import sys
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from copy import deepcopy
-from dataclasses import replace
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from dsp.estimates import RateWindow, VitalSigns, Windowing
-from dsp.signals import FloatArray, RadarSignal, Readings, Span, Waveform
+from dsp.estimates import Windowing
+from dsp.signals import RadarSignal, Waveform
 from instruments.base.errors import DeviceUnderTestError, InputError
-from rig.measure.chains.reported import NO_READINGS, ReportedRates
+from rig.measure.chains.user_result import outputs_of
+from rig.measure.outputs import Outputs
 from rig.model import suggestion
 from rig.plan.chain import ENTRY_POINTS, Chain
-
-_RESULT_KEYS = ("heart_rate", "breathing_rate", "beats_s", "breath_holds", "presence")
 
 
 def load_function(chain: Chain) -> Callable[..., Any]:
@@ -81,7 +77,7 @@ def _describe_error(error: BaseException) -> str:
 
 def run_function(
     chain: Chain, radar: RadarSignal, windowing: Windowing, imu: Waveform | None
-) -> VitalSigns:
+) -> Outputs:
     """Call the user's function on copies of its inputs, and check what it returns.
 
     Args:
@@ -105,81 +101,7 @@ def run_function(
             f"chain {chain.label} crashed: {_describe_error(error)}"
         ) from error
     try:
-        if isinstance(result, VitalSigns):
-            return _check_vitals(result, windowing, radar.span)
-        return _from_mapping(result, windowing, radar.span, chain.delay_s)
+        return outputs_of(result, windowing, radar.span, chain.delay_s)
     except (ValueError, TypeError, AttributeError) as error:
         message = f"chain {chain.label} returned something unusable: {error}"
         raise DeviceUnderTestError(message) from error
-
-
-def _check_vitals(vitals: VitalSigns, windowing: Windowing, span: Span) -> VitalSigns:
-    def rates(given: tuple[RateWindow, ...], name: str) -> tuple[RateWindow, ...]:
-        windows = getattr(windowing, name)(span)
-        spans = [(rate.start_s, rate.end_s) for rate in given]
-        wanted = [(window.start_s, window.end_s) for window in windows]
-        if len(spans) != len(wanted) or not np.allclose(spans, wanted, rtol=0, atol=1e-3):
-            raise ValueError(f"{name}_rate must list every window of windowing.{name}(radar.span)")
-        return tuple(
-            replace(rate, bpm=float(rate.bpm) if rate.bpm and 0 < rate.bpm < np.inf else None)
-            for rate in given
-        )
-
-    return replace(
-        vitals,
-        presence=bool(vitals.presence),
-        heart_rate=rates(vitals.heart_rate, "heart"),
-        breathing_rate=rates(vitals.breathing_rate, "breathing"),
-        beats_s=_times(vitals.beats_s),
-    )
-
-
-def _from_mapping(result: Any, windowing: Windowing, span: Span, delay_s: float) -> VitalSigns:
-    if not isinstance(result, Mapping):
-        raise TypeError(
-            f"{type(result).__name__}; return a dict with any of: {', '.join(_RESULT_KEYS)}"
-        )
-    for key in result:
-        if key not in _RESULT_KEYS:
-            raise ValueError(f"unknown key `{key}`; {suggestion(str(key), _RESULT_KEYS)}")
-    reported = ReportedRates(
-        _readings(result, "heart_rate", span),
-        _readings(result, "breathing_rate", span),
-        _times(result.get("beats_s")),
-    )
-    vitals = reported.vitals(windowing, span, delay_s)
-    holds = _pairs(result.get("breath_holds"), "breath_holds must be (start_s, end_s) pairs")
-    if not np.all(holds[:, 0] < holds[:, 1]) or not np.isfinite(holds).all():
-        raise ValueError("each of breath_holds must end after it starts")
-    return replace(
-        vitals,
-        presence=bool(result.get("presence", vitals.presence)),
-        breath_holds=tuple(Span(*pair) for pair in sorted(holds.tolist())),
-    )
-
-
-def _pairs(value: Any, message: str) -> FloatArray:
-    pairs = np.array([] if value is None else list(value), dtype=np.float64)
-    if pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
-        raise ValueError(message)
-    return pairs.reshape(-1, 2)
-
-
-def _readings(result: Mapping[str, Any], key: str, span: Span) -> Readings:
-    value = result.get(key)
-    if value is None:
-        return NO_READINGS
-    if np.isscalar(value):  # one rate for the whole recording
-        value = [(time_s, value) for time_s in np.arange(span.start_s, span.end_s + 1)]
-    pairs = _pairs(value, f"{key} must be one number, or (time_s, bpm) pairs")
-    if not np.isfinite(pairs[:, 0]).all():
-        raise ValueError(f"{key} holds a time that is not finite")
-    pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
-    return Readings(pairs[:, 0], pairs[:, 1], "bpm")
-
-
-def _times(value: Any) -> FloatArray:
-    times_s = np.array([] if value is None else value, dtype=np.float64)
-    if times_s.ndim != 1 or not np.isfinite(times_s).all():
-        raise ValueError("beats_s must be a flat list of finite times")
-    return np.unique(times_s)

@@ -24,7 +24,13 @@ _MAP_DEPTH_DB = 45.0
 _FORWARD_M, _LEFT_M = (-1.6, 0.8), (-1.0, 1.0)
 _SEAT_COLOURS: tuple[Colour, ...] = ("radar", "reference", "good", "extra", "warning")
 _INDICATORS = (("Points", "Count"), ("Mean SNR", "dB"), ("Variance of position", "m²"))
-_LABEL_COLOURS: dict[str, Colour] = {"adult": "radar", "baby": "extra", "empty": "muted"}
+_LABEL_COLOURS: dict[str, Colour] = {
+    "adult": "radar",
+    "child": "reference",
+    "baby": "extra",
+    "occupied": "good",
+    "empty": "muted",
+}
 
 
 def draw(scenario: ScenarioRecord, series: Series) -> Iterator[Figure]:
@@ -32,8 +38,9 @@ def draw(scenario: ScenarioRecord, series: Series) -> Iterator[Figure]:
         yield _angle_map(series)
         yield from _seat_rates(series)
     if "occupancy.found" in series:
-        yield _floor_plan(series)
         yield _occupancy(series)
+    if "occupancy.points_m" in series:
+        yield _floor_plan(series)
         yield from _indicators(series)
     if (rise := waveform(series, "noise_rise")) is not None:
         layers = (Line(rise.times_s, rise.values), Level(DISTURBED_DB, "Disturbed"))
@@ -120,9 +127,7 @@ def _occupancy(series: Series) -> Figure:
 
 
 def _indicators(series: Series) -> Iterator[Figure]:
-    seats = list(
-        zip(series["occupancy.seats"], series["occupancy.indicators"], _SEAT_COLOURS, strict=True)
-    )
+    seats = list(zip(SEATS_M, series["occupancy.indicators"], _SEAT_COLOURS, strict=True))
     for index, (title, unit) in enumerate(_INDICATORS):
         lines = [
             Line(series["occupancy.times_s"], values[index], _name(seat), colour)

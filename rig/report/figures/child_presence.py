@@ -1,14 +1,39 @@
-"""What moved in the cabin, what was taken for alive, and the threshold at each range."""
+"""Decisions over time, what moved in the cabin, and the threshold at each range."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from rig.report.figure import Figure, Line, Points, Section, Series
+from rig.report.figure import Figure, Line, Points, Section, Series, Spans
 from rig.results.record import ScenarioRecord
+
+_DECISIONS = {"child_presence": "Child present", "presence": "Presence"}
 
 
 def draw(scenario: ScenarioRecord, series: Series) -> Iterator[Figure]:
+    yield from _decisions(scenario, series)
+    yield from _movers(scenario, series)
+
+
+def _decisions(scenario: ScenarioRecord, series: Series) -> Iterator[Figure]:
+    shown = [name for name in _DECISIONS if f"{name}.yes_s" in series]
+    layers = []
+    for row, name in enumerate(shown):
+        layers.append(Spans(series[f"{name}.yes_s"], "Yes", "limit", row))
+        layers.append(Spans(series[f"{name}.no_s"], "No", "muted", row))
+    if layers := [layer for layer in layers if np.size(layer.spans)]:
+        yield Figure(
+            "Decisions over time",
+            "Time (s)",
+            "",
+            layers,
+            caption="A gap is time without an answer.",
+            x_range=(0.0, scenario.duration_s) if scenario.duration_s else None,
+            rows=[_DECISIONS[name] for name in shown],
+        )
+
+
+def _movers(scenario: ScenarioRecord, series: Series) -> Iterator[Figure]:
     if "child_presence.movers" not in series:
         return
     times_s, ranges_m, alive = series["child_presence.movers"].T

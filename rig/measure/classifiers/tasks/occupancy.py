@@ -11,6 +11,7 @@ from dsp.cabin.occupancy import CLASSES, seat_features
 from dsp.signals import FloatArray, Span
 from rig.measure.cabin import cloud_of, firmware_cloud, mount_under_test, seat_zones
 from rig.measure.classifiers.task import Predictor, Task
+from rig.measure.outputs import OCCUPIED
 from rig.plan.cabin import Cabin
 from rig.plan.layout import SEATS_M
 
@@ -18,13 +19,12 @@ if TYPE_CHECKING:
     from rig.measure.evidence import Evidence
 
 WINDOW_S = 20.0
-OCCUPIED = "occupied"  # by a child or a pet, which the classes do not name
 _LABELS = {"infant": "baby", "adult": "adult"}
 _MIN_FRAMES = 5  # of the point cloud, in a window
 
 
 def planned_labels(cabin: Cabin) -> list[str]:
-    """For each of `SEATS_M`."""
+    """For each of `SEATS_M`. A child or a pet, which the classes do not name, is `OCCUPIED`."""
     taken = {who.seat: _LABELS.get(who.kind, OCCUPIED) for who in cabin.everyone}
     return [taken.get(seat, "empty") for seat in SEATS_M]
 

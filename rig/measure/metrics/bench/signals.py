@@ -1,4 +1,4 @@
-"""What needs no reference: presence, the quality of the capture, and the signals to plot."""
+"""What needs no reference: the quality of the capture, and the signals to plot."""
 
 from __future__ import annotations
 
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 _MAP_COLUMNS = 300
 _MAP_ROWS = 96
 _METRICS = (
-    Metric("presence.detected", "", "1 if the chain found someone, else 0; whole scenario only"),
     Metric("alignment.uncertainty_ms", "ms", "Bound on the timing error of the worst stream"),
 )
 
@@ -25,8 +24,7 @@ _METRICS = (
 def _measure(evidence: Evidence, span: Span) -> MetricResults:
     if span != evidence.span:
         return MetricResults()
-    present = float(evidence.vitals.presence)
-    values = {"presence.detected": Value(present, interval=(present, present))}
+    values = {}
     if evidence.timed and all(stream.uncertainty_s is not None for stream in evidence.timed):
         bound_ms = 1000 * evidence.alignment_uncertainty_s
         values["alignment.uncertainty_ms"] = Value(bound_ms, interval=(bound_ms, bound_ms))

@@ -2,79 +2,76 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dsp.cabin.movers import FIRST_SCAN_S, STEP_S
-from dsp.signals import Span, StreamKind
-from rig.measure.cabin import UnsuitableRadar, asked_for, exact, unmeasured
+from dsp.answers import NO, YES
+from dsp.signals import Span
+from rig.measure.cabin import exact, unmeasured
 from rig.measure.metric import Metric, MetricGroup, MetricResults, Value
+from rig.plan.cabin import Event
 
 if TYPE_CHECKING:
-    from rig.measure.child_presence import PresenceDecision
     from rig.measure.evidence import Evidence
 
-_RADAR: tuple[StreamKind, ...] = ("radar",)
 _ALARM, _DETECTION = "child_presence.alarm", "child_presence.detection_s"
 _SHARE, _COVERAGE = "child_presence.alarm_pct", "child_presence.coverage_pct"
 _METRICS = (
-    Metric(_ALARM, "", "1 if anything alive was found, else 0", _RADAR, _COVERAGE),
-    Metric(_DETECTION, "s", "Time from the start to the first alarm", _RADAR),
-    Metric(_SHARE, "%", "Share of the looks that raised the alarm", _RADAR, _COVERAGE),
-    Metric(_COVERAGE, "%", "Share of the looks for which the radar gave usable frames", _RADAR),
+    Metric(_ALARM, "", "1 if anything alive was found, else 0", coverage=_COVERAGE),
+    Metric(_DETECTION, "s", "Time from the lock, or else the start, to the first alarm"),
+    Metric(_SHARE, "%", "Share of the answered time that had the alarm on", coverage=_COVERAGE),
+    Metric(_COVERAGE, "%", "Share of the time that has an answer"),
 )
+_LAST_FRAME_S = 0.1  # an answer at a span's last frame may be stamped this much after its end
 
 
-def _decisions(evidence: Evidence) -> tuple[list[PresenceDecision], tuple[str, ...]]:
-    from rig.measure.child_presence import detect_presence
-    from rig.measure.classifiers.model import classifier_for
-    from rig.measure.classifiers.tasks.child_presence import TASK
+def watched(events: Sequence[Event], span: Span) -> Span:
+    """Return the time in which an alarm counts: from a `lock` or a later `enter`, to `unlock`."""
 
-    classifier = classifier_for(TASK, evidence)
-    return list(detect_presence(evidence, classifier)), classifier.warnings(evidence)
+    def first_s(action: str, from_s: float) -> float | None:
+        times_s = (event.at_s for event in events if event.action == action)
+        return min((at_s for at_s in times_s if from_s <= at_s < span.end_s), default=None)
+
+    start_s = span.start_s
+    for action in ("lock", "enter"):
+        start_s = first_s(action, start_s) or start_s
+    return Span(start_s, first_s("unlock", start_s + 1e-6) or span.end_s)
 
 
 def _measure(evidence: Evidence, span: Span) -> MetricResults:
-    if not asked_for(evidence, "child_presence.") or not evidence.recording.of_kind("radar"):
+    if (answers := evidence.outputs.child_present) is None:
         return MetricResults()
-    due_s = np.arange(FIRST_SCAN_S, evidence.span.end_s + 0.1, STEP_S)
-    due = int(np.sum((due_s > span.start_s) & (due_s <= span.end_s + 0.1)))
-    if not due:
-        return unmeasured(
-            _METRICS, f"no look fits: the first is at {FIRST_SCAN_S:g} s; lengthen it"
-        )
-    try:
-        decisions, warnings = evidence.cached(_decisions)
-    except UnsuitableRadar as error:
-        return unmeasured(_METRICS, str(error))
-    inside = [s for s in decisions if span.start_s < s.look.end_s <= span.end_s + 0.1]
-    if not inside:
-        return unmeasured(_METRICS, "the radar gave no usable frames", invalid=False)
-    alarms_s = [decision.look.end_s for decision in inside if decision.alarm]
-    first = Span(max(span.start_s, alarms_s[0] - STEP_S), alarms_s[0]) if alarms_s else None
+    whole, span = span, watched(evidence.scenario.events, span)
+    if (due := answers.due_in(span)) is None:
+        return unmeasured(_METRICS, "no answer is due in so short a time; lengthen it")
+    series = {f"child_presence.{label}_s": answers.spans_of(label) for label in (YES, NO)}
+    held_s, yes = answers.held_s(span), answers.labels == YES
+    in_time = (answers.given_s >= span.start_s) & (answers.given_s <= span.end_s + _LAST_FRAME_S)
+    counted = answers.answered & in_time & (held_s > 0)
+    coverage = exact(answers.share_pct(answers.answered, due))
+    if not counted.any():
+        silent = dict.fromkeys((_ALARM, _DETECTION, _SHARE), Value(None, "no answer came"))
+        return MetricResults(silent | {_COVERAGE: coverage}, series)
+    alarms = counted & yes
+    detection = Value(None, "no alarm came")
+    if alarms.any():
+        detection = exact(round(answers.given_s[np.argmax(alarms)] - span.start_s, 6))
     values = {
-        _ALARM: exact(bool(alarms_s), first),
-        _DETECTION: exact(first.end_s - span.start_s) if first else Value(None, "no alarm came"),
-        _SHARE: exact(100 * len(alarms_s) / len(inside)),
-        _COVERAGE: exact(min(100, 100 * len(inside) / due)),
+        _ALARM: exact(alarms.any(), answers.first(alarms, span)),
+        _DETECTION: detection,
+        _SHARE: exact(round(100 * held_s[alarms].sum() / held_s[counted].sum(), 6)),
+        _COVERAGE: coverage,
     }
-    return MetricResults(values, _series(inside), warnings=warnings)
-
-
-def _series(decisions: list[PresenceDecision]) -> dict[str, NDArray[Any]]:
-    movers = [
-        (decision.look.end_s, mover.range_m, alive)
-        for decision in decisions
-        for mover, alive in zip(decision.look.movers, decision.alive, strict=True)
-    ]
-    shown = next((decision for decision in decisions if decision.alarm), decisions[-1]).look
-    return {
-        "child_presence.movers": np.array(movers, dtype=np.float64).reshape(-1, 3),
-        "child_presence.look_s": np.array([shown.end_s]),
-        "child_presence.profile": np.array([shown.ranges_m, shown.power, shown.threshold]),
-    }
+    warnings: tuple[str, ...] = ()
+    stray = answers.first(yes & ~alarms, whole)
+    if stray and not alarms.any():
+        warnings = (
+            f"child_presence: the alarm was on at {stray.start_s:.1f} s, but counts only from "
+            f"{span.start_s:g} to {span.end_s:g} s",
+        )
+    return MetricResults(values, series, warnings=warnings)
 
 
 METRIC_GROUP = MetricGroup(_METRICS, _measure)

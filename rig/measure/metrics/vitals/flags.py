@@ -43,24 +43,20 @@ class _Flag:
 
 
 def movements(evidence: Evidence) -> _Spans | Value:
-    from dsp.breathing.movement import MIN_CELLS, MIN_DURATION_S, find_movements
-
-    if (radar := evidence.radar) is None or not evidence.vitals.presence:
-        return Value(None, "the radar found nobody")
-    if radar.iq[0].size < MIN_CELLS or radar.span.duration_s < MIN_DURATION_S:
-        why = f"it takes {MIN_DURATION_S:g} s of a radar with {MIN_CELLS} range bins times channels"
-        return Value(None, why, invalid=True)
-    return find_movements(radar)
+    found = evidence.outputs.movements
+    return Value(None, "the chain gives no movements") if found is None else found
 
 
 def speech(evidence: Evidence) -> _Spans | Value:
     from dsp.breathing.speech import find_speech
 
-    if (waveform := evidence.vitals.breathing_waveform) is None:
+    outputs = evidence.outputs
+    if outputs.talking is not None:
+        return outputs.talking
+    if (waveform := outputs.vitals.breathing_waveform) is None:
         return Value(None, "the chain gives no breathing waveform")
-    moved = evidence.cached(movements)
-    moved = evidence.vitals.movements if isinstance(moved, Value) else moved
-    return find_speech(waveform, (*evidence.vitals.breath_holds, *moved))
+    moved = outputs.vitals.movements if outputs.movements is None else outputs.movements
+    return find_speech(waveform, (*outputs.vitals.breath_holds, *moved))
 
 
 _FLAGS = (

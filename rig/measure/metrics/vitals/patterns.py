@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -36,10 +37,11 @@ def patterns_in(evidence: Evidence, span: Span) -> tuple[Pattern, Pattern] | Non
     if belt is None or reference is None:
         return None
     vitals, usual_bpm = evidence.vitals, _occupant(evidence).usual_bpm
+    radar = name_pattern(
+        vitals.breathing_waveform, vitals.breath_holds, vitals.breathing_rate, span, usual_bpm
+    )
     return (
-        name_pattern(
-            vitals.breathing_waveform, vitals.breath_holds, vitals.breathing_rate, span, usual_bpm
-        ),
+        replace(radar, name=evidence.outputs.breathing_pattern or radar.name),
         name_pattern(belt, reference.pauses, reference.rate, span, usual_bpm),
     )
 
@@ -62,6 +64,10 @@ def _measure(evidence: Evidence, span: Span) -> MetricResults:
     elif planned not in ("normal", belt.name):
         why = f"the belt shows {belt.name}, not the planned {planned}"
         value = Value(None, f"{why}; pace the occupant, or record more cycles", invalid=True)
+    elif belt.pauses and not evidence.scenario.chain.needs_radar:
+        value = Value(
+            None, f"reported rates cannot show {belt.name}, which has pauses", invalid=True
+        )
     elif radar.name is None:
         value = Value(None, "the radar saw too little of the breathing")
     else:

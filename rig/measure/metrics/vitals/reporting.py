@@ -1,4 +1,4 @@
-"""How promptly a device reports: for the firmware's own rates, or a file of timestamped ones."""
+"""How promptly rates are reported, where they come with time stamps."""
 
 from __future__ import annotations
 
@@ -60,12 +60,10 @@ def _delay(readings: Readings, reference: ReferenceRates) -> Value:
 
 
 def _measure(evidence: Evidence, span: Span) -> MetricResults:
-    from rig.measure.chains.reported import reported_by
-
     scenario = evidence.scenario
-    reported = reported_by(scenario.chain, evidence.recording) if span == evidence.span else None
+    reported = evidence.outputs.timed if span == evidence.span else None
     if reported is None:
-        why = "it needs the chain firmware or a file of rates, and the whole scenario"
+        why = "it needs rates with time stamps, and the whole scenario"
         names = scenario.limited_metrics() & {metric.name for metric in _METRICS}
         return MetricResults({name: Value(None, why, invalid=True) for name in names})
     values = {}
