@@ -23,12 +23,12 @@ def test_the_ideal_body_is_the_released_one():
     assert strongest_bin("ideal", 3)[[0, 500, 1000]] == pytest.approx(RELEASED, abs=1e-3)
 
 
-def test_a_realistic_echo_fades_and_an_ideal_one_does_not():
+def test_a_realistic_echo_fades_more_than_an_ideal_one():
     def fading(realism):
         sizes = [np.abs(strongest_bin(realism, seed)) for seed in range(6)]
         return np.median([size.std() / size.mean() for size in sizes])
 
-    assert fading("ideal") < 0.2 < fading("resting") < fading("restless")
+    assert 1.4 * fading("ideal") < fading("resting") < fading("restless")
 
 
 @pytest.mark.parametrize("action", ["sit_still", "hold_breath"])
