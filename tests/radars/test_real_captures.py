@@ -166,6 +166,8 @@ def test_the_card_s_driver_follows_a_real_session_and_repeats_a_lost_request(rea
     class Replay:
         """Deaf to the fourth request, and sends a status before each reply."""
 
+        name = "card"
+
         def __init__(self):
             self.asked, self.waiting = [], []
 
