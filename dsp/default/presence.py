@@ -14,10 +14,13 @@ MIN_CONTRAST = 4.0
 _MIN_DEPTH = 3e-4
 _MIN_TRAVEL_RAD = 0.015
 _MAX_IRREGULARITY = 0.28
-# ... and any other this strong, since drift, curtains and far corridors also modulate an echo.
-_MIN_IRREGULAR_CONTRAST = 50.0
-_MIN_IRREGULAR_DEPTH = 5e-3
+# ... and any other must move this far, since drift, curtains and far corridors also modulate one.
 _MIN_IRREGULAR_TRAVEL_RAD = 0.04
+# It must also pass two of these three. A body can fail any one: fast motion lowers the contrast, an
+# ADC's offset lowers the depth, and a shallow breath or a low carrier shortens the travel.
+_CLEAR_CONTRAST = 50.0
+_CLEAR_DEPTH = 5e-3
+_CLEAR_TRAVEL_RAD = 0.5
 # Bags, bottles and car bodies swing above this. A body also moves below it, even one that
 # breathes faster, because no two of its breaths are alike.
 _SLOW_BELOW_HZ = 0.4
@@ -33,10 +36,15 @@ def is_alive(target: Target, motion: ChestMotion, breaths: Breaths) -> bool:
     slow = _robust_rms(low_pass(phase, rate_hz, _SLOW_BELOW_HZ, 6))
     if slow < _MIN_SLOW_SHARE * _robust_rms(phase):
         return False
-    if breaths.irregularity < _MAX_IRREGULARITY:
-        return target.depth > _MIN_DEPTH and travel > _MIN_TRAVEL_RAD
-    strong = target.contrast > _MIN_IRREGULAR_CONTRAST and target.depth > _MIN_IRREGULAR_DEPTH
-    return strong and travel > _MIN_IRREGULAR_TRAVEL_RAD
+    is_regular = breaths.irregularity < _MAX_IRREGULARITY
+    if is_regular and target.depth > _MIN_DEPTH and travel > _MIN_TRAVEL_RAD:
+        return True
+    clear_signs = (
+        target.contrast > _CLEAR_CONTRAST,
+        target.depth > _CLEAR_DEPTH,
+        travel > _CLEAR_TRAVEL_RAD,
+    )
+    return travel > _MIN_IRREGULAR_TRAVEL_RAD and sum(clear_signs) >= 2
 
 
 def _robust_rms(values: np.ndarray) -> float:

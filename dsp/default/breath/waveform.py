@@ -13,6 +13,8 @@ _MAX_HZ = 2.0
 _DEEP_BREATH = 3.0  # times the usual power of the chest's speed
 _INVERTED_SKEW = -0.35
 _RIDGE = 0.003
+_MAX_DOPPLER_HZ = 2.0
+_FADE_S = 4.0  # a shorter fade counts less; a longer one is levelled out
 
 
 def echo_paths(motion: ChestMotion) -> FloatArray:
@@ -41,6 +43,22 @@ def common_waveform(paths: FloatArray) -> FloatArray:
     weights *= -np.sign(shared[lead]) * scales[lead] / (np.abs(weights).sum() + TINY)
     wave = paths @ (weights / scales)
     return np.asarray(-wave if skew(wave) < _INVERTED_SKEW else wave)
+
+
+def swept_waveform(motion: ChestMotion) -> FloatArray:
+    """Return the area that the echoes sweep out, scaled to rad. The result rises on inhalation.
+
+    It is the phase with each step weighted by the echo's power. That distorts a breath, but a fade
+    or a noisy frame cannot make it slip by a turn.
+    """
+    echoes = motion.echoes[:, motion.strongest :]
+    # An echo that fades draws no arc. Unless clutter outweighs it, the origin is the better centre.
+    as_recorded = echoes + motion.clutter
+    has_clutter = np.abs(as_recorded.mean(axis=0)) > as_recorded.std(axis=0)
+    echoes = low_pass(np.where(has_clutter, echoes, as_recorded), motion.rate_hz, _MAX_DOPPLER_HZ)
+    areas = (np.gradient(echoes, axis=0) * echoes.conj()).imag.sum(axis=1)
+    power = local_power(echoes, motion.rate_hz, _FADE_S).sum(axis=1)
+    return resampled(-np.cumsum(areas / power), motion.rate_hz, RATE_HZ)
 
 
 def skew(wave: FloatArray) -> float:

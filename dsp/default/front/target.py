@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dsp.default.front.noise import noise_power
 from dsp.filters import TINY, Samples
 from dsp.signals import ComplexArray, FloatArray, RadarSignal, Span
 
@@ -17,6 +18,7 @@ _MAX_ECHOES, _MAX_CELLS = 6, 48
 _MIN_POWER_SHARE = 0.003  # of the strongest echo's moving power
 _MIN_SNR = 4.0
 _MIN_DISTANCE_FROM_ARC = 0.3  # squared distance against the moving power
+_MAX_MEAN_TO_MEDIAN = 3.0  # of the moving power; more comes from corrupt frames
 _MIN_MOVING_SHARE = 1e-3  # moving power against static; a receiver's own drift stays below
 
 
@@ -35,7 +37,7 @@ def find_target(radar: RadarSignal) -> Target:
     moving = _blocks(iq, rate_hz)
     power = np.median(_power(moving), axis=0) + TINY
     static = (np.abs(iq.mean(axis=0)) ** 2).sum(axis=1)
-    noise = _noise(iq) / _decimation(rate_hz) + TINY
+    noise = noise_power(iq) / _decimation(rate_hz) + TINY
     best = int(np.argmax(power * np.minimum(1, power / (_MIN_MOVING_SHARE * static + TINY)) ** 2))
 
     reach = round(_BODY_DEPTH_M / radar.bin_length_m) if radar.bin_length_m else _BODY_DEPTH_BINS
@@ -45,12 +47,13 @@ def find_target(radar: RadarSignal) -> Target:
     floor = max(_MIN_POWER_SHARE * beams[0][0], _MIN_SNR * noise[best] / iq.shape[2])
     beams = beams[:1] + [beam for beam in beams[1:] if beam[0] > floor][: _MAX_ECHOES - 1]
     by_cell = np.median((np.abs(moving[:, :, bins]) ** 2).mean(axis=1), axis=0).ravel()
+    steady = min(power[best], _MAX_MEAN_TO_MEDIAN * _steady_power(moving[:, :, best]))
     return Target(
         np.column_stack([iq[:, b] @ weights.conj() for _, b, weights in beams]).astype(complex),
         iq[:, bins.start : bins.stop].reshape(len(iq), -1)[:, np.argsort(by_cell)[-_MAX_CELLS:]],
         radar.first_bin_m + best * radar.bin_length_m if radar.bin_length_m else None,
-        float(power[best] / noise[best]),
-        float(power[best] / (power[best] + static[best])),
+        float(steady / noise[best]),
+        float(steady / (steady + static[best] + TINY)),
     )
 
 
@@ -63,7 +66,7 @@ def occupied_part(radar: RadarSignal) -> RadarSignal:
     power, factor = _power(moving), _decimation(radar.frame_rate_hz)
     best = int(np.percentile(power, 80, axis=0).argmax())
     power, echo = power[:, best], radar.iq[:, best]
-    active = np.flatnonzero(power > _MIN_SNR * _noise(radar.iq)[best] / factor)
+    active = np.flatnonzero(power > _MIN_SNR * noise_power(radar.iq)[best] / factor)
     if len(active) < 3:
         return radar
     size = moving.shape[1] * factor
@@ -98,11 +101,11 @@ def _power(blocks: ComplexArray) -> FloatArray:
     return np.asarray((np.abs(blocks) ** 2).mean(axis=1).sum(axis=-1), dtype=float)
 
 
-def _noise(iq: ComplexArray) -> FloatArray:
-    """Estimate each bin's noise power from second differences, which suppress slow motion."""
-    at = np.arange(1, len(iq) - 1, len(iq) // 300 + 1)
-    curvature = np.abs(iq[at - 1] - 2 * iq[at] + iq[at + 1]) ** 2
-    return np.asarray(np.median(curvature, axis=0).sum(axis=1) / (6 * np.log(2)), dtype=float)
+def _steady_power(blocks: ComplexArray) -> float:
+    """Estimate the power of one bin's blocks from medians, which ignore single corrupt frames."""
+    middle = np.median(blocks.real, axis=1) + 1j * np.median(blocks.imag, axis=1)
+    power = (np.abs(blocks - middle[:, None]) ** 2).sum(axis=-1)
+    return float(np.median(np.median(power, axis=1)))
 
 
 def _beams(blocks: ComplexArray) -> list[tuple[float, ComplexArray]]:
