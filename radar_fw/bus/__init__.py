@@ -1,0 +1,1 @@
+"""A radar on a CAN bus: its database, logs, driver and diagnostics."""
