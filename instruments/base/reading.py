@@ -45,6 +45,7 @@ class ReadOptions:
     baseband: bool | None = None
     carrier_hz: float | None = None
     bin_length_m: float | None = None
+    database: Path | None = None  # the DBC or ARXML file of a bus log
 
 
 class MissingRateError(InputError):

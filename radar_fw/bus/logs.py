@@ -141,7 +141,9 @@ class _WholeLines(io.TextIOBase):
     def _read_lines(self) -> Iterator[str]:
         while block := self._file.readlines(2**20):
             last = block[-1]
-            whole = last.endswith("\n") or self._keep_last or self._WHOLE_ENDINGS.search(last[-300:])
+            whole = (
+                last.endswith("\n") or self._keep_last or self._WHOLE_ENDINGS.search(last[-300:])
+            )
             if not whole:
                 block.pop()
                 self._notes.append("its last line has no end, and was left out")

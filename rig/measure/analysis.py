@@ -28,7 +28,7 @@ def evidence_of(replay: Replay, chain: Chain) -> Evidence:
     duration_s = radar_duration_s(recording)
     if duration_s > MAX_DURATION_S:
         raise InputError(
-            f"{replay.radar.file}: lasts {duration_s / 3600:,.0f} hours, and the limit is 24; "
+            f"{replay.radar_file}: lasts {duration_s / 3600:,.0f} hours, and the limit is 24; "
             "check its frame rate, or split it"
         )
     scenario = Scenario(id="analysis", duration_s=duration_s, chain=chain, replay=replay)
@@ -49,10 +49,10 @@ def analyse(replay: Replay, chain: Chain) -> dict[str, Any]:
     try:
         vitals = run_chain(evidence).vitals
     except InputError as error:
-        raise InputError(f"{replay.radar.file}: {error}") from error
+        raise InputError(f"{replay.radar_file}: {error}") from error
     result = {
         "schema": 1,
-        "file": str(replay.radar.file),
+        "file": str(replay.radar_file),
         "format": recording.format,
         "emulated": EMULATED in recording.warnings,
         "chain": chain.label,

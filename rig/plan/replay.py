@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import fields
+from datetime import timedelta
 from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from instruments.base.reading import ReadOptions
+from radar_fw.bus.checksums import Checksum
 from rig.model import InputPath, Model, error_at
+from rig.plan.reports import Signals
 
 Kind = Literal["ecg", "respiration", "acceleration", "beats", "rr", "heart_rate", "breathing_rate"]
 Role = Literal[
@@ -69,6 +72,29 @@ class RadarFile(RecordedFile):
     bin_length_m: float | None = Field(default=None, gt=0)
 
 
+class ReportsFile(RecordedFile):
+    """What a radar reported: a bus log, or a table. A bare string is the file."""
+
+    database: InputPath | None = None
+    """The DBC or ARXML file of a bus log."""
+    signals: Signals | None = None
+    """Which signal carries each report. A table with the usual column names needs none."""
+    counters: tuple[str, ...] = ()
+    """Rolling counters, as `Message.Signal`. They count lost frames."""
+    checksums: dict[str, Checksum] = Field(default_factory=dict)
+    """The algorithm of each checksum signal. A frame that fails it is lost."""
+    cycle_s: float | None = Field(default=None, gt=0, le=3600)
+    """How often the radar is stated to report. Left out, the database's cycle times."""
+    channel: str | None = None
+    """The radar's bus, in a log of several."""
+    start_s: float = Field(default=0, ge=0, le=1e7)
+    """How long after the log's first frame the scenario begins."""
+
+    @property
+    def start_delay(self) -> timedelta:
+        return timedelta(seconds=self.start_s)
+
+
 class AlignedFile(RecordedFile):
     """A reference or IMU file, and how it lies against the radar. A bare string is the file."""
 
@@ -93,7 +119,12 @@ class AlignedFile(RecordedFile):
 
 
 class Replay(Model):
-    radar: RadarFile
+    """The files of one scenario. It needs `radar`, `reports` or both."""
+
+    radar: RadarFile | None = None
+    """The radar's samples."""
+    reports: ReportsFile | None = None
+    """The radar's own decisions and rates. Beside `radar`, both start at the same moment."""
     radar_config: InputPath | None = None
     """A `.cfg`, `.mmwave.json` or `LogFile.txt`. Left out, it is looked for beside the file."""
     references: tuple[AlignedFile, ...] = ()
@@ -109,3 +140,16 @@ class Replay(Model):
         if isinstance(value, dict) and isinstance(value.get("references"), str | dict):
             return {**value, "references": [value["references"]]}
         return value
+
+    @model_validator(mode="after")
+    def _has_a_radar(self) -> Self:
+        if self.radar is None and self.reports is None:
+            raise ValueError("give `radar` for a file of samples, or `reports` for a log or table")
+        return self
+
+    @property
+    def radar_file(self) -> Path:
+        """The file that sets the time: that of the samples, or else that of the reports."""
+        recorded = self.radar or self.reports
+        assert recorded is not None
+        return recorded.file

@@ -44,7 +44,7 @@ def _describe(job: Job, benches: Sequence[Bench]) -> Iterator[Text]:
     yield Text.assemble(plain(job.id, "bold"), "  ", plain(scenario.title))
     warnings: tuple[str, ...] = ()
     if scenario.replay is not None:
-        yield plain(f"  replays {scenario.replay.radar.file}")
+        yield plain(f"  replays {scenario.replay.radar_file}")
     else:
         stimulus = plan_stimulus(scenario, benches[job.benches[0]], job.record.seed or 0)
         who = ", ".join(f"{o.kind} ({o.seat})" for o in scenario.everyone) or "empty cabin"

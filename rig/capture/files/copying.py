@@ -13,17 +13,18 @@ from rig.capture.files.opening import find_format
 from rig.capture.manifest import Manifest, read_manifest, seal
 from rig.capture.store import is_capture
 from rig.model import updated
-from rig.plan.replay import RecordedFile, Replay
+from rig.plan.replay import RecordedFile, Replay, ReportsFile
 
 _File = TypeVar("_File", bound=RecordedFile)
 
 
 def replay_inputs(replay: Replay) -> list[Path]:
     """Every file that loading this replay reads."""
-    paths = _inputs(replay.radar, replay.radar_config)
-    for other in (*replay.references, *filter(None, [replay.imu])):
+    paths = _inputs(replay.radar, replay.radar_config) if replay.radar else []
+    for other in (*replay.references, *filter(None, [replay.imu, replay.reports])):
         paths += _inputs(other)
-    return list(dict.fromkeys([*paths, *filter(None, [replay.radar_config])]))
+    database = replay.reports.database if replay.reports else None
+    return list(dict.fromkeys([*paths, *filter(None, [replay.radar_config, database])]))
 
 
 def copy_replay(replay: Replay, folder: Path) -> Replay:
@@ -31,7 +32,8 @@ def copy_replay(replay: Replay, folder: Path) -> Replay:
     config = replay.radar_config
     return updated(
         replay,
-        radar=_copied(replay.radar, folder / "radar", config),
+        radar=replay.radar and _copied(replay.radar, folder / "radar", config),
+        reports=replay.reports and _copied_reports(replay.reports, folder / "reports"),
         radar_config=config and _copy(config, folder / "config" / config.name),
         references=tuple(
             _copied(reference, folder / f"reference-{number}")
@@ -59,6 +61,11 @@ def _copied(recorded: _File, folder: Path, config: Path | None = None) -> _File:
     for each in inputs:
         _copy(each, folder / each.relative_to(root))
     return updated(recorded, file=folder / path.relative_to(root))
+
+
+def _copied_reports(reports: ReportsFile, folder: Path) -> ReportsFile:
+    database = reports.database and _copy(reports.database, folder / reports.database.name)
+    return updated(_copied(reports, folder), database=database)
 
 
 def _copy(source: Path, target: Path) -> Path:

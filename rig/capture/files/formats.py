@@ -13,6 +13,7 @@ from instruments.files.table import streams as table
 from instruments.files.table import workbook
 from instruments.files.wfdb import annotations as wfdb_annotations
 from instruments.files.wfdb import signals as wfdb
+from radar_fw.bus import formats as bus
 from radar_fw.files import infineon, ti_uart, xethru
 from radar_fw.files.arrays import matlab, numpy_files
 from radar_fw.files.dca1000 import beside, pcap
@@ -22,6 +23,7 @@ from rig.capture.files.frames import frame_format
 # The first that matches wins, so those with a signature come before those without.
 FORMATS = (
     infineon.FORMAT,
+    *bus.FORMATS,
     frame_format("npz", numpy_files.is_npz, numpy_files.read_npz),
     frame_format("npy", numpy_files.is_npy, numpy_files.read_npy),
     frame_format("matlab", matlab.is_matlab, matlab.read_matlab),

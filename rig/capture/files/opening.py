@@ -13,7 +13,7 @@ from dsp.vibration.recorded import find_clipping
 from instruments.base.errors import InputError
 from instruments.base.reading import Format, ReadOptions
 from rig.capture.files.formats import find_file_format
-from rig.capture.files.replay import align_replay, radar_quality, require_radar
+from rig.capture.files.replay import align_replay, radar_quality, require_radar, with_reports
 from rig.capture.manifest import MANIFEST, check_hashes, read_manifest
 from rig.capture.store import Capture, is_capture, open_bench_capture
 from rig.plan.replay import Replay
@@ -82,13 +82,22 @@ def load_replay(replay: Replay) -> tuple[Recording, tuple[StreamQuality, ...]]:
     Raises:
         InputError: A file cannot be read, lacks its signal, or does not overlap the radar's.
     """
+    radar, qualities = _open_samples(replay) if replay.radar else (None, ())
+    if replay.reports:
+        radar, quality = with_reports(radar, replay.reports)
+        qualities += (quality,)
+    assert radar is not None
+    return align_replay(replay, radar, qualities, open_recording)
+
+
+def _open_samples(replay: Replay) -> tuple[Recording, tuple[StreamQuality, ...]]:
+    assert replay.radar is not None
     path = replay.radar.file
     capture = open_scenario(path) if is_capture(path) else None
     options = replay.radar.options(replay.radar_config)
     radar = capture.recording if capture else open_recording(path, options)
     require_radar(path, radar)
-    qualities = capture.quality if capture else (radar_quality(path, radar),)
-    return align_replay(replay, radar, qualities, open_recording)
+    return radar, capture.quality if capture else (radar_quality(path, radar),)
 
 
 def open_scenario(folder: Path) -> Capture:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
@@ -20,14 +21,17 @@ from dsp.signals import (
 )
 from instruments.base.errors import InputError
 from instruments.base.reading import ReadOptions, option
+from radar_fw.bus.decoding import LINK_STREAM
 from rig.capture.files.align import place
-from rig.plan.replay import AlignedFile, Replay
+from rig.capture.files.reports import open_reports
+from rig.plan.replay import AlignedFile, Replay, ReportsFile
 from rig.results.record import StreamQuality
 
 REFERENCE_KINDS: tuple[StreamKind, ...] = (
     "ecg", "respiration", "beats", "heart_rate", "breathing_rate",
 )  # fmt: skip
-_RADAR_KINDS = ("radar", "point_cloud", "reported_heart_rate", "reported_breathing_rate")
+_REPORTED_KINDS = tuple(kind for kind in get_args(StreamKind) if kind.startswith("reported_"))
+_RADAR_KINDS = ("radar", "point_cloud", *_REPORTED_KINDS)
 
 
 def align_replay(
@@ -95,11 +99,39 @@ def align_replay(
     return replace(radar, streams=(*own, *streams, *brought), warnings=tuple(warnings)), qualities
 
 
+def with_reports(radar: Recording | None, file: ReportsFile) -> tuple[Recording, StreamQuality]:
+    """Read a file of reports, and put them in place of any that came with the radar's samples.
+
+    Raises:
+        InputError: The file cannot be read, or has no two reports after its `start_s`.
+    """
+    reports = open_reports(file)
+    recording = reports.recording
+    if not radar_duration_s(recording) > 0:
+        raise InputError(
+            f"{file.file}: holds fewer than two reports after {file.start_s:g} s; record for longer"
+        )
+    if radar is not None:
+        kept = (stream for stream in radar.streams if stream.kind not in _REPORTED_KINDS)
+        warnings = (*radar.warnings, *recording.warnings)
+        recording = replace(radar, streams=(*kept, *recording.streams), warnings=warnings)
+    return recording, StreamQuality(
+        device=file.file.name,
+        samples=reports.samples,
+        lost=reports.lost,
+        method="sets the time" if radar is None else "a common start",
+        uncertainty_s=0 if radar is None else None,
+    )
+
+
 def radar_duration_s(recording: Recording) -> float:
-    """Frames over frame rate. Reports at uneven times last until one step past the last."""
+    """Frames over frame rate. Reports at uneven times last until one step past the last.
+
+    A bus log lasts at least to its last frame, so that a radar cannot shorten it by going silent.
+    """
     if radars := recording.of_kind("radar"):
         return radars[0].data.span.end_s
-    ends_s = [0.0]
+    ends_s = [0.0, *(s.data.span.end_s for s in recording.streams if s.name == LINK_STREAM)]
     for stream in recording.streams:
         if stream.kind in _RADAR_KINDS and isinstance(stream.data, Readings):
             times_s = np.unique(stream.data.times_s)
@@ -112,7 +144,8 @@ def require_radar(path: Path, recording: Recording) -> None:
     if not radar_duration_s(recording) > 0:
         raise InputError(
             f"{path}: holds no radar frames ({_contents(recording)}); name the radar's file "
-            "first, and others with --reference or --imu"
+            "first, and others with --reference or --imu. In a plan, a log or table of what the "
+            "radar reported goes under `replay.reports`"
         )
 
 

@@ -13,6 +13,7 @@ from dsp.signals import AdcFrames, RadarSignal, Readings, Stream, Waveform
 from dsp.vibration.dose import measure_dose
 from instruments.base.reading import MissingRateError, ReadOptions
 from instruments.base.text import read_text
+from radar_fw.bus import formats as bus
 from radar_fw.files import ti_uart
 from radar_fw.files.dca1000 import beside
 from rig.capture.files.opening import find_format, open_recording
@@ -27,6 +28,8 @@ def summarise(path: Path, options: ReadOptions) -> dict[str, Any]:
     summary |= {"started_at": None, "streams": [], "warnings": []}
     if found == beside.SETTINGS:
         return summary | _configuration(path)
+    if found in bus.FORMATS:
+        return summary | bus.describe(path, options)
     unknown: dict[str, Any] = {}
     try:
         recording = open_recording(path, options)

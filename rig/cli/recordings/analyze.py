@@ -45,7 +45,7 @@ def analyze(
     ]
     failed = False
     for replay in replays:
-        radar = replay.radar.file
+        radar = replay.radar_file
         try:
             if radar.is_file() and (first := parts(radar)[0]) != radar and first in radars:
                 continue  # a later part of a split capture, which was read with the first

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 _File = TypeVar("_File", bound="RecordedFile")
 _Model = TypeVar("_Model", bound="Model")
 _CONSTANTS = ("heart_rate_bpm", "breathing_rate_bpm")
+_VALUE_LISTS = ("present", "absent", "not_available", "empty", "child", "adult")
 
 Rate = Annotated[
     float | None,
@@ -84,12 +86,14 @@ def replay_from(
     Raises:
         InputError: A setting is malformed, or names an unknown key or file.
     """
+    from rig.capture.files.reports import holds_reports
     from rig.model import suggestion
-    from rig.plan.replay import AlignedFile, RadarFile, Replay
+    from rig.plan.replay import AlignedFile, RadarFile, Replay, ReportsFile
 
     references = references or ()
     parsed = _parse(settings, [radar, *other_radars, *references, *filter(None, [imu])])
-    known = {*RadarFile.model_fields, *AlignedFile.model_fields, *_CONSTANTS} - {"file"}
+    models = (RadarFile, ReportsFile, AlignedFile)
+    known = {key for model in models for key in model.model_fields} - {"file"} | {*_CONSTANTS}
     for _, key, _ in parsed:
         if key.partition(".")[0] not in known:
             raise InputError(f"--set: unknown key `{key}`; {suggestion(key, known)}")
@@ -97,11 +101,19 @@ def replay_from(
 
     def build(model: type[_File], path: Path) -> _File:
         foreign = known - set(model.model_fields)
-        own = [s for s in parsed if s[1] not in constants and (s[0] or s[1] not in foreign)]
+        own = [
+            (name, key, value)
+            for name, key, value in parsed
+            if key not in constants and (name or key.partition(".")[0] not in foreign)
+        ]
         return _build(model, _keys(path, rate_hz, own), path)
 
+    mapped = any(key.startswith("signals.") for _, key, _ in parsed)
+    sampled = any(key in ("columns.i", "columns.phase") for _, key, _ in parsed)
+    reported = mapped or (not sampled and holds_reports(radar))
     keys = {
-        "radar": build(RadarFile, radar),
+        "radar": None if reported else build(RadarFile, radar),
+        "reports": build(ReportsFile, radar) if reported else None,
         "radar_config": config,
         "references": [build(AlignedFile, path) for path in references],
         "imu": imu and build(AlignedFile, imu),
@@ -136,9 +148,26 @@ def _keys(
         if not name or _refers_to(name, path):
             if key.startswith("columns."):
                 columns[key.removeprefix("columns.")] = value
+            elif key.startswith("signals."):
+                _set_signal(keys, key, value)
             else:
-                keys[key] = value
+                keys[key] = value.split(",") if key == "counters" else value
     return {"columns": columns} | keys | {"file": path}
+
+
+def _set_signal(keys: dict[str, Any], dotted: str, text: str) -> None:
+    """Apply `signals.REPORT=SIGNAL`, or a key of it, as in `signals.presence.absent=0,Off`."""
+    *parents, last = dotted.split(".")
+    value: Any = text
+    if last in _VALUE_LISTS:
+        parts = (part.strip() for part in text.split(","))
+        value = [float(part) if re.fullmatch(r"-?\d+(\.\d+)?", part) else part for part in parts]
+    elif last not in ("signal", "scale"):
+        parents, last = [*parents, last], "signal"
+    for parent in parents:
+        if not isinstance(keys := keys.setdefault(parent, {}), dict):
+            raise InputError(f"--set {dotted}: `{parent}` already has a value; remove one of them")
+    keys[last] = value
 
 
 def _build(model: type[_Model], keys: dict[str, Any], path: Path) -> _Model:

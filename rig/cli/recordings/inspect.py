@@ -17,10 +17,12 @@ def inspect(
     as_json: AsJson = False,
 ) -> None:
     """Say what a file holds, and what is wrong with it."""
+    from rig.capture.files.reports import is_bus_log
     from rig.capture.files.summary import summarise
-    from rig.plan.replay import RadarFile
+    from rig.plan.replay import RadarFile, ReportsFile
 
-    summary = summarise(file, recorded_file(RadarFile, file, rate, settings).options(radar_config))
+    model = ReportsFile if is_bus_log(file) else RadarFile
+    summary = summarise(file, recorded_file(model, file, rate, settings).options(radar_config))
     typer.echo(json.dumps(summary) if as_json else _as_text(summary))
     for warning in summary["warnings"]:
         typer.echo(f"warning: {file}: {warning}", err=True)
@@ -30,8 +32,9 @@ def _as_text(summary: dict[str, Any]) -> str:
     began = f", began {summary['started_at']}" if summary["started_at"] else ""
     lines = [f"{summary['file']}: {summary['format']}{began}"]
     for stream in summary["streams"]:
-        noun = "frames" if stream["kind"] == "radar" else "samples"
-        facts = [f"{stream['samples']:,} {noun}"]
+        noun = "frames" if stream["kind"] in ("radar", "bus") else "samples"
+        facts = [] if summary["format"] == "can-database" else [f"{stream['samples']:,} {noun}"]
+        facts += _signal_facts(stream) if "value_names" in stream else []
         facts += [f"{stream['rate_hz']:.6g} Hz"] if stream["rate_hz"] else []
         facts += [f"{stream['duration_s']:.1f} s"] if stream["duration_s"] else []
         facts += [f"{len(stream['beats_s']):,} beats"] if "beats_s" in stream else []
@@ -44,6 +47,17 @@ def _as_text(summary: dict[str, Any]) -> str:
                 )
     lines += [f"  {key}: {value:,.10g}" for key, value in summary.get("configuration", {}).items()]
     return "\n".join(lines)
+
+
+def _signal_facts(stream: dict[str, Any]) -> list[str]:
+    """What a user needs to know of a bus signal to map it."""
+    span = "" if stream["min"] is None else f"{stream['min']:.6g} to {stream['max']:.6g}"
+    facts = [
+        f"{span} {stream['unit']}".strip(),
+        f"every {stream['cycle_s']:g} s" if stream["cycle_s"] else "",
+        " | ".join(stream["value_names"]),
+    ]
+    return ["".join(filter(str.isprintable, fact)) for fact in facts if fact]
 
 
 COMMANDS = {"inspect": inspect}
