@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from dsp.signals import AdcFrames, BoolArray, ComplexArray, IntArray
 from instruments.base.errors import InputError
-from radar_fw.adc.order import to_samples, word_order
+from radar_fw.adc.order import to_samples, unshuffled, word_order
 from radar_fw.adc.source import ByteSource, ReadInto, kept_open
 from radar_fw.chirp.boards import Board
 from radar_fw.chirp.config import ChirpConfig, layout_problem
@@ -115,6 +115,8 @@ class _Reader:
     def _read(self, read_into: ReadInto, frame: int, words: NDArray[np.int16]) -> None:
         read_into(frame * self._frame_bytes, words.data.cast("B"))
         layout = self._config.layout
+        if layout.shuffled:
+            words[...] = unshuffled(words)
         if layout.offset_binary:
             words ^= -0x8000
         if spare_bits := 16 - layout.bits:  # extend the sign

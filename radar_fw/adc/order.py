@@ -30,6 +30,16 @@ def word_order(config: ChirpConfig) -> IntArray:
     return np.ascontiguousarray(order[..., ::-1] if layout.q_first else order)
 
 
+def unshuffled(words: NDArray[np.int16]) -> NDArray[np.int16]:
+    """The xWRL6432's 12-bit samples, each of which has three bits in every word of a four."""
+    fours = words.reshape(-1, 4)
+    samples = np.zeros_like(fours)
+    for sample, word, group in np.ndindex(4, 4, 3):
+        bit = fours[:, word] >> (9 - 3 * sample + group) & 1
+        samples[:, sample] |= bit << (4 * group + word)
+    return samples.reshape(words.shape)
+
+
 def to_samples(words: NDArray[Any], order: IntArray) -> ComplexArray:
     """Words (..., one loop) as samples (..., channels, samples)."""
     # "wrap" only spares the bounds check.

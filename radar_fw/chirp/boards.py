@@ -18,15 +18,21 @@ class Board:
     """Limits are those of the chip's data sheet."""
 
     name: str
-    platform: str  # as the `version` command names the chip family
+    platform: str  # a pattern for what the `version` command calls its chip family
+    demo: str  # the build of TI's demo that it runs
     band_hz: tuple[float, float]
     max_slope_hz_s: float
-    max_beat_hz: float
     max_sample_rate_hz: float  # complex 1x; twice that for real and complex 2x
     transmitters: _Places
     receivers: _Places
     rx_signs: tuple[int, ...] = (1, 1, 1, 1)
-    has_bpm: bool = True  # whether its demo knows `bpmCfg`
+    tx_signs: tuple[int, ...] = (1, 1, 1, 1)
+    max_sweep_hz: float = 4e9
+
+    @property
+    def low_power(self) -> bool:
+        """Whether it takes the commands of TI's low-power SDK, and not those of SDK 3."""
+        return self.demo.startswith("xWRL")
 
     def antennas(self, config: ChirpConfig) -> FloatArray | None:
         """The virtual array; None if a chirp uses several transmitters, or one the board lacks."""
@@ -39,27 +45,53 @@ class Board:
 
     def channel_signs(self, config: ChirpConfig) -> FloatArray:
         """-1 for each channel whose antenna is fed from the opposite side."""
-        signs = [float(self.rx_signs[rx]) for rx in config.receivers]
-        return np.array(signs * len(config.tx_masks))
+        tx_signs = [self.tx_signs[mask.bit_length() - 1] for mask in config.tx_masks]
+        rx_signs = [float(self.rx_signs[rx]) for rx in config.receivers]
+        return np.outer(tx_signs, rx_signs).ravel()
 
 
 BOARDS = {
     "awr1642": Board(
-        "AWR1642", "xWR16xx", (76e9, 81e9), 100e12, 5e6, 6.25e6, ((0, 0), (4, 0)), _ROW
+        name="AWR1642",
+        platform="WR16",
+        demo="xWR16xx",
+        band_hz=(76e9, 81e9),
+        max_slope_hz_s=100e12,
+        max_sample_rate_hz=6.25e6,
+        transmitters=((0, 0), (4, 0)),
+        receivers=_ROW,
     ),
     "iwr6843isk": Board(
-        "IWR6843ISK", "xWR68xx", (60e9, 64e9), 250e12, 10e6, 12.5e6, ((0, 1), (2, 0), (4, 1)), _ROW
+        name="IWR6843ISK",
+        platform="WR6[48]",
+        demo="xWR68xx",
+        band_hz=(60e9, 64e9),
+        max_slope_hz_s=250e12,
+        max_sample_rate_hz=12.5e6,
+        transmitters=((0, 1), (2, 0), (4, 1)),
+        receivers=_ROW,
     ),
     "awr6843aop": Board(
-        "AWR6843AOP",
-        "xWR68xx",
-        (60e9, 64e9),
-        250e12,
-        10e6,
-        12.5e6,
+        name="AWR6843AOP",
+        platform="WR6[48]",
+        demo="xWR64xx",
+        band_hz=(60e9, 64e9),
+        max_slope_hz_s=250e12,
+        max_sample_rate_hz=12.5e6,
         transmitters=((0, 0), (2, 2), (0, 2)),
         receivers=((1, 1), (1, 0), (0, 1), (0, 0)),
         rx_signs=(1, -1, 1, -1),
-        has_bpm=False,
+    ),
+    "awrl6844": Board(
+        name="AWRL6844",
+        platform="WRL684",
+        demo="xWRL684x",
+        band_hz=(57e9, 64e9),
+        max_slope_hz_s=400e12,
+        max_sample_rate_hz=12.5e6,
+        transmitters=((2, 2), (0, 2), (0, 0), (2, 0)),
+        receivers=((0, 1), (0, 0), (1, 0), (1, 1)),
+        tx_signs=(1, -1, 1, -1),
+        max_sweep_hz=7e9,
     ),
 }

@@ -1,86 +1,52 @@
-"""TI `.cfg` files: the commands they hold, and the chirp configuration those describe."""
+"""The chirp configuration that a TI `.cfg` file describes."""
 
 from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
 from instruments.base.errors import InputError
 from instruments.base.text import read_text
+from radar_fw.chirp import low_power
+from radar_fw.chirp.commands import CfgCommand, parse_commands, setting
 from radar_fw.chirp.config import ChirpConfig, SampleLayout, slope_step_hz_s
 
 HIGH_PASS_1_HZ = (175e3, 235e3, 350e3, 700e3)
 HIGH_PASS_2_HZ = (350e3, 700e3, 1400e3, 2800e3)
 _LAST_CHIRP = 511
-_COMMENT = re.compile(r"%|#|//")
-_PROMPT = re.compile(r"^\s*\w+:/>")  # lines pasted from a console
-
-
-@dataclass(frozen=True)
-class CfgCommand:
-    """One line for the command UART."""
-
-    name: str
-    arguments: tuple[str, ...]
-    place: str = ""  # file and line
-
-    def __str__(self) -> str:
-        return " ".join((self.name, *self.arguments))
-
-    def error(self, problem: str) -> InputError:
-        return InputError(f"{self.place}: {self.name} {problem}")
-
-    def numbers(self, count: int) -> list[float]:
-        """The first `count` arguments. Newer chips append more, which are left alone."""
-        if len(self.arguments) < count:
-            raise self.error(f"needs {count} values but has {len(self.arguments)}")
-        return [self._number(word) for word in self.arguments[:count]]
-
-    def whole(self, what: str, value: float, low: int, high: int) -> int:
-        if value != int(value) or not low <= value <= high:
-            raise self.error(f"has {value:g} for {what}; give a whole number, {low} to {high}")
-        return int(value)
-
-    def _number(self, word: str) -> float:
-        # Stricter than float(): the firmware would read anything else as 0 without a complaint.
-        if re.fullmatch(r"[-+]?(\d{1,12}\.?\d*|\.\d+)([eE][-+]?\d)?", word, re.ASCII):
-            return float(word)
-        raise self.error(f"has {word[:20]!r} where a number belongs; write it like 57.14")
-
-
-def parse_commands(text: str, source: str = "configuration") -> tuple[CfgCommand, ...]:
-    """The commands of a `.cfg`, without comments and blank lines."""
-    commands = []
-    for number, line in enumerate(text.splitlines(), start=1):
-        words = _COMMENT.split(_PROMPT.sub("", line.replace("\ufeff", "")), 1)[0].split()
-        if words:
-            commands.append(CfgCommand(words[0], tuple(words[1:]), f"{source}, line {number}"))
-    return tuple(commands)
-
-
-def read_commands(path: Path) -> tuple[CfgCommand, ...]:
-    """Read the commands of a TI `.cfg` file."""
-    return parse_commands(read_text(path), str(path))
+_AWR294X_FRAME_VALUES = 8
+_PLATFORM = re.compile(r"^\s*%\s*Platform\s*:\s*([axi]wr\w{1,20}|am27\w{1,20})", re.I | re.M)
+_KNOWN_PLATFORMS = re.compile(r".wr(1[2468]|6[48]|294|2x44|l6[48])", re.I)
 
 
 def read_cfg(path: Path) -> ChirpConfig:
     """Read a TI `.cfg` file as the chirp configuration that the chip would run.
 
     Raises:
-        InputError: The file is unreadable, or its commands are invalid.
+        InputError: The file is unreadable, its commands are invalid, or its chip is not known.
     """
     return parse_cfg(read_text(path), str(path))
 
 
 def parse_cfg(text: str, source: str = "configuration") -> ChirpConfig:
     """Like `read_cfg`, for text. `source` names it in error messages."""
+    platform = stated_platform(text)
+    if platform and not _KNOWN_PLATFORMS.match(platform):
+        raise low_power.unknown_chip(source, platform)
     return chirp_config(parse_commands(text, source), source)
+
+
+def stated_platform(text: str) -> str:
+    """The chip that TI's viewer names in a comment of the files that it writes, or nothing."""
+    match = _PLATFORM.search(text)
+    return match[1] if match else ""
 
 
 def chirp_config(commands: tuple[CfgCommand, ...], source: str = "configuration") -> ChirpConfig:
     """What the chip runs after these commands, with the slope cut to its step as it does."""
+    if low_power.chip_of(commands, source):
+        return low_power.chirp_config(commands, source)
     flushes = [index for index, command in enumerate(commands) if command.name == "flushCfg"]
     since_flush = commands[flushes[-1] :] if flushes else commands
     latest = {command.name: command for command in since_flush}
@@ -92,15 +58,22 @@ def chirp_config(commands: tuple[CfgCommand, ...], source: str = "configuration"
             raise InputError(f"{source}: has no {name} line; give the .cfg that the radar ran")
 
     frame, channel = latest["frameCfg"], latest["channelCfg"]
-    _, _, loops, frames, period_ms, trigger, delay_ms = frame.numbers(7)
+    _, _, loops, frames, period_ms, trigger, delay_ms = frame_values(frame)
     if period_ms < 1e-3:
         raise frame.error("needs a frame period above 0 ms")
     rx_mask, tx_mask = channel.numbers(2)
+    if len(channel.arguments) > 2 and channel.numbers(3)[2]:
+        raise low_power.unknown_chip(channel.place, "cascade of several chips")
     profile, masks = _chirps(since_flush, frame, channel.whole("the TX mask", tx_mask, 1, 15))
-    pattern = _shortest_pattern(masks)
+    pattern = masks[:2] if is_phase_coded(commands, masks) else _shortest_pattern(masks)
     _, ghz, idle, adc_start, ramp_end, _, _, slope, tx_start, samples, ksps, hp1, hp2, gain = (
         profile.numbers(14)
     )
+    if len(frame.arguments) == _AWR294X_FRAME_VALUES and frame.numbers(5)[4] != samples:
+        raise frame.error(
+            f"has 8 values as on an AWR294x, but the fifth is not the profile's {samples:g} "
+            "samples; no known chip takes this line"
+        )
     step_hz_s = slope_step_hz_s(ghz * 1e9)
     slope_hz_s = math.floor(slope * 1e12 / step_hz_s + 1e-6) * step_hz_s
     if min(ghz, slope_hz_s, ramp_end) <= 0 or ksps < 1 or min(idle, adc_start) < 0:
@@ -130,6 +103,29 @@ def chirp_config(commands: tuple[CfgCommand, ...], source: str = "configuration"
         hardware_trigger=trigger == 2,
         trigger_delay_s=delay_ms / 1e3,
     )
+
+
+def frame_values(frame: CfgCommand) -> list[float]:
+    """First and last chirp, loops, frames, period in ms, trigger, and its delay in ms."""
+    count = len(frame.arguments)
+    if count > _AWR294X_FRAME_VALUES:
+        raise frame.error(f"has {count} values, which no known chip takes; SDK 3 has 7, AWR294x 8")
+    values = frame.numbers(max(count, 7))
+    if count == _AWR294X_FRAME_VALUES:
+        del values[4]  # the sample count, which stands before the period
+    return values
+
+
+def is_awr294x(commands: tuple[CfgCommand, ...]) -> bool:
+    """Whether `frameCfg` has the form that only the AWR294x takes."""
+    frames = [command for command in commands if command.name == "frameCfg"]
+    return bool(frames) and len(frames[-1].arguments) == _AWR294X_FRAME_VALUES
+
+
+def is_phase_coded(commands: tuple[CfgCommand, ...], masks: tuple[int, ...]) -> bool:
+    """Whether pairs of chirps use two transmitters at once, told apart by their signs (BPM)."""
+    alike = len(set(masks)) == 1 and masks[0].bit_count() == 2
+    return alike and len(masks) % 2 == 0 and setting(commands, "bpmCfg", 1) != 0
 
 
 def _chirps(

@@ -39,6 +39,7 @@ class SampleLayout:
     paired: bool = False  # two lanes: rewritten from a0 a1 b0 b1 to a0 b0 a1 b1
     offset_binary: bool = False  # 0x8000 was added to each word
     headers: bool = False  # the LVDS stream holds more than ADC samples
+    shuffled: bool = False  # xWRL6432: the bits of four samples are spread over four words
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,9 @@ class ChirpConfig:
     tx_start_s: float = 1e-6
     hardware_trigger: bool = False
     trigger_delay_s: float = 0.0
+    bursts: int = 1  # the low-power chips spread a frame's chirps over bursts
+    burst_period_s: float = 0.0
+    accumulated: int = 1  # how many ramps those chips add up into each chirp
 
     @property
     def receivers(self) -> tuple[int, ...]:
@@ -83,16 +87,24 @@ class ChirpConfig:
 
     @property
     def chirp_period_s(self) -> float:
-        return self.idle_s + self.ramp_end_s
+        return (self.idle_s + self.ramp_end_s) * self.accumulated
+
+    @property
+    def burst_s(self) -> float:
+        """How long the chirps of one burst take."""
+        return self.chirp_period_s * self.chirps_per_frame / self.bursts
 
     @property
     def loop_period_s(self) -> float:
+        """On average, where a frame has several bursts of several loops."""
+        if self.bursts > 1:
+            return self.burst_period_s * self.bursts / self.loops
         return self.chirp_period_s * len(self.tx_masks)
 
     @property
     def active_s(self) -> float:
         """How long the chirps of one frame take."""
-        return self.loop_period_s * self.loops
+        return (self.bursts - 1) * self.burst_period_s + self.burst_s
 
     @property
     def frame_rate_hz(self) -> float:
@@ -163,4 +175,6 @@ def layout_problem(config: ChirpConfig) -> str | None:
         return "the LVDS stream holds headers or monitor data; use `lvdsStreamCfg -1 0 1 0`"
     if layout.lanes == 2 and not layout.real and config.channels * config.samples % 2:
         return "two lanes carry samples in pairs; use an even number of samples"
+    if layout.shuffled and config.samples % 4:
+        return "the xWRL6432 sends samples in fours; use a number of samples that divides by 4"
     return None

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from radar_fw.chirp.boards import Board
-from radar_fw.chirp.cfg import CfgCommand
+from radar_fw.chirp.cfg import frame_values
+from radar_fw.chirp.commands import CfgCommand, last_of, setting
 from radar_fw.chirp.config import ChirpConfig, layout_problem
 
-_MAX_SWEEP_HZ = 4e9
+_MAX_LOOPS = 255
 _MIN_SAMPLE_RATE_HZ = 2e6
 _MIN_CHIRP_S = 13e-6
 _MIN_FRAME_GAP_S = 250e-6
@@ -38,7 +39,7 @@ def chip_violations(config: ChirpConfig, board: Board) -> Iterator[Violation]:
     doubled = 2 if config.layout.real or config.image_band else 1
     sampled_to_s = config.adc_start_s + config.sampling_s
     highest = {
-        "sweep": ("the sweep", config.end_hz - config.start_hz, _MAX_SWEEP_HZ, 1e9, "GHz"),
+        "sweep": ("the sweep", config.end_hz - config.start_hz, board.max_sweep_hz, 1e9, "GHz"),
         "slope": ("the slope", config.slope_hz_s, board.max_slope_hz_s, 1e12, "MHz/µs"),
         "sample-rate": (
             "the sample rate",
@@ -48,16 +49,15 @@ def chip_violations(config: ChirpConfig, board: Board) -> Iterator[Violation]:
             "ksps",
         ),
         "sampling-window": ("the last sample's time", sampled_to_s, config.ramp_end_s, 1e-6, "µs"),
-        "loops": ("the number of loops", config.loops, 255, 1, ""),
-        "frame-period": ("the frame period", config.frame_period_s, 1.342, 1e-3, "ms"),
     }
+    if not board.low_power:
+        highest["frame-period"] = ("the frame period", config.frame_period_s, 1.342, 1e-3, "ms")
     for rule, (what, value, limit, scale, unit) in highest.items():
         if value > limit * _ROUNDING:
             allowed = f"{limit / scale:g} {unit}".strip()
             yield Violation(rule, f"{what} is {value / scale:g}; lower it to at most {allowed}")
     lowest = {
         "sample-rate": ("the sample rate", config.sample_rate_hz, _MIN_SAMPLE_RATE_HZ, 1e3, "ksps"),
-        "chirp-period": ("idle plus ramp time", config.chirp_period_s, _MIN_CHIRP_S, 1e-6, "µs"),
         "frame-period": (
             "the frame period",
             config.frame_period_s,
@@ -66,6 +66,12 @@ def chip_violations(config: ChirpConfig, board: Board) -> Iterator[Violation]:
             "ms",
         ),
     }
+    if not board.low_power:
+        chirp_s = config.chirp_period_s
+        lowest["chirp-period"] = ("idle plus ramp time", chirp_s, _MIN_CHIRP_S, 1e-6, "µs")
+    if config.bursts > 1:
+        burst_s = config.burst_period_s
+        lowest["burst-period"] = ("the burst period", burst_s, config.burst_s, 1e-6, "µs")
     for rule, (what, value, limit, scale, unit) in lowest.items():
         if value * _ROUNDING < limit:
             needed = f"{limit / scale:g} {unit}"
@@ -75,6 +81,14 @@ def chip_violations(config: ChirpConfig, board: Board) -> Iterator[Violation]:
     if max(config.tx_masks) >> len(board.transmitters) or not all(config.tx_masks):
         count = len(board.transmitters)
         yield Violation("transmitters", f"give each chirp one of the {board.name}'s {count}")
+
+
+def loop_violations(commands: tuple[CfgCommand, ...]) -> Iterator[Violation]:
+    """An SDK 3 chip counts loops as `frameCfg` states them, however often a pattern repeats."""
+    frame = last_of(commands, "frameCfg")
+    if frame and (loops := frame_values(frame)[2]) > _MAX_LOOPS:
+        remedy = f"lower it to at most {_MAX_LOOPS}"
+        yield Violation("loops", f"the number of loops is {loops:g}; {remedy}")
 
 
 def capture_violations(config: ChirpConfig, capacity_bytes_s: float) -> Iterator[Violation]:
@@ -117,8 +131,9 @@ def command_violations(commands: tuple[CfgCommand, ...]) -> Iterator[Violation]:
             yield Violation("line", f"{command.place}: retype it in plain ASCII")
 
 
-def lvds_violations(commands: tuple[CfgCommand, ...]) -> Iterator[Violation]:
+def lvds_violations(commands: tuple[CfgCommand, ...], board: Board) -> Iterator[Violation]:
     """Whether the firmware is told to send raw samples at all."""
-    stream = next((c for c in reversed(commands) if c.name == "lvdsStreamCfg"), None)
-    if stream is None or not stream.numbers(4)[2]:
+    if board.low_power and setting(commands, "adcLogging") != 1:
+        yield Violation("lvds-stream", "no samples are streamed; give `adcLogging 1`")
+    if not board.low_power and not setting(commands, "lvdsStreamCfg", 2):
         yield Violation("lvds-stream", "no samples are streamed; add `lvdsStreamCfg -1 0 1 0`")

@@ -44,6 +44,7 @@ def _sampled_s(byte: IntArray, config: ChirpConfig) -> FloatArray:
     period late. Dating each chunk by its newest byte keeps that wait out of the clock fit.
     """
     frame, within = np.divmod(byte, config.frame_bytes)
-    chirp_s = within // config.chirp_bytes * config.chirp_period_s
+    burst, chirp = np.divmod(within // config.chirp_bytes, config.chirps_per_frame // config.bursts)
+    chirp_s = burst * config.burst_period_s + chirp * config.chirp_period_s
     sampled_s: FloatArray = frame * config.frame_period_s + chirp_s
     return sampled_s + config.idle_s + config.adc_start_s

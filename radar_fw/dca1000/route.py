@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from typing import Any
 
+from instruments.base.errors import DeviceError
 from instruments.base.protocols import Chunk
 from radar_fw.chirp.config import ChirpConfig
 from radar_fw.dca1000.assembly import Assembler
@@ -20,6 +21,7 @@ class CardRoute:
         self._assembler = Assembler(config.frame_bytes)
         self._ready: deque[Chunk] = deque()
         self._reads = 0
+        self._awaited_in_vain = self._has_carried = False
 
     def arm(self) -> dict[str, Any]:
         self._assembler = Assembler(self._config.frame_bytes)
@@ -30,14 +32,25 @@ class CardRoute:
 
     def read(self) -> Chunk | None:
         if not self._ready:
-            self._ready.extend(self._assembler.add(self._card.data.receive_many(_WAIT_S)))
+            datagrams = self._card.data.receive_many(_WAIT_S)
+            self._has_carried |= bool(datagrams)
+            self._awaited_in_vain = not self._has_carried
+            self._ready.extend(self._assembler.add(datagrams))
             self._reads += 1
             if not self._ready or self._reads % _READS_PER_STATUS == 0:
                 self._card.check_status()
         return self._ready.popleft() if self._ready else None
 
     def check(self) -> None:
+        """Replies and samples come to different ports, so only samples prove the whole route."""
         self._card.ping()
+        if self._awaited_in_vain:
+            self._awaited_in_vain = False
+            raise DeviceError(
+                f"{self._card.data.name}: the DCA1000 answers commands, but none of its samples "
+                "has ever arrived; let the firewall pass UDP to `host_data_port`, check that the "
+                "card sends to that port, and check its ribbon cable to the radar"
+            )
 
     def reset_radar(self) -> bool:
         self._card.reset_radar()

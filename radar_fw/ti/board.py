@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import re
 from collections.abc import Callable
 from typing import Any, Protocol
 
 from instruments.base.errors import DeviceError, DeviceUnderTestError
 from instruments.base.protocols import Chunk, Identity
 from radar_fw.chirp.boards import BOARDS
-from radar_fw.chirp.cfg import CfgCommand
 from radar_fw.ti.console import Console, HungError
+from radar_fw.ti.dialects import Dialect
 from radar_fw.ti.replies import identity
 
 _log = logging.getLogger(__name__)
@@ -37,18 +38,31 @@ class DataRoute(Protocol):
 
 
 class TiBoard:
+    """Configures, starts and stops a board.
+
+    Args:
+        board: A key of `BOARDS`.
+        dialect: The configuration, and how this board's firmware takes it.
+        console: The command UART.
+        route: The way of the measurements.
+        before_start: Called just before the first chirp, to wait for the radar's slot.
+        press_reset: Resets the board and waits for it, where the route cannot.
+    """
+
     def __init__(
         self,
         board: str,
-        commands: tuple[CfgCommand, ...],
+        dialect: Dialect,
         console: Console,
         route: DataRoute,
         before_start: Callable[[], None] = lambda: None,
+        press_reset: Callable[[], None] | None = None,
     ) -> None:
-        self._board, self._commands = board, commands
+        self._board, self._dialect = board, dialect
         self._console, self._route = console, route
-        self._before_start = before_start
+        self._before_start, self._press_reset = before_start, press_reset
         self._streaming = self._has_streamed = False
+        self._configured_boot: int | None = None  # of `Console.boots`
         self._warnings: list[str] = []
 
     def identify(self) -> Identity:
@@ -69,7 +83,7 @@ class TiBoard:
             self._reset_after(error)
             settings = self._start()
         warnings, self._warnings = self._warnings, []
-        cfg = "\n".join(map(str, self._commands))
+        cfg = "\n".join(map(str, self._dialect.commands))
         return {"board": self._board, "cfg": cfg, "warnings": warnings, **settings}
 
     def read(self) -> Chunk | None:
@@ -86,7 +100,7 @@ class TiBoard:
         self._streaming = False
         with contextlib.ExitStack() as afterwards:
             afterwards.callback(self._route.disarm)
-            self._console.ask("sensorStop")
+            self._console.ask(self._dialect.stop_line)
 
     def close(self) -> None:
         with contextlib.suppress(DeviceError):
@@ -97,23 +111,42 @@ class TiBoard:
     def _identify(self) -> Identity:
         self._console.wake()
         fields, board = self._console.version(), BOARDS[self._board]
-        platform = fields.get("Platform", board.platform)
-        if platform[:4].lower() != board.platform[:4].lower():  # AOP builds call themselves 64xx
+        platform = fields.get("Platform")
+        if platform and not re.search(board.platform, platform, re.IGNORECASE):
             raise DeviceError(f"the radar is an {platform}, but the bench file names {board.name}")
         return identity(fields, board.name)
 
     def _start(self) -> dict[str, Any]:
+        console, dialect = self._console, self._dialect
         sdk_version = self._identify().firmware
-        self._console.ask("sensorStop")
-        self._console.configure(self._commands, sdk_version)
+        if dialect.configures_once and self._configured_boot == console.boots:
+            settings = self._arm()
+            if console.ask("sensorStart 0").outcome == "done":
+                return settings
+        if dialect.configures_once and self._press_reset:  # another program may have configured it
+            self._press_reset()
+            console.wake()
+        dialect.configure(console, sdk_version)
+        settings = self._arm()
+        try:
+            console.run(dialect.start_line)
+        except HungError as error:
+            self._streaming = False
+            raise HungError(f"{error}; {dialect.cause_of_hang(str(error))}") from error
+        self._configured_boot = console.boots
+        return settings
+
+    def _arm(self) -> dict[str, Any]:
         settings = self._route.arm()  # first, since nothing but the byte count marks a frame
         self._before_start()
         self._streaming = True
-        self._console.run("sensorStart")
         return settings
 
     def _reset_after(self, error: HungError) -> None:
         if not self._route.reset_radar():
-            raise error
+            if self._press_reset is None:
+                raise error
+            self._press_reset()
+        self._configured_boot = None
         _log.warning("reset the radar to try again: %s", error)
         self._warnings.append(f"the radar had to be reset before it would start: {error}")

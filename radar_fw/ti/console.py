@@ -5,17 +5,14 @@ from __future__ import annotations
 import logging
 import re
 import time
-from collections.abc import Iterable
 
 from instruments.base.errors import DeviceError, DeviceUnderTestError
 from instruments.transports.serial import ByteLink
-from radar_fw.chirp.cfg import CfgCommand
 from radar_fw.ti.replies import PROMPT_END, ConsoleReply, parse_reply, version_fields
 
 _log = logging.getLogger(__name__)
 
 BAUD = 115_200
-_NO_CALIBRATION_DATA = "calibData 0 0 0"
 _WAKE_TRIES = 3
 _MAX_REPLY = 8192
 _CRASH = re.compile(rb"Exception: .*\n")
@@ -34,9 +31,12 @@ class Console:
     def __init__(self, link: ByteLink, timeout_s: float = 3.0) -> None:
         self._link, self._timeout_s = link, timeout_s
         self._unsolicited = b""
+        self.boots = 0  # how often the firmware was seen to start afresh
 
     def wake(self) -> None:
         """Get a fresh prompt. The empty line also ends any junk in the firmware's line buffer."""
+        if parse_reply(self._unsolicited + self._link.read(0.0)).outcome == "rebooted":
+            self.boots += 1
         self._link.discard_input()
         self._unsolicited = b""
         for attempt in range(1, _WAKE_TRIES + 1):
@@ -65,7 +65,9 @@ class Console:
             if _CRASH.search(received):
                 break
         said = parse_reply(received, line).text[:200] or "nothing"
-        raise HungError(f"{self._link.name}: the radar hung at `{line}` (it said {said}); reset it")
+        raise HungError(
+            f"{self._link.name}: the radar hung at `{line}` until a reset (it said {said})"
+        )
 
     def run(self, line: str, place: str = "") -> ConsoleReply:
         """Send a line that must succeed."""
@@ -80,23 +82,6 @@ class Console:
     def version(self) -> dict[str, str]:
         """The fields of `version`; none on a firmware that lacks the command."""
         return version_fields(self.ask("version"))
-
-    def configure(self, commands: Iterable[CfgCommand], sdk_version: str = "") -> None:
-        """Send a whole configuration to a stopped sensor, without starting it.
-
-        `calibData` is required from SDK 3.5 on and unknown before, so its do-nothing form is
-        added or left out to suit the firmware.
-        """
-        self.run("flushCfg")
-        names = set()
-        for command in commands:
-            names.add(command.name)
-            if str(command) == _NO_CALIBRATION_DATA:
-                self.ask(_NO_CALIBRATION_DATA)
-            elif command.name not in ("sensorStart", "sensorStop"):
-                self.run(str(command), command.place)
-        if "calibData" not in names and list(map(int, re.findall(r"\d+", sdk_version))) >= [3, 5]:
-            self.ask(_NO_CALIBRATION_DATA)
 
     def check_running(self) -> None:
         """Raise if the firmware has printed, unasked, that it crashed or started afresh."""

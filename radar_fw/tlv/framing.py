@@ -10,7 +10,7 @@ from radar_fw.scanning import FrameScanner
 
 MAGIC = bytes((2, 1, 4, 3, 6, 5, 8, 7))
 BAUD = 921_600
-PLATFORM_14XX = 0xA1443
+PLATFORM_14XX, PLATFORM_L6844 = 0xA1443, 0xA6844
 
 _SHORT_HEADER, _HEADER, _CABIN_HEADER = 36, 40, 48
 _TLV = struct.Struct("<II")

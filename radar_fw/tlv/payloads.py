@@ -18,6 +18,7 @@ RateMethod: TypeAlias = Literal["fft", "autocorrelation", "peak_count", "harmoni
 POINTS, RANGE_PROFILE, SIDE_INFO = 1, 2, 7
 LAB_STATISTICS = CABIN_POINTS = 6
 TRACKS, COMPRESSED_POINTS, PRESENCE, TRACK_VITALS = 1010, 1020, 1021, 1040
+LOW_POWER_CABIN_POINTS, INTRUSION, ZONE_CLASSES = 3001, 12, 1041
 
 LAB = np.dtype(
     [
@@ -47,6 +48,7 @@ COMPRESSED_POINT = np.dtype(
 SCALES_BYTES = 20  # one f32 for each field of a compressed point
 
 _FARTHEST_M = 1e3
+_LOW_POWER_SDK = 5  # its first major version
 
 
 def detect_firmware(packets: Sequence[Packet]) -> Firmware:
@@ -58,7 +60,8 @@ def detect_firmware(packets: Sequence[Packet]) -> Firmware:
 
 
 def _firmware_of(packet: Packet) -> Firmware:
-    if packet.in_cabin:
+    of_low_power_cabin = packet.tlvs.keys() & {LOW_POWER_CABIN_POINTS, INTRUSION, ZONE_CLASSES}
+    if packet.in_cabin or (of_low_power_cabin and packet.version >> 24 >= _LOW_POWER_SDK):
         return "in_cabin"
     if lab_statistics(packet) is not None:
         return "vital_signs_lab"
@@ -95,12 +98,16 @@ def points(packet: Packet, firmware: Firmware) -> FloatArray | None:
 
     SDK 1 and 2 tell neither speed nor SNR in physical units, so those are NaN.
     """
-    kind = {"demo": POINTS, "in_cabin": CABIN_POINTS}.get(firmware, COMPRESSED_POINTS)
+    if firmware == "demo" or packet.in_cabin:
+        kind = POINTS if firmware == "demo" else CABIN_POINTS
+    else:
+        in_db = LOW_POWER_CABIN_POINTS in packet.tlvs
+        kind = LOW_POWER_CABIN_POINTS if in_db else COMPRESSED_POINTS
     if not (payload := packet.tlvs.get(kind)):
         return np.empty((0, 5)) if packet.whole or payload is not None else None
     with np.errstate(all="ignore"):
         if firmware != "demo":
-            rows = _compressed_points(payload)
+            rows = _compressed_points(payload, snr_in_db=kind == LOW_POWER_CABIN_POINTS)
         elif packet.version >> 24 >= 3:
             rows = _float_points(payload, packet.tlvs.get(SIDE_INFO, b""))
         else:
@@ -128,7 +135,7 @@ def _fixed_points(payload: bytes) -> FloatArray | None:
     return rows
 
 
-def _compressed_points(payload: bytes) -> FloatArray | None:
+def _compressed_points(payload: bytes, snr_in_db: bool) -> FloatArray | None:
     if len(payload) < SCALES_BYTES or (len(payload) - SCALES_BYTES) % COMPRESSED_POINT.itemsize:
         return None
     scales = np.frombuffer(payload, "<f4", 5).astype(np.float64)
@@ -138,5 +145,6 @@ def _compressed_points(payload: bytes) -> FloatArray | None:
     )
     level_m = range_m * np.cos(elevation)
     place_m = [level_m * np.sin(azimuth), level_m * np.cos(azimuth), range_m * np.sin(elevation)]
-    # That this SNR is a power ratio, and not in dB already, is unconfirmed.
-    return np.column_stack([*place_m, speed_m_s, 10 * np.log10(np.maximum(snr, 1e-3))])
+    # That the SNR is a power ratio on the SDK 3 firmwares is unconfirmed.
+    snr_db = snr if snr_in_db else 10 * np.log10(np.maximum(snr, 1e-3))
+    return np.column_stack([*place_m, speed_m_s, snr_db])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from typing import Any
 
 from instruments.base.protocols import Chunk, Decoded, RawCapture
@@ -12,14 +13,25 @@ from radar_fw.tlv import payloads
 from radar_fw.tlv.framing import PacketScanner, parse_packets
 from radar_fw.tlv.payloads import Firmware, RateMethod
 from radar_fw.tlv.streams import unpack
+from radar_fw.tlv.zones import Zones
 
 
 class UartRoute:
     def __init__(
-        self, link: ByteLink, firmware: Firmware, frame_rate_hz: float, rates_by: RateMethod
+        self,
+        link: ByteLink,
+        firmware: Firmware,
+        frame_rate_hz: float,
+        rates_by: RateMethod,
+        zones: Zones | None = None,
     ) -> None:
         self._link = link
-        self._settings = {"output": firmware, "frame_rate_hz": frame_rate_hz, "rates_by": rates_by}
+        self._settings = {
+            "output": firmware,
+            "frame_rate_hz": frame_rate_hz,
+            "rates_by": rates_by,
+            "zones": asdict(zones) if zones else None,
+        }
         self._scanner, self._tally = PacketScanner(), Tally()
 
     def arm(self) -> dict[str, Any]:
@@ -53,7 +65,8 @@ def decode_capture(raw: RawCapture) -> Decoded:
     settings, data = raw.settings, raw.path.read_bytes()
     packets = [packet for packet in parse_packets(data) if packet.whole]
     firmware, config = settings["output"], parse_cfg(settings["cfg"])
-    unpacked = unpack(packets, config.frame_rate_hz, config, firmware, settings["rates_by"])
+    zones = Zones(**settings["zones"]) if settings.get("zones") else None
+    unpacked = unpack(packets, config.frame_rate_hz, config, firmware, settings["rates_by"], zones)
     line = unpacked.timeline
     parts = (payloads.noisy_part(packet, firmware) for packet in unpacked.packets)
     noisy = {frame: part for frame, part in zip(line.frames.tolist(), parts, strict=True) if part}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from radar_fw.chirp.cfg import CfgCommand
+from radar_fw.chirp.commands import CfgCommand, last_of
 from radar_fw.chirp.config import ChirpConfig
 from radar_fw.tlv import payloads
 from radar_fw.tlv.payloads import Firmware
@@ -13,7 +13,7 @@ _USUAL_POINTS = 20  # their number depends on the scene
 
 def lab_bins(config: ChirpConfig, commands: tuple[CfgCommand, ...]) -> range:
     """The range bins that the vital-signs lab sends."""
-    zone = next((c for c in reversed(commands) if c.name == "vitalSignsCfg"), None)
+    zone = last_of(commands, "vitalSignsCfg")
     start_m, end_m = zone.numbers(2) if zone else (0.3, 0.9)
     first, last = (int(range_m / config.padded_bin_m) for range_m in (start_m, end_m))
     return range(config.padded_samples)[max(first, 0) : max(first, last, 0) + 1]
@@ -23,7 +23,7 @@ def packet_bytes(firmware: Firmware, config: ChirpConfig, commands: tuple[CfgCom
     if firmware == "vital_signs_lab":
         sizes = [payloads.LAB.itemsize, 4 * len(lab_bins(config, commands))]
     elif firmware == "demo":
-        monitor = next((c for c in reversed(commands) if c.name == "guiMonitor"), None)
+        monitor = last_of(commands, "guiMonitor")
         bins, channels = config.padded_samples, config.channels
         # Points, range profile, noise profile, azimuth map, Doppler map, statistics.
         sizes = [20 * _USUAL_POINTS, 2 * bins, 2 * bins, 4 * bins * channels]

@@ -16,8 +16,9 @@ from radar_fw.chirp.config import ChirpConfig
 from radar_fw.counters import Timeline, timeline
 from radar_fw.reported import reported_streams
 from radar_fw.tlv import payloads
-from radar_fw.tlv.framing import Packet
+from radar_fw.tlv.framing import PLATFORM_L6844, Packet
 from radar_fw.tlv.payloads import Firmware, RateMethod
+from radar_fw.tlv.zones import Zones, zone_streams
 
 _NO_POINTS = np.full((1, 5), np.nan)
 _DB_PER_COUNT = 20 * np.log10(2) / 512  # log2 of a magnitude, in Q9
@@ -37,10 +38,12 @@ def unpack(
     config: ChirpConfig | None = None,
     firmware: Firmware | None = None,
     rates_by: RateMethod = "fft",
+    zones: Zones | None = None,
 ) -> Unpacked:
     """Turn TLV packets into streams.
 
     Time 0 is the first frame. `config` gives the carrier and the length of a range bin.
+    `zones` says what an in-cabin firmware's decisions mean; left out, the packets must tell.
     """
     firmware = firmware or payloads.detect_firmware(packets)
     if firmware == "vital_signs_lab":
@@ -54,6 +57,7 @@ def unpack(
         streams.append(_point_cloud(frames, frame_rate_hz, firmware))
         streams += _range_profile(frames, frame_rate_hz) if firmware == "demo" else ()
         streams += _track_vitals(frames, frame_rate_hz) if firmware.endswith("tracking") else ()
+        streams += zone_streams(frames, frame_rate_hz, zones) if firmware == "in_cabin" else ()
     recording = Recording(f"ti-uart-{firmware}".replace("_", "-"), tuple(streams))
     return Unpacked(recording, line, [packet for _, packet in frames])
 
@@ -78,9 +82,12 @@ def _usual(parts: dict[int, bytes], unit_bytes: int) -> tuple[NDArray[np.int64],
 
 def _range_profile(frames: _Frames, frame_rate_hz: float) -> Iterator[Stream]:
     """Magnitudes only, so no vital signs can be had from it."""
-    at, data = _usual({f: p.tlvs.get(payloads.RANGE_PROFILE, b"") for f, p in frames}, 2)
+    linear = any(packet.platform == PLATFORM_L6844 for _, packet in frames[:1])
+    parts = {frame: packet.tlvs.get(payloads.RANGE_PROFILE, b"") for frame, packet in frames}
+    at, data = _usual(parts, 4 if linear else 2)
     if len(at):
-        level_db = np.frombuffer(data, "<u2").reshape(len(at), -1) * _DB_PER_COUNT
+        levels = np.frombuffer(data, "<u4" if linear else "<u2").reshape(len(at), -1)
+        level_db = 20 * np.log10(np.maximum(levels, 1.0)) if linear else levels * _DB_PER_COUNT
         profile = Waveform(with_gaps(at, level_db), frame_rate_hz, unit="dB")
         yield Stream("range_profile", "other", profile)
 

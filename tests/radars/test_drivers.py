@@ -80,7 +80,7 @@ def test_chirps_within_a_frame_carry_the_doppler_of_the_motion_between_frames(st
     bench = stand({"driver": "iwr6843isk", "config": "iwr6843isk-cabin"})
     entry = bench.entry.model_copy(update={"config": bench.folder / "slow.cfg"})
     text = bench.entry.config_path.read_text().replace("0 60 20 6", "0 60 900 6")
-    entry.config.write_text(text.replace("frameCfg 0 2 2", "frameCfg 0 2 8"))
+    entry.config.write_text(text.replace("frameCfg 0 2 4", "frameCfg 0 2 8"))
     bench.entry = entry
     adc = bench.record(4)[0].recording.streams[0].data
     chirps = chirp_profiles(adc, 0, adc.frames)

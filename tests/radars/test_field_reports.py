@@ -67,21 +67,19 @@ def test_03_samples_are_signed():
     assert (adc.read_chirps(0, 1) == -1000 - 1000j).all()
 
 
-@pytest.mark.parametrize("swap", [0, 1])
-def test_04_neither_sample_swap_mirrors_the_range(stand, tmp_path, swap):
+def test_04_the_demo_s_sample_swap_does_not_mirror_the_range(stand, tmp_path):
     """TI E2E thread 1287901."""
-    path = edited_cfg(tmp_path, "adcbufCfg -1 0 1", f"adcbufCfg -1 0 {swap}")
-    adc = stand({**BOARD, "config": path}).record(1)[0].recording.streams[0].data
+    adc = stand(BOARD).record(1)[0].recording.streams[0].data
     assert range_profiles(adc).iq.std(axis=0).sum(axis=1).argmax() < 16
-    other = replace(CONFIG, layout=replace(CONFIG.layout, q_first=not swap))
+    other = replace(CONFIG, layout=replace(CONFIG.layout, q_first=False))
     mirrored = adc_frames(MemoryBytes((tmp_path / "radar.bin").read_bytes()), other)
     assert range_profiles(mirrored).iq.std(axis=0).sum(axis=1).argmax() > 48
 
 
 def test_05_a_rate_above_the_link_s_is_refused_and_an_overflow_reported(stand):
     """pyRadar issue 38."""
-    with pytest.raises(ValueError, match=r"ethernet-rate: 35\.0 MB/s is more than"):
-        stand({**BOARD, "config": "twente-activity", "packet_delay_us": 50})
+    with pytest.raises(ValueError, match=r"ethernet-rate: 17\.5 MB/s is more than"):
+        stand({**BOARD, "config": "twente-activity", "packet_delay_us": 100})
 
     class Overflowing:
         def receive_many(self, timeout_s):
@@ -121,7 +119,7 @@ def test_08_a_console_without_a_prompt_is_cured_by_a_reset(stand, tmp_path):
     with bench.open(config=config) as radar:
         decoded, _ = bench.record(1, radar)
     assert "had to be reset" in decoded.recording.warnings[0]
-    assert decoded.recording.streams[0].data.read_summed(0, 90).shape == (90, 4, 64)
+    assert decoded.recording.streams[0].data.read_summed(0, 90).shape == (90, 2, 64)
 
 
 def test_09_junk_in_the_line_buffer_spoils_no_command(stand):

@@ -15,7 +15,7 @@ from radar_fw.chirp.cfg import read_cfg
 from radar_fw.chirp.config import SampleLayout
 from rig.shipped import CONFIGS
 
-USUAL = read_cfg(CONFIGS / "awr1642-vitals.cfg")
+USUAL = replace(read_cfg(CONFIGS / "awr1642-vitals.cfg"), tx_masks=(1, 2), loops=2)
 TINY = replace(USUAL, samples=2, rx_mask=0b0101, tx_masks=(1,), loops=1)
 
 

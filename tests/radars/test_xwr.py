@@ -30,10 +30,10 @@ def test_xwr_configures_the_board_and_streams_the_occupant(stand):
     try:
         card.setup()
         assert card.read_fpga_version() == (2, 8, False)
-        radar.setup(adc_samples=128, sample_rate=2500, frame_length=2, frame_period=50.0)
+        radar.setup(adc_samples=128, sample_rate=2500, frame_length=4, frame_period=50.0)
         card.start()
         radar.start()
-        frames = list(itertools.islice(card.stream((2, 2, 4, 256)), 30))
+        frames = list(itertools.islice(card.stream((4, 2, 4, 256)), 30))
         radar.stop()
         card.stop()
     finally:
@@ -42,7 +42,7 @@ def test_xwr_configures_the_board_and_streams_the_occupant(stand):
         card.data_socket.close()
 
     assert all(frame.complete for frame in frames)
-    words = np.frombuffer(b"".join(frame.data for frame in frames), np.int16).reshape(30, 16, 256)
+    words = np.frombuffer(b"".join(frame.data for frame in frames), np.int16).reshape(30, 32, 256)
     moving = np.fft.fft(iq_from_iiqq(words) * np.hanning(128)).std(axis=0).sum(axis=0)
     range_m = moving.argmax() * 3e8 * 2500e3 / (2 * 70e12 * 128)
     assert range_m == pytest.approx(Scene(cabin, 1).truth.first.range_m, abs=0.1)

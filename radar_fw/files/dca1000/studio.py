@@ -8,7 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 from instruments.base.errors import InputError
-from radar_fw.chirp.cfg import CfgCommand, chirp_config
+from radar_fw.chirp.cfg import chirp_config
+from radar_fw.chirp.commands import CfgCommand
 from radar_fw.chirp.config import ChirpConfig, frequency_step_hz, set_bits, slope_step_hz_s
 
 LOG_ENTRY = re.compile(r"API:(\w+),((?:-?\d{1,12},)+)")

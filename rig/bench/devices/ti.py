@@ -23,8 +23,10 @@ if TYPE_CHECKING:
     from radar_fw.firmware.boot_pins import BootPins
     from radar_fw.firmware.image import Flashed
     from radar_fw.ti.board import DataRoute, TiBoard
+    from radar_fw.tlv.zones import Zones
 
 UdpAddress = Annotated[str, Field(pattern=r"^[\w.-]+:\d{1,5}$")]
+ZoneSeat = Literal["driver", "passenger", "rear_left", "rear_middle", "rear_right"]
 
 _CARD_KEYS = ("card_address", "host_address", "host_data_port")
 _PROVIDES: dict[str, tuple[StreamKind, ...]] = {
@@ -53,7 +55,11 @@ class TiEntry(FmcwEntry):
     """The command UART."""
     data_port: str | None = None
     """The data UART."""
-    data_baud: int = Field(default=921_600, gt=0)
+    data_baud: int | None = Field(default=None, gt=0)
+    """The data UART's rate. Left out, the one that the board has after its `config`."""
+    zone_seats: tuple[ZoneSeat | None, ...] | None = None
+    """The seat of each zone of the AWRL6844's in-cabin firmware, from zone 0; `null` for a zone
+    that is no seat. Left out: driver, passenger, then the rear from the left."""
     rates_by: Literal["fft", "autocorrelation", "peak_count", "harmonic"] = "fft"
     """Which of the vital-signs lab's estimates count as its rates."""
     card_address: UdpAddress | None = None
@@ -67,7 +73,7 @@ class TiEntry(FmcwEntry):
     receive_buffer_mb: float = Field(default=32, gt=0, le=1024)
     """The socket buffer to ask for. The system may grant less; `rig doctor` tells."""
     relay_port: str | None = None
-    """A USB relay on the SOP2 jumper and the reset button, for flashing unattended."""
+    """A USB relay on the SOP2 jumper and the reset button, to flash and reset unattended."""
 
     @field_validator("config")
     @classmethod
@@ -105,28 +111,39 @@ class TiEntry(FmcwEntry):
 
     @property
     def data_rate_bytes_s(self) -> float:
-        return super().data_rate_bytes_s if self.output == "adc" else self.data_baud / 10
+        return super().data_rate_bytes_s if self.output == "adc" else self.uart_baud / 10
+
+    @property
+    def uart_baud(self) -> int:
+        """The data UART's rate."""
+        return self.data_baud or ti_config.usual_data_baud(self.config_path, self.driver)
 
     def address_keys(self) -> tuple[str, ...]:
         return ("port", *_CARD_KEYS) if self.output == "adc" else ("port", "data_port")
 
     def provides(self) -> frozenset[StreamKind]:
-        return frozenset(_PROVIDES[self.output])
+        zones = self._zones()
+        return frozenset((*_PROVIDES[self.output], *(zones.kinds if zones else ())))
 
     def open(self, clock: Clock) -> TiBoard:
         from instruments.transports.serial import SerialLink
-        from radar_fw.chirp.cfg import read_commands
+        from radar_fw.chirp.commands import read_commands
         from radar_fw.ti.board import TiBoard
         from radar_fw.ti.console import BAUD, Console
+        from radar_fw.ti.dialects import Dialect, LowPowerDialect, Sdk3Dialect
 
         self._check_config()
-        commands, before_start = read_commands(self.config_path), self.slot_waiter(clock)
+        commands = read_commands(self.config_path)
+        dialect: Dialect = Sdk3Dialect(commands, self.output)
+        if self.driver == "awrl6844":
+            dialect = LowPowerDialect(commands, partial(clock.sleep, self.chirp.frame_period_s))
+        press_reset = partial(self._press_reset, clock) if self.relay_port else None
         with contextlib.ExitStack() as on_failure:
             console = Console(SerialLink(str(self.port), BAUD), self.timeout_s)
             on_failure.callback(console.close)
             route = self._open_route(on_failure)
             on_failure.pop_all()
-        return TiBoard(self.driver, commands, console, route, before_start)
+        return TiBoard(self.driver, dialect, console, route, self.slot_waiter(clock), press_reset)
 
     @classmethod
     def decode(cls, raw: RawCapture) -> Decoded:
@@ -139,6 +156,7 @@ class TiEntry(FmcwEntry):
     def check_firmware(self, image: Path) -> None:
         from radar_fw.firmware.image import read_image
 
+        self._check_flashable(image)
         read_image(image)
         if self.port is not None and self.relay_port is None:  # a twin brings its own relay
             raise InputError(
@@ -157,6 +175,7 @@ class TiEntry(FmcwEntry):
         from radar_fw.firmware import boot_pins, bootloader, flashing
         from radar_fw.firmware.image import read_image
 
+        self._check_flashable(image)
         with contextlib.ExitStack() as stack:
             pins = by_hand
             if self.relay_port is not None or pins is None:
@@ -165,6 +184,25 @@ class TiEntry(FmcwEntry):
                 pins = boot_pins.RelayPins(stack.enter_context(contextlib.closing(relay)), clock)
             port = partial(SerialLink, str(self.port), bootloader.BAUD)
             return flashing.flash(read_image(image), port, pins, self.timeout_s, progress)
+
+    def _check_flashable(self, image: Path) -> None:
+        if self.driver == "awrl6844":
+            raise InputError(f"{image}: the rig cannot flash an AWRL6844; use TI's UniFlash")
+
+    def _press_reset(self, clock: Clock) -> None:
+        from instruments.transports.serial import SerialLink
+        from radar_fw.firmware.boot_pins import RELAY_BAUD, RelayPins
+
+        with contextlib.closing(SerialLink(str(self.relay_port), RELAY_BAUD)) as relay:
+            RelayPins(relay, clock).restart(flashing=False)
+
+    def _zones(self) -> Zones | None:
+        from radar_fw.chirp.commands import read_commands
+        from radar_fw.tlv.zones import zones_of
+
+        if (self.driver, self.output) != ("awrl6844", "in_cabin"):
+            return None
+        return zones_of(read_commands(self.config_path), self.zone_seats)
 
     def _open_route(self, on_failure: contextlib.ExitStack) -> DataRoute:
         from instruments.transports.serial import SerialLink
@@ -175,8 +213,8 @@ class TiEntry(FmcwEntry):
 
         chirp = self.chirp
         if self.output != "adc":
-            link = SerialLink(str(self.data_port), self.data_baud)
-            return UartRoute(link, self.output, chirp.frame_rate_hz, self.rates_by)
+            link = SerialLink(str(self.data_port), self.uart_baud)
+            return UartRoute(link, self.output, chirp.frame_rate_hz, self.rates_by, self._zones())
         card, host = split_address(self.card_address), split_address(self.host_address)
         commands = UdpLink(host, card)
         on_failure.callback(commands.close)
@@ -184,9 +222,11 @@ class TiEntry(FmcwEntry):
         return CardRoute(Dca1000(commands, data, self.packet_delay_us, self.timeout_s), chirp)
 
     def _check_config(self) -> None:
-        path, links = self.config_path, (self.packet_delay_us, self.data_baud)
+        path, links = self.config_path, (self.packet_delay_us, self.uart_baud)
         if broken := ti_config.violations(path, self.driver, self.output, *links):
             raise InputError(f"{path}: " + ". ".join(broken))
+        if self._zones() is None and self.zone_seats is not None:
+            raise InputError("only the AWRL6844's in-cabin firmware has zones; remove `zone_seats`")
 
 
 ENTRIES = (TiEntry,)

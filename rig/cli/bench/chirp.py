@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, get_args
 
@@ -20,9 +19,11 @@ def chirp(
         str, typer.Argument(metavar="CFG", help="A TI .cfg file, or the name of a shipped one.")
     ],
     board: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The driver; by its band if left out.")
+        str | None, typer.Option(metavar="NAME", help="The driver; by the file if left out.")
     ] = None,
-    output: Annotated[str, typer.Option(metavar="NAME", help="As in a bench file.")] = "adc",
+    output: Annotated[
+        str | None, typer.Option(metavar="NAME", help="As on a bench; by the file if left out.")
+    ] = None,
     beside: Annotated[
         str | None, typer.Option(metavar="CFG", help="A second radar that takes turns with it.")
     ] = None,
@@ -31,9 +32,10 @@ def chirp(
     ] = None,
 ) -> None:
     """Say what a chirp configuration measures, and which rules of chip and link it breaks."""
+    from radar_fw.chirp import targets
     from radar_fw.chirp.boards import BOARDS
     from radar_fw.chirp.cfg import read_cfg
-    from radar_fw.chirp.writer import format_cfg
+    from radar_fw.chirp.commands import read_commands
     from rig.bench import ti_config
     from rig.bench.devices.ti import TiEntry
 
@@ -41,18 +43,23 @@ def chirp(
         return ti_config.config_path(ti_config.locate_config(name, Path.cwd()))
 
     path = path_of(config)
-    chirps = read_cfg(path)
-    board = board or ("awr1642" if chirps.start_hz > 70e9 else "iwr6843isk")
-    entry = TiEntry(
-        driver=_one_of("--board", board, ti_config.BoardName),
-        output=_one_of("--output", output, ti_config.Output),
-    )
+    chirps, commands = read_cfg(path), read_commands(path)
+    chip = targets.newer_chip(commands)
+    has_driver = board is not None or chip in (None, "xWRL6844")
+    board = _one_of("--board", board or targets.likely_board(commands), ti_config.BoardName)
+    output = output or ("adc" if write else targets.likely_output(commands))
+    entry = TiEntry(driver=board, output=_one_of("--output", output, ti_config.Output))
     lines = [*_figures(chirps), *(_turns(chirps, read_cfg(path_of(beside))) if beside else ())]
     typer.echo("\n".join(f"{label:<18}{value}" for label, value in lines))
     if write is not None:
+        if chip or BOARDS[board].low_power:
+            raise InputError("--write makes files for the demo of mmWave SDK 3 only")
         path = write
-        _write_new(path, format_cfg(replace(chirps, frames=0), BOARDS[board]))
-    links = (entry.packet_delay_us, entry.data_baud)
+        _write_new(path, _completed(chirps, board))
+    elif not has_driver:
+        typer.echo(f"{path} is for the {chip}, which has no driver, so no rule was checked")
+        return
+    links = (entry.packet_delay_us, ti_config.usual_data_baud(path, entry.driver))
     if broken := ti_config.violations(path, entry.driver, entry.output, *links):
         raise InputError(
             "\n  ".join([f"{path}: the {BOARDS[board].name} cannot run this", *broken])
@@ -87,6 +94,17 @@ def _turns(first: ChirpConfig, second: ChirpConfig) -> Iterator[tuple[str, str]]
     yield "safest delay", f"{turns.safest_delay_s * 1e3:.3f} ms"
     apart_s = turns.apart_for_s(turns.safest_delay_s, drift_ppm=60)
     yield "apart for", f"{apart_s:.0f} s at that delay, if the clocks differ by 60 ppm"
+
+
+def _completed(chirps: ChirpConfig, board: str) -> str:
+    from radar_fw.chirp.boards import BOARDS
+    from radar_fw.chirp.writer import format_cfg, nearest_runnable
+
+    runnable, changes = nearest_runnable(chirps, BOARDS[board])
+    for change in changes:
+        typer.echo(f"{'changed':<18}{change}")
+    comments = "".join(f"% Changed: {change}.\n" for change in changes)
+    return comments + format_cfg(runnable, BOARDS[board])
 
 
 def _write_new(path: Path, text: str) -> None:

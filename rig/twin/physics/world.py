@@ -9,6 +9,7 @@ import numpy as np
 
 from dsp.signals import BoolArray, FloatArray
 from rig.plan.cabin import Cabin
+from rig.plan.layout import Pose
 from rig.twin.physics.actuators import Phantom, TableModel
 from rig.twin.physics.curves import GRID_HZ, SampleBuffer, Tabulated, Wander, random_stream
 from rig.twin.physics.echoes import Echoes
@@ -66,6 +67,10 @@ class World:
     @property
     def truth(self) -> Truth:
         return self._scene.truth
+
+    def pose(self, radar: str) -> Pose:
+        """Where the radar of this name in the bench is mounted."""
+        return self._scene.view(radar).pose
 
     def set_scene(self, cabin: Cabin, seed: int, zero_s: float) -> None:
         """Swap the cabin at once. Its scenario time 0 falls at the true time `zero_s`."""

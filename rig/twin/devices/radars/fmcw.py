@@ -18,13 +18,17 @@ _REAL_HIGH_PASS_GAIN = 0.53  # at the chest, in the real capture that the scene'
 
 
 class Mixer:
-    """`antennas` is (chirps of a loop, transmitters on at once, receivers, 2)."""
+    """`antennas` is (chirps of a loop, transmitters on at once, receivers, 2).
+
+    `signs` is -1 for each pair of antennas whose signal is inverted.
+    """
 
     def __init__(
         self, context: Context, config: ChirpConfig, antennas: FloatArray, signs: FloatArray
     ) -> None:
         self._context, self._config, self._antennas = context, config, antennas
-        self._gains = channel_gains(context, config.channels) * signs.astype(np.float32)
+        self._gains = channel_gains(context, config.channels)
+        self._signs = signs.astype(np.float32)[..., None]
         self._parts = 1 if config.layout.real else 2
         values = config.loops * config.channels * config.samples * self._parts
         self._noise = Noise(context.rng, values)
@@ -33,10 +37,14 @@ class Mixer:
         chirps = np.arange(config.chirps_per_frame, dtype=np.float32)
         self._chirp_shares = (chirps - chirps.mean()) / config.chirps_per_frame
 
+    def counts_per_unit(self, top: int) -> float:
+        """How many counts of an ADC that reaches `top` an echo of amplitude 1 gives."""
+        return float(top / FULL_SCALE * 10 ** ((self._config.rx_gain_db - _UNITY_GAIN_DB) / 20))
+
     def counts(self, starts_s: FloatArray, top: int) -> NDArray[np.int16]:
         """`samples`, quantised to -top .. top - 1."""
         values = self.samples(starts_s)
-        values *= top / FULL_SCALE * 10 ** ((self._config.rx_gain_db - _UNITY_GAIN_DB) / 20)
+        values *= self.counts_per_unit(top)
         return np.rint(values.clip(-top, top - 1, out=values), out=values).astype("<i2")
 
     def samples(self, starts_s: FloatArray) -> NDArray[np.float32]:
@@ -57,7 +65,7 @@ class Mixer:
         doppler = tones(radians_per_m * travel_m[:, None] * self._chirp_shares[:, None])
         doppler *= (at_middle * self._filter_gain(beat_hz))[:, None]
         steering = echoes.steering(self._antennas.reshape(-1, 2)).T
-        steering = steering.reshape(*self._antennas.shape[:3], -1).sum(axis=1)
+        steering = (steering.reshape(*self._antennas.shape[:3], -1) * self._signs).sum(axis=1)
         steering *= self._gains.reshape(*steering.shape[:2], 1)
         weights = doppler.reshape(count, config.loops, len(steering), 1, -1) * steering
         mixed: ComplexArray = weights.reshape(count, -1, beats.shape[1]) @ beats

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import itertools
+import math
+from dataclasses import dataclass
 
-import numpy as np
-
-from radar_fw.chirp.boards import BOARDS
-from radar_fw.chirp.cfg import CfgCommand
-from radar_fw.chirp.config import ChirpConfig, set_bits
-from radar_fw.ti.console import BAUD
+from radar_fw.chirp.config import ChirpConfig
 from rig.twin.devices.radars.fmcw import Mixer
 from rig.twin.devices.radars.receiver import first_counter
+from rig.twin.devices.radars.ti.array import virtual_array
 from rig.twin.devices.radars.ti.card import Card, RawOutput
-from rig.twin.devices.radars.ti.console import ConsoleEmulator
-from rig.twin.devices.radars.ti.firmwares import firmware
+from rig.twin.devices.radars.ti.chips import CHIPS
+from rig.twin.devices.radars.ti.firmware import low_power
+from rig.twin.devices.radars.ti.firmware.builds import build_for
+from rig.twin.devices.radars.ti.firmware.console import BAUD, ConsoleEmulator, Setup
+from rig.twin.devices.radars.ti.firmware.sdk3 import Sdk3Console
 from rig.twin.devices.radars.ti.outputs import UartOutput
 from rig.twin.devices.radars.ti.rom import Flash, Relays, Rom
 from rig.twin.emulator import Context, Emulator, Sampler
@@ -23,12 +24,23 @@ _IDLE_W, _CHIRPING_W = 1.0, 2.4
 _BLOCK_BYTES = 2**18  # rendered at once; more would fall out of the CPU's cache
 
 
+@dataclass
+class _Run:
+    """The frames since a start."""
+
+    config: ChirpConfig
+    sampler: Sampler
+    output: RawOutput | UartOutput | None  # None where nothing is sent to the host
+    frames: float  # how many there are to be
+
+
 class TiEmulator(Emulator):
     """It runs the firmware that its bench entry's `output` names."""
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._board = BOARDS[context.entry.driver]
+        self._chip = CHIPS[context.entry.driver]
+        self._low_power = context.entry.driver == "awrl6844"
         self._flash, self._relays = Flash(), Relays(self.reboot)
         self._wire = context.serial(self._receive)
         relay_port = context.serial(self._relays.receive, "relay").url
@@ -39,7 +51,7 @@ class TiEmulator(Emulator):
             self.addresses |= self._sink.addresses
         else:
             self.addresses["data_port"] = self._sink.url
-        self._run: tuple[ChirpConfig, Sampler, RawOutput | UartOutput] | None = None
+        self._run: _Run | None = None
         self._numbers = itertools.count(1)
         self._program, self._booting = self._boot(), False
 
@@ -48,11 +60,11 @@ class TiEmulator(Emulator):
         self._numbers, self._booting = itertools.count(1), True
 
     def scene_changed(self) -> None:
-        if self._run and isinstance(output := self._run[2], UartOutput):
-            output.meter.forget()
+        if self._run and isinstance(self._run.output, UartOutput):
+            self._run.output.forget()
 
     def power_w(self) -> float:
-        duty = self._run[0].active_s * self._run[0].frame_rate_hz if self._run else 0.0
+        duty = self._run.config.active_s * self._run.config.frame_rate_hz if self._run else 0.0
         return _IDLE_W + duty * (_CHIRPING_W - _IDLE_W)
 
     def advance(self, now_s: float) -> None:
@@ -61,52 +73,61 @@ class TiEmulator(Emulator):
             if isinstance(self._program, ConsoleEmulator):
                 self._wire.reply(self._program.banner())
         if self._run:
-            config, sampler, output = self._run
-            first, starts_s = sampler.due(now_s - config.active_s)
-            if config.frames:
-                starts_s = starts_s[: max(0, config.frames - first)]
-            step = max(1, _BLOCK_BYTES // config.frame_bytes)
-            for at in range(0, len(starts_s), step):
-                output.send(starts_s[at : at + step])
+            self._send_frames(self._run, now_s)
         if isinstance(self._sink, Card):
             self._sink.advance(now_s)
 
+    def start(self, setup: Setup) -> None:
+        """Start the frames. The firmware calls this."""
+        context, config = self.context, setup.chirps
+        output = self._output(setup)
+        start_s = context.now_s + context.rng.uniform(0.002, 0.008) + config.trigger_delay_s
+        if not config.hardware_trigger:  # nothing is wired to the twin's trigger pin
+            sampler = context.sampler("radar", config.frame_rate_hz, start_s)
+            self._run = _Run(config, sampler, output, config.frames or math.inf)
+
+    def stop(self, after_next_frame: bool = False) -> None:
+        """Stop the frames. The firmware calls this."""
+        if self._run and after_next_frame:
+            self._run.frames = min(self._run.frames, self._run.sampler.count + 1)
+            if isinstance(self._run.output, UartOutput):
+                self._run.output.awaited = False
+        else:
+            self._run = None
+
+    def _send_frames(self, run: _Run, now_s: float) -> None:
+        first, starts_s = run.sampler.due(now_s - run.config.active_s)
+        if run.sampler.count >= run.frames:
+            starts_s, self._run = starts_s[: int(run.frames) - first], None
+        step = max(1, _BLOCK_BYTES // run.config.frame_bytes)
+        if run.output:
+            for at in range(0, len(starts_s), step):
+                run.output.send(starts_s[at : at + step])
+
     def _boot(self) -> ConsoleEmulator | Rom | None:
+        entry = self.context.entry
+        if self._low_power:
+            return low_power.LowPowerConsole(self._chip, entry.output == "in_cabin", self)
         if self._relays.flashing:
             return Rom(self._flash)
         if self._flash.version is None:
             return None
-        entry = self.context.entry
-        running = firmware(entry.driver, entry.output, self._flash.version)
-        return ConsoleEmulator(self._board, running, self._start, self._stop)
+        build = build_for(entry.driver, entry.output, self._flash.version)
+        return Sdk3Console(self._chip, build, self._flash.version, self)
 
     def _receive(self, data: bytes) -> None:
         # A break is heard at any rate.
         if self._program and (self._wire.baud in (None, BAUD) or data.startswith(b"\0")):
             self._wire.reply(self._program.receive(data))
 
-    def _start(self, config: ChirpConfig, commands: tuple[CfgCommand, ...]) -> None:
-        context, sink, mixer = self.context, self._sink, self._mixer(config)
-        output: RawOutput | UartOutput
-        if isinstance(sink, Card):
-            output = RawOutput(context, config, mixer, sink)
-        else:
-            first = first_counter(context, config.frame_rate_hz, next(self._numbers))
-            self._numbers, version = itertools.count(first), str(self._flash.version)
-            run = (config, commands, mixer)
-            output = UartOutput(context, sink, self._board, run, version, self._numbers)
-        start_s = context.now_s + context.rng.uniform(0.002, 0.008) + config.trigger_delay_s
-        if not config.hardware_trigger:  # nothing is wired to the twin's trigger pin
-            self._run = config, context.sampler("radar", config.frame_rate_hz, start_s), output
-
-    def _stop(self) -> None:
-        self._run = None
-
-    def _mixer(self, config: ChirpConfig) -> Mixer:
-        board = self._board
-        senders = [[board.transmitters[tx] for tx in set_bits(mask)] for mask in config.tx_masks]
-        most = max(map(len, senders))  # a chirp with fewer repeats its own, and is that much louder
-        tx_places = np.array([(places * most)[:most] for places in senders], np.float64)
-        rx_places = np.array([board.receivers[rx] for rx in config.receivers], np.float64)
-        antennas = tx_places[:, :, None] + rx_places
-        return Mixer(self.context, config, antennas, board.channel_signs(config))
+    def _output(self, setup: Setup) -> RawOutput | UartOutput | None:
+        context, chip, config = self.context, self._chip, setup.chirps
+        array = virtual_array(chip, setup)
+        mixer = Mixer(context, config, array.places, array.signs)
+        if isinstance(self._sink, Card):
+            streams = setup.streams_lvds
+            return RawOutput(context, config, mixer, self._sink, chip.adc_bits) if streams else None
+        usual = 1 if self._low_power else next(self._numbers)  # SDK 3 counts on after a stop
+        self._numbers = itertools.count(first_counter(context, config.frame_rate_hz, usual))
+        version = low_power.VERSION if self._low_power else str(self._flash.version)
+        return UartOutput(context, self._sink, chip, setup, mixer, version, self._numbers)

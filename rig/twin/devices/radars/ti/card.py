@@ -96,8 +96,11 @@ class Card:
 class RawOutput:
     """Quantises each frame and hands its words to the card."""
 
-    def __init__(self, context: Context, config: ChirpConfig, mixer: Mixer, card: Card) -> None:
+    def __init__(
+        self, context: Context, config: ChirpConfig, mixer: Mixer, card: Card, adc_bits: int
+    ) -> None:
         self._config, self._mixer, self._card = config, mixer, card
+        self._top = 2 ** (min(adc_bits, config.layout.bits) - 1)
         self._frames = FrameSource(context, self._render)
         self._value_of_word = np.argsort(word_order(config), axis=None)
 
@@ -106,6 +109,6 @@ class RawOutput:
             self._card.send(frame, start_s + self._config.active_s)
 
     def _render(self, starts_s: FloatArray) -> list[bytes]:
-        counts = self._mixer.counts(starts_s, 2 ** (self._config.layout.bits - 1))
+        counts = self._mixer.counts(starts_s, self._top)
         loops = counts.reshape(len(starts_s), self._config.loops, -1)
         return [frame.tobytes() for frame in np.take(loops, self._value_of_word, axis=-1)]

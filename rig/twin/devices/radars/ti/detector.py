@@ -18,8 +18,7 @@ _SINES = np.linspace(-0.85, 0.85, 35)
 class Detector:
     """One point for each range bin that moves, in the direction of its strongest beam."""
 
-    def __init__(self, config: ChirpConfig, antennas: FloatArray | None) -> None:
-        antennas = np.zeros((config.channels, 2)) if antennas is None else antennas
+    def __init__(self, config: ChirpConfig, antennas: FloatArray) -> None:
         across, up = (_SINES if np.ptp(axis) else np.zeros(1) for axis in antennas.T)
         sines = np.stack(np.meshgrid(across, up), axis=-1).reshape(-1, 2)
         sines = sines[np.sum(sines**2, axis=1) < 0.9]
