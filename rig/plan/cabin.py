@@ -6,15 +6,17 @@ from typing import Any, Literal, Self, get_args
 from pydantic import Field, model_validator
 
 from rig.model import Model, error_at
+from rig.plan.replay import Replay
+from rig.plan.seats import Seat as Seat
 
 Action = Literal["sit_still", "steer", "talk", "hold_breath", "move"]
 CarAction = Literal["lock", "unlock", "ignition_on", "ignition_off", "door_open", "door_close"]
-Seat = Literal["driver", "passenger", "rear_left", "rear_middle", "rear_right"]
 Kind = Literal["adult", "child", "infant", "cat", "dog"]
 Pattern = Literal["normal", "apnoea", "tachypnoea", "bradypnoea", "biot", "cheyne_stokes"]
 Activity = Literal["eat", "walk_across", "walk_towards", "jump", "walk_with_human", "human_walk"]
 Position = Literal["wheel", "belt", "seat_back", "stand", "dashboard", "mirror", "overhead"]
 
+_NOT_WITH_A_RECORDING = ("activity", "breathing_pattern", "recovery", "pulse_peaks")
 _TYPICAL_KEYS = ("heart_rate_bpm", "breathing_rate_bpm", "mass_kg")
 _TYPICAL = {
     "adult": (72, 15, 75),
@@ -58,6 +60,9 @@ class Occupant(Model):
     mass_kg: float = Field(default=75, ge=1, le=250)
     realism: Literal["ideal", "resting", "restless"] = "ideal"
     """On the twin or a phantom: `resting` and `restless` are as hard to measure as real people."""
+    recording: Replay | None = None
+    """A real recording to play on the twin or a phantom, with the keys of a scenario's `replay`.
+    It replaces the rates and `realism`."""
     rigid: bool = False
     """On the twin: the body is one mass on the seat's spring, and does not flex."""
     recovery: Recovery | None = None
@@ -98,6 +103,9 @@ class Occupant(Model):
             raise ValueError(f"tachypnoea is above {high:g} breaths/min; raise breathing_rate_bpm")
         if self.breathing_pattern == "bradypnoea" and self.breathing_rate_bpm >= low:
             raise ValueError(f"bradypnoea is below {low:g} breaths/min; lower breathing_rate_bpm")
+        for key in _NOT_WITH_A_RECORDING if self.recording else ():
+            if getattr(self, key) != Occupant.model_fields[key].default:
+                raise error_at(key, f"a `recording` plays as it was recorded; remove `{key}`")
         if self.activity and (self.activity == "human_walk") == self.is_pet:
             kinds = "adult or child" if self.is_pet else "cat or dog"
             raise ValueError(f"the activity {self.activity} needs the kind {kinds}")
@@ -225,6 +233,10 @@ class Cabin(Model):
         for seat in seats:
             if seats.count(seat) > 1:
                 raise ValueError(f"two occupants have the seat {seat}; give each its own `seat`")
+        for occupant in self.everyone:
+            acted = [event.action for event in self.events_of(occupant) if event.duration_s]
+            if occupant.recording and acted:
+                raise ValueError(f"a `recording` plays as it was recorded; remove `{acted[0]}`")
         for event in self.events:
             what = f"the event {event.action} at {event.at_s:g} s"
             nobody = not seats or (event.seat and event.seat not in seats)

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, StrictFloat, StrictStr, model_valid
 from dsp.signals import StreamKind
 from radar_fw.reports.mapping import ReportRule, Value
 from rig.model import Model, error_at
-from rig.plan.cabin import Seat
+from rig.plan.seats import Seat
 
 _SHORT_KEYS = {"heart_rate": "heart_rate_bpm", "breathing_rate": "breathing_rate_bpm"}
 

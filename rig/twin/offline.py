@@ -10,8 +10,9 @@ from typing import Literal
 import numpy as np
 
 from dsp.signals import FloatArray, RadarSignal, Recording, Stream, Waveform
+from rig.life.curves import between_rows, random_stream
 from rig.plan.cabin import Cabin
-from rig.twin.physics.curves import GRID_HZ, between_rows, random_stream
+from rig.twin.physics.grid import GRID_HZ
 from rig.twin.physics.linear import Stepper
 from rig.twin.physics.scene import Scene
 from rig.twin.physics.truth import Truth

@@ -4,7 +4,7 @@ import pytest
 from dsp.signals import RadarSignal, Waveform
 from rig.plan.cabin import Cabin
 from rig.twin.offline import RadarSpec, simulate
-from rig.twin.physics.life.seat import SEAT_N_M, SIGNALS, seated_body
+from rig.twin.physics.bodies.seat import SEAT_N_M, SIGNALS, seated_body
 from rig.twin.physics.linear import Stepper
 from rig.twin.physics.scene import Scene
 

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from rig.life.curves import Wander
 from rig.plan.cabin import Cabin
-from rig.twin.physics.curves import GRID_HZ, Wander
+from rig.twin.physics.bodies.seat import SEAT_N_M, seated_body
 from rig.twin.physics.echoes import FULL_SCALE
-from rig.twin.physics.life.seat import SEAT_N_M, seated_body
+from rig.twin.physics.grid import GRID_HZ
 from rig.twin.physics.linear import Stepper, sprung_mass
 from rig.twin.physics.world import Reflector, World
 

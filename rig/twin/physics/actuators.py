@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from dsp.signals import FloatArray
-from rig.twin.physics.curves import GRID_HZ, random_stream
+from rig.life.curves import random_stream
+from rig.twin.physics.grid import GRID_HZ
 from rig.twin.physics.linear import Modes, Stepper
 
 _SOFTENING = 0.04  # the gain lost at long strokes

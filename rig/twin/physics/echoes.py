@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsp.signals import SPEED_OF_LIGHT_M_S, ComplexArray, FloatArray
 
@@ -29,10 +30,13 @@ class Echoes:
     azimuth_rad: FloatArray  # (scatterers,) positive to the radar's right
     elevation_rad: FloatArray  # (scatterers,) positive up
     noise_rms: FloatArray  # (times,) due in one bin of one channel, chirps averaged
+    # (times, scatterers): how a recorded echo's amplitude varies
+    gain: NDArray[np.float32] = field(default_factory=lambda: np.ones((1, 1), np.float32))
 
     def phasors(self, carrier_hz: float) -> ComplexArray:
         """(times, scatterers). Phase grows with range."""
-        return _turned(self.range_m * (2 * carrier_hz / SPEED_OF_LIGHT_M_S)) * self.amplitude
+        turned = _turned(self.range_m * (2 * carrier_hz / SPEED_OF_LIGHT_M_S))
+        return turned * (self.amplitude * self.gain)
 
     def steering(self, antennas: FloatArray) -> ComplexArray:
         """(scatterers, channels), for antennas at (azimuth, elevation) half wavelengths."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.signals import FloatArray
-from rig.twin.physics.curves import GRID_HZ
+from rig.twin.physics.grid import GRID_HZ
 
 _BLOCK = 256  # short enough that the fastest pole's decay over a block stays within a float
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from dsp.signals import FloatArray
+from rig.life.curves import Wander, smoothstep
 from rig.plan.cabin import Distractor
 from rig.plan.layout import SEATS_M
-from rig.twin.physics.curves import Wander, smoothstep
 from rig.twin.physics.linear import Modes, sprung_mass
 from rig.twin.physics.target import Scatterers
 

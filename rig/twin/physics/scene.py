@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from dsp.signals import FloatArray, Span
+from rig.life.curves import Wander, random_stream
+from rig.life.physiology import Physiology
+from rig.life.recorded import RecordedPhysiology
 from rig.model import updated
 from rig.plan.cabin import Cabin, Mount, Occupant
 from rig.plan.layout import SEATS_M, Pose, pose_of
 from rig.twin.physics import objects
-from rig.twin.physics.curves import Wander, random_stream
-from rig.twin.physics.life import activities, body, physiology
-from rig.twin.physics.life.physiology import Physiology
+from rig.twin.physics.bodies import activities, body
 from rig.twin.physics.linear import Modes, sprung_mass
 from rig.twin.physics.target import Scatterers
 from rig.twin.physics.truth import OccupantTruth, Truth
@@ -112,10 +113,17 @@ class Scene:
             for event in self.cabin.events_of(occupant)
             if event.duration_s
         ]
-        life = Physiology(occupant, events, span, of_the_body("organs"), rng)
+        shape = activities.roaming if occupant.activity else body.seated
+        if occupant.recording is None:
+            life = Physiology(occupant, events, span, of_the_body("organs"), rng)
+        else:
+            from rig.measure.recorded_motion import load_recorded_motion  # slow to import
+
+            recorded = load_recorded_motion(occupant.recording, self.cabin.duration_s)
+            life = RecordedPhysiology(occupant, recorded, span, of_the_body("organs"), rng)
+            shape = body.recorded
         self.lives[occupant.seat] = life
         place = random_stream(self._seed, "place", occupant.seat)
-        shape = activities.roaming if occupant.activity else body.seated
         return shape(occupant, life, of_the_body("shape"), place)
 
     def _weights_over_all_signals(self) -> list[FloatArray]:
@@ -145,17 +153,15 @@ class Scene:
             weights[-2] = (0.4, 0.0, 0.9)
         if mount.position == "belt" and self.lives and not self._targets[0].roams:
             shares = np.full(len(weights), _ON_THE_BELT_OTHERWISE)
-            for index, signal in enumerate(physiology.SIGNALS[:6]):
-                shares[index] = _ON_THE_BELT[signal.partition("_")[0]]
+            for index, signal in enumerate(self.lives[self._first_seat].signals):
+                shares[index] = _ON_THE_BELT.get(signal.partition("_")[0], _ON_THE_BELT_OTHERWISE)
             weights += shares[:, None] * self._weights[0][:, body.CHEST]
         return weights
 
     def _truth_of(self, occupant: Occupant, target: Scatterers) -> OccupantTruth:
         life, end_s = self.lives[occupant.seat], self.cabin.duration_s
-        beats_s, breaths_s = (
-            t[(t >= 0) & (t < end_s)] for t in (life.heart.beats_s, life.breathing.breaths_s)
-        )
-        holds = [Span(max(h.start_s, 0), min(h.end_s, end_s)) for h in life.breathing.holds]
+        beats_s, breaths_s = (t[(t >= 0) & (t < end_s)] for t in (life.beats_s, life.breaths_s))
+        holds = [Span(max(h.start_s, 0), min(h.end_s, end_s)) for h in life.holds]
         chest_m = self._pose(self.cabin.mount).to_radar(target.positions_m[body.CHEST])
         return OccupantTruth(
             seat=occupant.seat,

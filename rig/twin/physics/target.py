@@ -32,6 +32,7 @@ class Scatterers:
     spring_variation: Callable[[FloatArray], FloatArray] | None = None
     normals: FloatArray | None = None  # (scatterers, 3); None reflects equally all round
     ghosts: int = 0  # this many of the first scatterers also arrive by other paths
+    recorded: bool = False  # its own signals are a change of range and a gain, from any side
     roams: bool = False  # moves so far that its angle and strength change
 
     @property

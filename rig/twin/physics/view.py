@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.signals import ComplexArray, FloatArray
+from rig.life.curves import Wander
 from rig.plan.cabin import Cabin
 from rig.plan.layout import Pose
-from rig.twin.physics.curves import Wander
 from rig.twin.physics.echoes import FULL_SCALE, Echoes
 from rig.twin.physics.target import Scatterers
 
@@ -75,6 +75,12 @@ class View:
         entries_s = [cabin.enters_s(occupant) for occupant in cabin.everyone]  # the first targets
         entries_s += [-np.inf] * (len(paths) - len(entries_s))
         self._enters_s = np.repeat(entries_s[: len(paths)], [len(p.strengths) for p in paths])
+        self._recorded: list[tuple[int, slice]] = []  # the column of its range, and its paths
+        column = first = 0
+        for (target, _), its in zip(targets, paths, strict=True):
+            if target.recorded:
+                self._recorded.append((column, slice(first, first + len(its.strengths))))
+            column, first = column + target.own_signals, first + len(its.strengths)
         self._reflector = reflector
         self._fixed = np.array(
             [_LEAKAGE, *([(reflector.range_m, reflector.amplitude)] if reflector else [])]
@@ -110,12 +116,16 @@ class View:
         if self._reflector:
             range_m[:, -1] += self._reflector.stroke_m * marker
         range_m += imperfections[:, :1]
+        gain = np.ones(range_m.shape if self._recorded else (1, 1), np.float32)
+        for column, paths in self._recorded:
+            range_m[:, paths] += signals[:, column, None] * self._bounces[paths]
+            gain[:, paths] = signals[:, column + 1, None]
         moved = self._roaming and len(signals)
         appearance = self._appearance(points_m.mean(axis=0).T) if moved else self._at_rest
         amplitude, azimuth_rad, elevation_rad = appearance
         amplitude = amplitude.copy()
         amplitude[:count][self._enters_s > time_s] = 0
-        return Echoes(range_m, amplitude, azimuth_rad, elevation_rad, imperfections[:, 1])
+        return Echoes(range_m, amplitude, azimuth_rad, elevation_rad, imperfections[:, 1], gain)
 
     def _appearance(self, points_m: FloatArray) -> tuple[ComplexArray, FloatArray, FloatArray]:
         distance_m = np.linalg.norm(points_m, axis=1)

@@ -8,11 +8,12 @@ from collections.abc import Callable
 import numpy as np
 
 from dsp.signals import BoolArray, FloatArray
+from rig.life.curves import Wander, random_stream
 from rig.plan.cabin import Cabin
 from rig.plan.layout import Pose
 from rig.twin.physics.actuators import Phantom, TableModel
-from rig.twin.physics.curves import GRID_HZ, SampleBuffer, Tabulated, Wander, random_stream
 from rig.twin.physics.echoes import Echoes
+from rig.twin.physics.grid import GRID_HZ, SampleBuffer, Tabulated
 from rig.twin.physics.linear import Stepper
 from rig.twin.physics.scene import Scene
 from rig.twin.physics.truth import Truth

@@ -61,6 +61,7 @@ class Mixer:
 
         # Each scatterer's tone, scaled by its echo at the middle of the frame.
         at_middle = tones(radians_per_m * range_m % (2 * np.pi)) * echoes.amplitude
+        at_middle *= echoes.gain[::2]
         beats = tones((2 * np.pi * beat_hz).astype(np.float32)[..., None] * self._sample_s)
         doppler = tones(radians_per_m * travel_m[:, None] * self._chirp_shares[:, None])
         doppler *= (at_middle * self._filter_gain(beat_hz))[:, None]

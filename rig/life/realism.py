@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.signals import FloatArray, Span
-from rig.twin.physics.curves import Wander, gate, smoothstep
-from rig.twin.physics.life.species import Species
+from rig.life.curves import Wander, gate, smoothstep
+from rig.life.species import Species
 
 POSTURE_SIGNALS = ("lean_x", "lean_y", "twist", "head", "left_arm", "right_arm")
 SKIN_SIGNALS = tuple(f"skin_{index}" for index in range(6))

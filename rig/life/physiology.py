@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from dsp.signals import FloatArray, Span
+from rig.life.breathing import Breathing
+from rig.life.curves import Wander, gate
+from rig.life.heart import Heart
+from rig.life.realism import POSTURE_SIGNALS, REALISM, SKIN_SIGNALS, Unrest
+from rig.life.species import SPECIES
 from rig.plan.cabin import Action, Event, Occupant
-from rig.twin.physics.curves import Wander, gate
-from rig.twin.physics.life.breathing import Breathing
-from rig.twin.physics.life.heart import Heart
-from rig.twin.physics.life.realism import POSTURE_SIGNALS, REALISM, SKIN_SIGNALS, Unrest
-from rig.twin.physics.life.species import SPECIES
 
 SIGNALS = (
     *("chest", "abdomen", "pulse_0", "pulse_1", "pulse_2", "sounds"),
@@ -55,6 +55,8 @@ class Physiology:
         holds, speech = self._doing["hold_breath"], self._doing["talk"]
         self.breathing = Breathing(occupant, holds, speech, span, body, rng)
         self.heart = Heart(occupant, self.breathing, span, body, rng)
+        self.beats_s, self.breaths_s = self.heart.beats_s, self.breathing.breaths_s
+        self.holds = tuple(self.breathing.holds)
         self._breath_m = body.uniform(*species.breath_m) * np.array(
             _SHARES[occupant.breathing_style]
         )

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.signals import FloatArray
+from rig.life.curves import Wander, smoothstep
+from rig.life.physiology import Physiology
+from rig.life.species import SPECIES
 from rig.plan.cabin import Occupant
 from rig.plan.layout import SEATS_M
-from rig.twin.physics.curves import Wander, smoothstep
-from rig.twin.physics.life.physiology import Physiology
-from rig.twin.physics.life.species import SPECIES
 from rig.twin.physics.target import Scatterers
 
 _FLOOR_M = -0.25  # below the radar

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from dsp.signals import FloatArray, Span
+from rig.life.breathing import Breathing, recovering
+from rig.life.curves import Wander, between_rows
+from rig.life.realism import REALISM
 from rig.plan.cabin import Occupant
-from rig.twin.physics.curves import Wander, between_rows
-from rig.twin.physics.life.breathing import Breathing, recovering
-from rig.twin.physics.life.realism import REALISM
 
 _SHAPE_HZ = 2000.0
 _SHAPE_S = np.arange(-0.26, 0.9, 1 / _SHAPE_HZ)  # around the R peak, at 60 bpm
@@ -63,7 +63,9 @@ class Heart:
         span: Span,
         body: np.random.Generator,
         rng: np.random.Generator,
+        beats_s: FloatArray | None = None,
     ) -> None:
+        """`beats_s`, such as a recording's, replaces the beats that it would draw."""
         times_s = np.arange(span.start_s - 3, span.end_s + 3, 0.1)
         rate_bpm = np.full(len(times_s), occupant.heart_rate_bpm)
         if recovery := occupant.recovery:
@@ -86,7 +88,7 @@ class Heart:
         whole = np.arange(np.ceil(count[0]) + rng.random(), count[-1])
         scatter = realism.beat_time_share * body.uniform(0.3, 1.5) if realism else _BEAT_TIME_SHARE
         whole += scatter * rng.standard_normal(len(whole))
-        self.beats_s: FloatArray = np.interp(whole, count, times_s)
+        self.beats_s: FloatArray = np.interp(whole, count, times_s) if beats_s is None else beats_s
 
         lungs = breathing(self.beats_s) - 0.4
         self._stretch = np.sqrt(np.interp(self.beats_s, times_s, 60 / rate_bpm)).clip(max=1.15)

@@ -8,13 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dsp.signals import FloatArray
+from rig.life import physiology
+from rig.life.curves import Wander
+from rig.life.heart import PULSE_SHAPES
+from rig.life.realism import REALISM, SKIN_SIGNALS, Realism
+from rig.life.species import SPECIES
+from rig.model import updated
 from rig.plan.cabin import Occupant
 from rig.plan.layout import SEATS_M
-from rig.twin.physics.curves import Wander
-from rig.twin.physics.life import physiology, seat
-from rig.twin.physics.life.heart import PULSE_SHAPES
-from rig.twin.physics.life.realism import REALISM, SKIN_SIGNALS, Realism
-from rig.twin.physics.life.species import SPECIES
+from rig.twin.physics.bodies import seat
 from rig.twin.physics.target import Scatterers
 
 CHEST, ABDOMEN = 0, 1  # the scatterer at the centre of each
@@ -112,6 +114,27 @@ def seated(
         spring_variation=_muscle_tone(realism, rng) if realism and not occupant.rigid else None,
         normals=np.array(normals) @ turn,
         ghosts=4 if realism else 2,
+    )
+
+
+def recorded(
+    occupant: Occupant,
+    life: physiology.Physiology,
+    body: np.random.Generator,
+    rng: np.random.Generator,
+) -> Scatterers:
+    """A chest whose one echo is a recording's, on a seat that shakes it as it would a body."""
+    whole = seated(updated(occupant, realism="ideal"), life, body, rng)
+    kept = [CHEST, ABDOMEN]  # the abdomen is silent, and only there to be aimed at
+    return Scatterers(
+        positions_m=whole.positions_m[kept],
+        strengths=whole.strengths[kept] * (1, 0),
+        weights=whole.weights[:, kept],
+        motion=life.motion,
+        springs=whole.springs,
+        spring_variation=None if occupant.rigid else _muscle_tone(REALISM["resting"], rng),
+        ghosts=1,
+        recorded=True,
     )
 
 

@@ -7,10 +7,10 @@ import math
 import numpy as np
 
 from dsp.signals import FloatArray, Span
+from rig.life.curves import smoothstep
+from rig.life.realism import REALISM
+from rig.life.species import SPECIES
 from rig.plan.cabin import Occupant
-from rig.twin.physics.curves import smoothstep
-from rig.twin.physics.life.realism import REALISM
-from rig.twin.physics.life.species import SPECIES
 
 _IN, _OUT, _SPEECH, _HELD = range(4)
 _SIGH_EVERY_S = 400.0

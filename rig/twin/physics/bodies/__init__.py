@@ -1,0 +1,1 @@
+"""Bodies as scatterers, seated or on the move."""

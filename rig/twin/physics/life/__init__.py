@@ -1,1 +1,0 @@
-"""Living bodies: how they breathe, beat, sit and move."""
