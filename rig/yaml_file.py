@@ -97,6 +97,13 @@ def read_yaml(path: Path) -> YamlFile:
     """
     text = read_text(path, MAX_BYTES)
     check_code_page(path)  # a garbled name must not reach a report, or be signed
+    return parse_yaml(path, text)
+
+
+def parse_yaml(path: Path, text: str) -> YamlFile:
+    """Parse a file's text as `read_yaml` does. `path` only names it in errors."""
+    if len(text) > MAX_BYTES:
+        raise InputError(f"{path}: larger than the limit of {MAX_BYTES:,} bytes")
     try:
         data = _Builder(path, YAML(typ="safe", pure=True).parse(_plain_indents(text))).document()
     except YAMLError as error:

@@ -9,6 +9,8 @@ import numpy as np
 
 from dsp.signals import BoolArray, FloatArray, IntArray, Span
 
+_SAME_WINDOW = 0.05  # s and bpm: what saving a recording in another format may change
+
 
 @dataclass(frozen=True)
 class Pairs:
@@ -64,6 +66,26 @@ class Pairs:
             return None
         index = int(np.argmax(np.abs(complete.errors)))
         return Span(float(complete.start_s[index]), float(complete.end_s[index]))
+
+    @staticmethod
+    def overlaid(analyses: Sequence[tuple[Pairs, float]]) -> Pairs:
+        """Put (analysis, its start in s) of one recording on one time axis.
+
+        A window that two analyses give alike is kept once. One that differs is kept, so that no
+        error is lost.
+        """
+        if len(analyses) == 1:
+            return analyses[0][0]
+        rows = np.concatenate(
+            [
+                np.c_[p.start_s + at_s, p.end_s + at_s, p.estimate, p.reference]
+                for p, at_s in analyses
+            ]
+        )
+        rows = rows[np.lexsort(np.round(rows, 3).T[::-1])]
+        repeated = np.isclose(rows[1:], rows[:-1], 0, _SAME_WINDOW, equal_nan=True).all(axis=1)
+        start_s, end_s, estimate, reference = np.delete(rows, np.flatnonzero(repeated) + 1, 0).T
+        return Pairs(start_s, end_s, estimate, reference)
 
     @staticmethod
     def pooled(recordings: Sequence[tuple[int, Pairs]]) -> Pairs:

@@ -62,7 +62,7 @@ def _between_people(centred: FloatArray, subject: IntArray) -> Scatter:
 
 def _separate_windows(pairs: Pairs) -> float:
     """How many windows would fit without overlapping."""
-    return pairs.covered_s / float(np.mean(pairs.end_s - pairs.start_s))
+    return max(1, math.floor(pairs.covered_s / float(np.mean(pairs.end_s - pairs.start_s)) + 1e-6))
 
 
 def mean_interval(scores: FloatArray, pairs: Pairs) -> Interval:
@@ -91,14 +91,24 @@ def share_interval(hits: FloatArray, pairs: Pairs) -> Interval:
     if share in (0, 1):  # the exact bound, as Jeffreys's is too narrow here
         unseen = 1 - 0.025 ** (1 / count)
         return max(0.0, share - unseen), min(1.0, share + unseen)
-    return _binomial_interval(share, count)
+    return _binomial_interval(share, min(count, _count_from_runs(hits)))
+
+
+def _count_from_runs(hits: FloatArray) -> float:
+    """How many independent windows a two-state Markov chain with these runs is worth.
+
+    A dropout that lasts ten windows is one event, and says no more than one event can.
+    """
+    share = float(np.mean(hits))
+    switching = np.count_nonzero(np.diff(hits)) / (2 * len(hits) * share * (1 - share))
+    return max(1.0, len(hits) * min(1.0, switching / max(2 - switching, 1e-9)))
 
 
 def _effective_count(scores: FloatArray, pairs: Pairs) -> float:
     """How many independent windows would pin the mean down as well (Korn and Graubard)."""
     found = scatter(scores, pairs)
     # Scores that seldom vary say little of their dependence, so the overlap bounds their count.
-    max_count = min(len(scores), 2 * _separate_windows(pairs))
+    max_count = min(len(scores), _separate_windows(pairs))
     if found.error < 1e-12:
         return max_count
     return max(1.0, min(max_count, float(np.var(scores)) * (Z_95 / found.half_width) ** 2))

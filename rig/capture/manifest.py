@@ -11,7 +11,7 @@ from pydantic import Field
 
 from instruments.base.errors import InputError
 from rig.model import updated
-from rig.results.record import DeviceRecord, Stored, StreamQuality
+from rig.results.record import RULES, DeviceRecord, Stored, StreamQuality
 from rig.results.storage import read_stored, sha256_of, write_stored
 
 MANIFEST = "manifest.json"
@@ -51,6 +51,8 @@ class Manifest(Stored):
     stopped: str | None = None  # why not, where no fault is the reason
     bench: str | None = None
     scenario: dict[str, Any] | None = None
+    plan_sha256: str | None = None  # of the plan file that the scenario came from
+    rules: int = RULES  # in force when it was recorded
     seed: int | None = None
     identities: tuple[DeviceRecord, ...] = ()
     devices: dict[str, RecordedDevice] = Field(default_factory=dict)
@@ -65,7 +67,8 @@ class Manifest(Stored):
 
 
 def read_manifest(folder: Path) -> Manifest:
-    return read_stored(folder / MANIFEST, Manifest)
+    manifest = read_stored(folder / MANIFEST, Manifest)
+    return manifest if "rules" in manifest.model_fields_set else updated(manifest, rules=1)
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:

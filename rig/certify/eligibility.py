@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from rig.report import wording
 from rig.report.equipment import role_of
-from rig.results.record import RunRecord
+from rig.results.record import RunRecord, ScenarioRecord
+from rig.run.resume import device_change
 
 _UNCALIBRATED_ROLES = ("radar", "interlock")  # the item under test, and a switch
 
@@ -26,7 +27,15 @@ def obstacles(record: RunRecord) -> list[str]:
             found.append(f"Scenario {scenario.id} was {state}: {'; '.join(scenario.reasons)}")
     if any(m.verdict in ("invalid", "not_run") for m in record.measurements):
         found.append(f"The limits across scenarios were invalid: {'; '.join(record.reasons)}")
-    return found + list(dict.fromkeys(_out_of_calibration(record)))
+    return [*found, *_swapped_devices(record), *dict.fromkeys(_out_of_calibration(record))]
+
+
+def _swapped_devices(record: RunRecord) -> Iterator[str]:
+    """Yield each scenario whose bench had other devices than in its first one."""
+    first_on: dict[str | None, ScenarioRecord] = {}
+    for scenario in (each for each in record.scenarios if each.devices and each.source != "replay"):
+        if change := device_change(first_on.setdefault(scenario.bench, scenario), scenario):
+            yield f"In {scenario.id}, {change}."
 
 
 def _out_of_calibration(record: RunRecord) -> Iterator[str]:
@@ -61,4 +70,20 @@ def deviations(record: RunRecord) -> list[str]:
     for scenario in record.scenarios:
         for warning in scenario.warnings:
             warned.setdefault(warning, []).append(scenario.id)
+    found += record.warnings
     return found + [f"{', '.join(ids)}: {warning}" for warning, ids in warned.items()]
+
+
+def reanalysis(record: RunRecord, changes: Sequence[str]) -> list[str]:
+    """State a reanalysed run's first verdict, and each of its `changes` since."""
+    if record.derived_from is None:
+        return []
+    found = ["The first verdict on these captures is not on record."]
+    if first := record.first_analysis:
+        found = [f"The first verdict, in run {first.run_id}, was {first.verdict.upper()}."]
+        found += [
+            f"{scenario.id}: the first verdict was {first.scenarios[scenario.id].upper()}."
+            for scenario in record.scenarios
+            if first.scenarios.get(scenario.id, scenario.verdict) != scenario.verdict
+        ]
+    return found + [f"Changed since the first analysis: {change}." for change in changes]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -11,7 +11,6 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from instruments.base.errors import InputError
 from rig.atomic import write_atomically
-from rig.capture.manifest import MANIFEST, check_hashes, read_manifest
 from rig.certify.details import Details
 from rig.certify.document.contents import Issue, compose
 from rig.certify.document.html import to_html
@@ -22,10 +21,11 @@ from rig.certify.recompute import recompute
 from rig.certify.seal import Seal, check_seal, hash_files
 from rig.report import wording, write_junit, write_report
 from rig.results import layout
-from rig.results.layout import CAPTURES, CERTIFICATE_FILES
-from rig.results.record import RunRecord
+from rig.results.layout import CERTIFICATE_FILES
+from rig.results.record import RULES, RunRecord
 from rig.results.storage import read_run
 from rig.run.journal import JOURNAL
+from rig.run.stored_plans import reanalysis_changes
 
 
 class UncertifiableError(Exception):
@@ -68,13 +68,14 @@ def certify(
             "with that mark on every page"
         )
     earlier = _earlier_seal(run_dir, reissue)
-    if problems := _problems(run_dir, record, allow_code):
+    if problems := _problems(run_dir, record):
         raise UncertifiableError(run_dir, problems)
+    findings = _recomputed(run_dir, record, allow_code)
     try:
         if earlier is None:  # so that the reports which are signed say what the record says
             write_report(run_dir, record)
             write_junit(run_dir, record)
-        return _issue(run_dir, record, key, details, earlier, reissue)
+        return _issue(run_dir, record, key, details, earlier, reissue, findings)
     except OSError as error:
         raise InputError(f"{run_dir}: cannot be written: {error.strerror}") from error
 
@@ -93,7 +94,7 @@ def _earlier_seal(run_dir: Path, reissue: str | None) -> Seal | None:
     return check.seal
 
 
-def _problems(run_dir: Path, record: RunRecord, allow_code: bool) -> list[str]:
+def _problems(run_dir: Path, record: RunRecord) -> list[str]:
     verdict = wording.run_verdict(record)
     if verdict != "fail" and (found := obstacles(record)):
         return found
@@ -101,21 +102,22 @@ def _problems(run_dir: Path, record: RunRecord, allow_code: bool) -> list[str]:
         return [f"Its verdict is {verdict}: {'; '.join(record.reasons)}"]
     if (run_dir / JOURNAL).exists():
         return ["It is still running, or it crashed; `rig run --resume` finishes it."]
-    found = list(_capture_problems(run_dir, record))
-    return found or [discrepancy.text for discrepancy in recompute(run_dir, record, allow_code)]
+    return []
 
 
-def _capture_problems(run_dir: Path, record: RunRecord) -> Iterator[str]:
-    """Yield each capture that the record omits, or that has changed since it was recorded."""
-    named = {s.capture for s in record.scenarios}
-    named |= {attempt.capture for s in record.scenarios for attempt in s.attempts}
-    for manifest in sorted(run_dir.glob(f"{CAPTURES}/*/{MANIFEST}")):
-        if (name := manifest.parent.relative_to(run_dir).as_posix()) not in named:
-            yield f"{name}: was recorded, but the results do not mention it"
-        try:
-            check_hashes(manifest.parent, read_manifest(manifest.parent))
-        except InputError as error:
-            yield str(error)
+def _recomputed(run_dir: Path, record: RunRecord, allow_code: bool) -> tuple[str, ...]:
+    """Derive the run again, and return what the certificate must add to its record.
+
+    Today's rules must give the recorded verdicts. Values may differ only by a changed rule.
+    """
+    found = recompute(run_dir, record, allow_code)
+    refused = [each for each in found.discrepancies if each.decisive or not each.changed_rules]
+    if refused:
+        outdated = all(each.changed_rules for each in refused)
+        cure = ["An earlier release judged it; `rig reanalyze` judges it anew."] if outdated else []
+        raise UncertifiableError(run_dir, [*map(str, refused), *cure])
+    moved = (f"Under today's rules, {each}" for each in found.discrepancies)
+    return (*moved, *found.warnings)
 
 
 def _issue(
@@ -125,6 +127,7 @@ def _issue(
     details: Details,
     earlier: Seal | None,
     reason: str | None,
+    findings: tuple[str, ...],
 ) -> Seal:
     found = hash_files(run_dir)
     hashes = {name: digest for name, digest in found.items() if digest and name.isprintable()}
@@ -137,6 +140,7 @@ def _issue(
     issue = Issue(
         f"{record.run_id}-C{number}", now, fingerprint(key.public_key()), hashes, amendment
     )
+    issue = replace(issue, findings=findings, changes=reanalysis_changes(run_dir, record))
     document = compose(run_dir, record, details, issue)
 
     files = {
@@ -152,6 +156,7 @@ def _issue(
         verdict="pass" if document.verdict == "pass" else "fail",
         emulated=document.emulated,
         issued_at=now,
+        rules=RULES,
         public_key=key.public_key().public_bytes_raw().hex(),
         sha256=hashes | {name: hashlib.sha256(data).hexdigest() for name, data in files.items()},
     )

@@ -1,31 +1,61 @@
-"""Derives a run's verdicts again from its raw captures, and compares them with its record."""
+"""Derives a run's verdicts again from its plans and raw captures, and compares its record."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from instruments.base.errors import DeviceError, InputError
+from rig.capture.manifest import read_manifest
+from rig.capture.store import is_capture
+from rig.certify import rules
+from rig.certify.consistency import contradictions
 from rig.measure.overall import judge_pooling
+from rig.model import updated
+from rig.plan.scenario import Scenario
 from rig.report import wording
-from rig.results.record import Measurement, RunRecord, ScenarioRecord, worst
+from rig.results.record import RULES, Measurement, RunRecord, ScenarioRecord, worst
+from rig.results.series import load_series
 from rig.run.definition import stored_scenario
-from rig.run.rejudge import refuse_stored_code, rejudge
-
-_TOLERANCE = 1e-3  # other processors and numerical libraries round differently
+from rig.run.inputs import inside
+from rig.run.rejudge import judge_capture, refuse_stored_code, save_series
+from rig.run.stored_plans import StoredPlans, read_stored_plans, with_planned_duration
 
 
 @dataclass(frozen=True)
 class Discrepancy:
+    """A difference between a record and what was derived again.
+
+    Attributes:
+        text: The difference, in words.
+        decisive: False for a value that moved without changing its verdict.
+        changed_rules: The rules that explain it, in a run that an earlier release judged.
+    """
+
     text: str
-    decisive: bool = True  # False for a value that moved without changing its verdict
+    decisive: bool = True
+    changed_rules: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        rule = f" (the rule that differs: {'; '.join(self.changed_rules)})"
+        return self.text + (rule if self.changed_rules else "")
 
 
-def recompute(run_dir: Path, record: RunRecord, allow_code: bool = False) -> list[Discrepancy]:
-    """Judge a run's captures again, without writing into its folder.
+@dataclass
+class Recomputation:
+    """The differences from a record, and the warnings that judging it again gave."""
+
+    discrepancies: list[Discrepancy] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # only those that the record lacks
+
+    def add(self, found: Sequence[Discrepancy], changed_rules: Sequence[str] = ()) -> None:
+        self.discrepancies += [Discrepancy(d.text, d.decisive, tuple(changed_rules)) for d in found]
+
+
+def recompute(run_dir: Path, record: RunRecord, allow_code: bool = False) -> Recomputation:
+    """Check a record against its plans, and judge its captures again. The folder is left as it is.
 
     Args:
         run_dir: The run's folder.
@@ -36,33 +66,35 @@ def recompute(run_dir: Path, record: RunRecord, allow_code: bool = False) -> lis
         Each difference from the record.
 
     Raises:
-        InputError: The run names a Python chain, and `allow_code` is off.
+        InputError: The run names a Python chain and `allow_code` is off, or is of later rules.
     """
-    if not allow_code:
-        for stored in filter(_was_judged, record.scenarios):
-            refuse_stored_code(stored_scenario(run_dir, stored))
-    found: list[Discrepancy] = []
-    derived = {scenario.id: scenario for scenario in record.scenarios}
-    with TemporaryDirectory(prefix="vitalrig-") as scratch:
-        for stored in record.scenarios:
-            try:
-                if _was_judged(stored):
-                    derived[stored.id] = rejudge(run_dir, stored, allow_code, Path(scratch))
-                    found += _compare(stored, derived[stored.id])
-                elif stored.verdict == "pass":
-                    found.append(Discrepancy(f"{stored.id}: a pass with no capture behind it"))
-            except (InputError, DeviceError) as error:
-                found.append(Discrepancy(f"{stored.id}: {error}"))
-        across = [
-            measurement
-            for pooling in record.poolings
-            for measurement in judge_pooling(pooling, derived, Path(scratch)).measurements
-        ]
-    found += _compare_values("overall", record.measurements, across)
-    parts = [*(s.verdict for s in derived.values()), *(m.verdict for m in across if m.verdict)]
-    if record.verdict in ("pass", "fail") and worst(parts) != record.verdict:
-        found.append(Discrepancy(f"the run: recorded as {record.verdict}, but is {worst(parts)}"))
-    return found
+    if record.rules > RULES:
+        raise InputError(f"{run_dir}: was judged by a later vitalrig; upgrade to recompute it")
+    result, earlier = Recomputation(), record.rules < RULES
+    plans = None
+    try:
+        plans = read_stored_plans(record)
+    except InputError as error:
+        result.add([Discrepancy(f"its plan is refused: {error}")], [rules.PLANS] * earlier)
+    problems = contradictions(run_dir, record, plans)
+    scenarios: dict[str, Scenario] = {}
+    for stored in filter(_was_judged, record.scenarios):
+        try:
+            scenarios[stored.id] = _as_planned(run_dir, stored, plans)
+        except InputError as error:
+            result.add([Discrepancy(str(error))], [rules.PLANS] * (earlier and plans is None))
+    for scenario in () if allow_code else scenarios.values():
+        refuse_stored_code(scenario)
+    if earlier and not problems:
+        try:
+            problems += rules.unsupported_claims(run_dir, record, scenarios)
+        except InputError as error:
+            problems.append(str(error))
+    result.add([Discrepancy(text) for text in problems])
+    if not problems:
+        with TemporaryDirectory(prefix="vitalrig-") as scratch:
+            _judge_again(run_dir, record, scenarios, Path(scratch), result)
+    return result
 
 
 def _was_judged(scenario: ScenarioRecord) -> bool:
@@ -70,12 +102,86 @@ def _was_judged(scenario: ScenarioRecord) -> bool:
     return bool(scenario.capture and (scenario.series or scenario.verdict in ("pass", "fail")))
 
 
+def _as_planned(run_dir: Path, stored: ScenarioRecord, plans: StoredPlans | None) -> Scenario:
+    planned = plans.scenarios.get(stored.id) if plans else None
+    return with_planned_duration(stored_scenario(run_dir, stored), planned)
+
+
+def _judge_again(
+    run_dir: Path,
+    record: RunRecord,
+    scenarios: dict[str, Scenario],
+    scratch: Path,
+    result: Recomputation,
+) -> None:
+    earlier = record.rules < RULES
+    derived = {scenario.id: updated(scenario, series=None) for scenario in record.scenarios}
+    for stored in (each for each in record.scenarios if each.id in scenarios):
+        try:
+            again, series = judge_capture(run_dir, stored, scenarios[stored.id])
+        except (InputError, DeviceError) as error:
+            result.add([Discrepancy(f"{stored.id}: {error}")], [rules.EVIDENCE] * earlier)
+            continue
+        derived[stored.id] = again
+        if stored.series is not None:
+            save_series(inside(scratch, stored.series), series)
+        found = list(_compare(stored, again))
+        changed = []
+        if earlier and found:
+            changed = rules.scenario_rules(stored, again, load_series(run_dir, stored), series)
+        result.add(found, changed)
+        result.add(list(_provenance(stored, again, earlier)))
+        if not earlier and record.derived_from is None:
+            result.add(list(_failed_attempts(run_dir, stored, scenarios[stored.id])))
+        new = (warning for warning in again.warnings if warning not in stored.warnings)
+        result.warnings += [f"{stored.id}: {warning}" for warning in new]
+
+    judgements = [judge_pooling(pooling, derived, scratch) for pooling in record.poolings]
+    across = [measurement for each in judgements for measurement in each.measurements]
+    repeats = [warning for each in judgements for warning in each.warnings]
+    result.warnings += [warning for warning in repeats if warning not in record.warnings]
+    rule = rules.CONTENT if repeats else rules.POOLED if result.discrepancies else rules.INTERVALS
+    result.add(list(_compare_values("overall", record.measurements, across)), [rule] * earlier)
+    parts = [*(s.verdict for s in derived.values()), *(m.verdict for m in across if m.verdict)]
+    if record.verdict in ("pass", "fail") and worst(parts) != record.verdict:
+        decisive = (each for each in result.discrepancies if each.decisive)
+        causes = list(dict.fromkeys(name for each in decisive for name in each.changed_rules))
+        text = f"the run: recorded as {record.verdict}, but is {worst(parts)}"
+        result.add([Discrepancy(text)], causes)
+
+
+def _failed_attempts(
+    run_dir: Path, stored: ScenarioRecord, scenario: Scenario
+) -> Iterator[Discrepancy]:
+    """Only an invalid attempt is ever repeated, so one that fails has been relabelled."""
+    for name in filter(None, (attempt.capture for attempt in stored.attempts)):
+        folder = inside(run_dir, name)
+        if not is_capture(folder) or not read_manifest(folder).complete:
+            continue
+        try:
+            attempt = updated(stored, capture=name, python_failure=None)
+            if judge_capture(run_dir, attempt, scenario)[0].verdict == "fail":
+                yield Discrepancy(f"{name}: is listed as an invalid attempt, but is a fail")
+        except (InputError, DeviceError):
+            continue
+
+
+def _provenance(
+    stored: ScenarioRecord, derived: ScenarioRecord, earlier: bool
+) -> Iterator[Discrepancy]:
+    for name in ("source", "devices", "started_at", "bench"):
+        if getattr(stored, name) == getattr(derived, name):
+            continue
+        text = f"{stored.id}: its `{name}` is not what its capture says"
+        unmarked = earlier and stored.source == "replay" and name in ("source", "devices")
+        yield Discrepancy(text, changed_rules=(rules.EMULATED,) if unmarked else ())
+
+
 def _compare(stored: ScenarioRecord, derived: ScenarioRecord) -> Iterator[Discrepancy]:
     if stored.verdict != derived.verdict:
-        yield Discrepancy(f"{stored.id}: recorded as {stored.verdict}, but is {derived.verdict}")
-    for field in ("source", "devices", "started_at"):
-        if getattr(stored, field) != getattr(derived, field):
-            yield Discrepancy(f"{stored.id}: its `{field}` is not what its capture says")
+        reasons = f": {'; '.join(derived.reasons)}" if derived.reasons else ""
+        text = f"{stored.id}: recorded as {stored.verdict}, but is {derived.verdict}{reasons}"
+        yield Discrepancy(text)
     yield from _compare_values(stored.id, stored.measurements, derived.measurements)
 
 
@@ -89,13 +195,10 @@ def _compare_values(
         yield Discrepancy(f"{where}: the recorded limits are not those of its definition")
         return
     for old, new in zip(stored, derived, strict=True):
-        if old.verdict != new.verdict or not _same(old.value, new.value):
+        name = f"{where}: {wording.metric_text(old)}"
+        if old.verdict != new.verdict or not rules.same_value(old.value, new.value):
             was, now = (f"{wording.value_text(m)} ({m.verdict})" for m in (old, new))
-            text = f"{where}: {wording.metric_text(old)} recorded as {was}, but is {now}"
-            yield Discrepancy(text, decisive=old.verdict != new.verdict)
-
-
-def _same(old: float | None, new: float | None) -> bool:
-    if old is None or new is None:
-        return old is new
-    return math.isclose(old, new, rel_tol=_TOLERANCE, abs_tol=_TOLERANCE)
+            yield Discrepancy(f"{name} recorded as {was}, but is {now}", old.verdict != new.verdict)
+        elif not all(map(rules.same_value, old.interval or [None], new.interval or [None])):
+            was, now = map(wording.interval_text, (old, new))
+            yield Discrepancy(f"{name} has the interval {now}, not {was}", decisive=False)

@@ -30,6 +30,7 @@ class Seal(Stored):
     verdict: Literal["pass", "fail"]
     emulated: bool
     issued_at: datetime
+    rules: int = 1  # under which the verdicts were derived again before signing
     public_key: str = Field(pattern="^[0-9a-f]{64}$")  # Ed25519
     sha256: dict[str, str]  # by path in the run's folder
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from rig.certify.keys import fingerprint, read_public
 from rig.certify.seal import Seal, check_seal
-from rig.report.wording import printable
+from rig.report.wording import is_emulated, printable, run_verdict
+from rig.results.record import RULES, RunRecord
 from rig.results.storage import read_run
 
 
@@ -19,6 +21,13 @@ class Verification:
     notes: list[str]
     key_given: bool
     recomputed: bool
+    overturned: list[str] = field(default_factory=list)  # verdicts that corrected rules change
+    earlier_rules: int | None = None  # those that judged the run, unless they are today's
+
+    @property
+    def exit_status(self) -> int:
+        """1 if anything is off; 3 if all is intact, but today's rules give another verdict."""
+        return 1 if self.problems else 3 if self.overturned else 0
 
     def as_text(self) -> str:
         if self.problems or self.seal is None:
@@ -32,8 +41,16 @@ class Verification:
             ]
             if not self.key_given:
                 lines.append("  anyone can sign with a key of their own; --key FILE.pub checks who")
-            if self.recomputed:
-                lines.append("  the raw captures give the same verdicts")
+            if self.earlier_rules is not None:
+                lines.append(
+                    f"  the files are intact; the run was judged under rules {self.earlier_rules}, "
+                    f"and this release has rules {RULES}"
+                )
+            if self.overturned:
+                lines.append("TODAY'S RULES GIVE ANOTHER VERDICT; `rig reanalyze` judges it anew")
+                lines += [f"  {text}" for text in self.overturned]
+            elif self.recomputed:
+                lines.append("  the stored plan and the raw captures give the same verdicts")
         return "\n".join(map(printable, [*lines, *(f"  note: {note}" for note in self.notes)]))
 
     def as_json(self) -> dict[str, Any]:
@@ -49,6 +66,7 @@ class Verification:
             "trusted": seal is not None and self.key_given,
             "recomputed": self.recomputed,
             "problems": self.problems,
+            "overturned": self.overturned,
             "notes": self.notes,
         }
 
@@ -71,11 +89,33 @@ def verify_run(
         InputError: The folder holds no certificate, or the key cannot be read.
     """
     check = check_seal(run_dir, read_public(key) if key else None)
-    if check.problems or not recompute:
+    if check.problems or check.seal is None or not recompute:
         return Verification(check.seal, check.problems, [], key is not None, recomputed=False)
     from rig.certify.recompute import recompute as derive_again
 
-    found = derive_again(run_dir, read_run(run_dir), allow_code)
-    problems = [each.text for each in found if each.decisive]
-    notes = [each.text for each in found if not each.decisive]
-    return Verification(check.seal, problems, notes, key is not None, recomputed=True)
+    record = read_run(run_dir)
+    found = derive_again(run_dir, record, allow_code).discrepancies
+    # A signer who had today's rules has seen what they give, and cannot plead the earlier ones.
+    excused = check.seal.rules < RULES
+    decisive = [each for each in found if each.decisive]
+    overturned = [each for each in decisive if excused and each.changed_rules]
+    problems = [each.text for each in decisive if each not in overturned]
+    return Verification(
+        check.seal,
+        problems + list(_seal_problems(check.seal, record)),
+        [str(each) for each in found if not each.decisive],
+        key is not None,
+        recomputed=True,
+        overturned=[str(each) for each in overturned],
+        earlier_rules=record.rules if record.rules < RULES else None,
+    )
+
+
+def _seal_problems(seal: Seal, record: RunRecord) -> Iterator[str]:
+    """Yield each claim of the certificate that the record does not bear out."""
+    if seal.verdict != run_verdict(record):
+        yield f"the certificate says {seal.verdict}, but the results say {run_verdict(record)}"
+    if is_emulated(record) and not seal.emulated:
+        yield "the run is emulated, but the certificate does not say so"
+    if seal.verdict == "pass" and (record.selection is not None or not record.finished):
+        yield "the certificate says pass, but the run is partial"

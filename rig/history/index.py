@@ -12,6 +12,7 @@ from pathlib import Path
 
 from instruments.base.errors import InputError
 from rig.history.readings import MetricKey, MetricReading, readings
+from rig.history.shifts import ADOPT_AFTER_RUNS
 from rig.report import wording
 from rig.results.record import RunRecord, Verdict
 from rig.results.storage import RESULTS, read_run
@@ -19,7 +20,7 @@ from rig.results.storage import RESULTS, read_run
 logger = logging.getLogger(__name__)
 
 INDEX = "history.sqlite"
-_SCHEMA = 1
+_SCHEMA = 2
 _TABLES = f"""
 CREATE TABLE IF NOT EXISTS runs (
     id INTEGER PRIMARY KEY, folder BLOB UNIQUE, stamp TEXT, run_id TEXT, plan TEXT,
@@ -28,6 +29,8 @@ CREATE TABLE IF NOT EXISTS readings (
     run INTEGER REFERENCES runs ON DELETE CASCADE, scenario TEXT, metric TEXT, segment TEXT,
     bench TEXT, source TEXT, firmware TEXT, unit TEXT, value REAL, below REAL, above REAL,
     min REAL, max REAL, watched INTEGER);
+CREATE TABLE IF NOT EXISTS planned (run INTEGER REFERENCES runs ON DELETE CASCADE, scenario TEXT);
+CREATE INDEX IF NOT EXISTS planned_by_run ON planned (run);
 CREATE INDEX IF NOT EXISTS readings_by_run ON readings (run, watched);
 PRAGMA user_version = {_SCHEMA};
 """
@@ -87,6 +90,24 @@ class History:
             found.setdefault(MetricKey._make(row[:6]), []).append(MetricReading._make(row[6:]))
         return found
 
+    def recent_scenarios(self, plan: str, before: datetime | None = None) -> list[str]:
+        """The ids in any of the plan's last `ADOPT_AFTER_RUNS` runs that had no selection."""
+        return list(dict.fromkeys(name for ids in self._planned(plan, before) for name in ids))
+
+    def vanished(self, plan: str) -> list[str]:
+        """Those of `recent_scenarios` that the latest of these runs lacks."""
+        latest = set(next(iter(self._planned(plan, None)), []))
+        return [name for name in self.recent_scenarios(plan) if name not in latest]
+
+    def _planned(self, plan: str, before: datetime | None) -> list[list[str]]:
+        runs = self._database.execute(
+            "SELECT id FROM runs WHERE plan = :plan AND id IN (SELECT run FROM planned) "
+            "AND (:before IS NULL OR started_at < :before) ORDER BY started_at DESC LIMIT :count",
+            {"plan": plan, "before": before and _sortable(before), "count": ADOPT_AFTER_RUNS},
+        ).fetchall()
+        query = "SELECT scenario FROM planned WHERE run = ? ORDER BY rowid"
+        return [[name for (name,) in self._database.execute(query, run)] for run in runs]
+
 
 def run_folders(results_dir: Path) -> list[Path]:
     if not results_dir.is_dir():
@@ -128,8 +149,10 @@ def open_history(results_dir: Path, rebuild: bool = False) -> Iterator[History]:
 def _synced(path: Path | str, folders: list[Path]) -> tuple[sqlite3.Connection, list[str]]:
     database = sqlite3.connect(path, timeout=60)
     try:
-        if database.execute("PRAGMA user_version").fetchone()[0] > _SCHEMA:
+        if (schema := database.execute("PRAGMA user_version").fetchone()[0]) > _SCHEMA:
             raise sqlite3.DatabaseError("written by a later vitalrig")
+        if 0 < schema < _SCHEMA:  # it holds nothing that the run folders do not
+            database.executescript("DELETE FROM readings; DELETE FROM runs;")
         database.executescript(f"PRAGMA foreign_keys = ON;{_TABLES}")
         with database:
             database.execute("BEGIN IMMEDIATE")  # two nightly jobs may share the folder
@@ -174,3 +197,6 @@ def _insert(database: sqlite3.Connection, key: tuple[bytes, str], record: RunRec
             for metric_key, reading in readings(record)
         ),
     )
+    if record.plans and record.selection is None and not record.derived_from:
+        ids = ((run.lastrowid, scenario.id) for scenario in record.scenarios)
+        database.executemany("INSERT INTO planned VALUES (?, ?)", ids)

@@ -18,12 +18,16 @@ from rig.results.record import Change, RunRecord
 _MAX_LISTED_RUNS = 15
 
 
-def print_history(runs: Sequence[IndexedRun], changes: Sequence[tuple[Trend, Change]]) -> None:
+def print_history(
+    runs: Sequence[IndexedRun], changes: Sequence[tuple[Trend, Change]], vanished: Sequence[str]
+) -> None:
     shown = runs[-_MAX_LISTED_RUNS:]
     rows = [(run.run_id, run.plan, run.verdict, run.remarks) for run in shown]
     _table(f"The latest {len(shown)} of {len(runs)} runs", ("Run", "Plan", "Verdict", ""), rows)
     for trend, change in changes:
         _line(f"Changed on {trend.bench}, {wording.change_text(change)}")
+    for text in vanished:
+        _line(text)
 
 
 def print_difference(old: RunRecord, new: RunRecord, difference: RunDifference) -> None:

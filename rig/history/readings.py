@@ -57,7 +57,8 @@ def readings(record: RunRecord) -> Iterator[tuple[MetricKey, MetricReading]]:
     """Yield every measured value of a run, except those from invalid evidence."""
     plan = plan_name(record)
     across = ScenarioRecord(id=OVERALL, verdict="pass", measurements=record.measurements)
-    across = updated(across, source="twin" if record.emulated else None)
+    replayed = all(scenario.source == "replay" for scenario in record.scenarios)
+    across = updated(across, source="twin" if record.emulated else "replay" if replayed else None)
     for scenario in (*record.scenarios, across):
         if scenario.verdict == "invalid":
             continue

@@ -16,6 +16,9 @@ LEVEL_RUNS = 30  # the level then stays fixed, or it would follow a slow drift
 ADOPT_AFTER_RUNS = 10  # a change that lasts this long becomes the new level
 FALSE_FLAG_RISK = 0.005  # per run, shared among all the values compared
 _MIN_SHARE_OF_MARGIN = 0.05
+# A step is large, whatever interval came with it, from this many usual half-widths and this size.
+_LARGE_HALF_WIDTHS = 3
+_LARGE_STEP = {"bpm": 2.0, "%": 10.0}  # by unit; for others, half the margin to the limit
 
 
 @dataclass(frozen=True)
@@ -37,9 +40,16 @@ class MetricLevel:
         return MetricLevel(mean, scatter, count, below, above)
 
     def is_significant(self, reading: MetricReading) -> bool:
-        """Return whether the step exceeds one run's uncertainty and 5 % of the limit's margin."""
+        """Return whether the step exceeds one run's uncertainty and 5 % of the limit's margin.
+
+        A fault that sets in mid-scenario widens its own interval, so a large step is judged by
+        the earlier runs' intervals alone.
+        """
         step = reading.value - self.mean
         own, in_control = reading.half_width(-step), self.above if step > 0 else self.below
+        large = _LARGE_STEP.get(reading.unit) or reading.margin_to_limit(self.mean) / 2
+        if large and abs(step) > max(large, _LARGE_HALF_WIDTHS * in_control):
+            return True
         resolution = math.hypot(own, in_control) if self.runs == 1 else max(own, in_control)
         return abs(step) > max(
             resolution, _MIN_SHARE_OF_MARGIN * reading.margin_to_limit(self.mean), 1e-9

@@ -80,7 +80,11 @@ def open_changes(trends: Iterable[Trend], runs: Iterable[IndexedRun]) -> list[tu
 
 
 def write_trend_page(
-    path: Path, runs: Sequence[IndexedRun], trends: Sequence[Trend], problems: Sequence[str]
+    path: Path,
+    runs: Sequence[IndexedRun],
+    trends: Sequence[Trend],
+    problems: Sequence[str],
+    vanished: Sequence[str] = (),
 ) -> Path:
     """Write the page of trends.
 
@@ -89,6 +93,7 @@ def write_trend_page(
         runs: The runs, oldest first.
         trends: The values to plot.
         problems: Warnings about runs that could not be read.
+        vanished: A sentence for each scenario that its plan no longer has.
 
     Returns:
         The path of the page.
@@ -110,6 +115,7 @@ def write_trend_page(
         listed=runs[: -_MAX_LISTED_RUNS - 1 : -1],
         changes=open_changes(trends, runs),
         problems=problems,
+        vanished=vanished,
         plans=plans,
         verdicts=lambda plan: _verdict_figure(axes[plan]),
         chart=lambda plan, title, group: _trend_figure(title, group, axes[plan]),

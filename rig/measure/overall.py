@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dsp.agreement import STATISTICS, Pairs
+from dsp.agreement.fingerprints import Fingerprint, find_repeats
 from instruments.base.errors import InputError
 from rig.measure.judge import Judgement, judge_value, reason_for, with_floors
 from rig.measure.metric import Value
@@ -19,33 +20,51 @@ from rig.results.series import load_series, rate_pairs
 
 @dataclass(frozen=True)
 class Pool:
-    """The windows of several scenarios by rate, and why any scenario is not among them."""
+    """The windows of several scenarios.
+
+    Attributes:
+        pairs: The windows, by rate.
+        gaps: The scenarios that have no valid rates.
+        repeats: Each group of scenarios that replay one and the same recording.
+    """
 
     pairs: dict[str, Pairs]
     gaps: tuple[str, ...]
+    repeats: tuple[tuple[str, ...], ...] = ()
 
 
 def pool(scenarios: Sequence[ScenarioRecord], rates: Sequence[str], run_dir: Path) -> Pool:
     """Pool the scenarios' stored windows for each of `rates`.
 
-    Scenarios that name no `subject` count as one person, as nothing shows them to differ.
+    Scenarios that name no `subject` count as one person, as nothing shows them to differ. Those
+    that replay the same recording share its time and its person, whatever they call them.
     """
-    people: dict[str | None, int] = {}
-    found: dict[str, list[tuple[int, Pairs]]] = {rate: [] for rate in rates}
-    gaps = []
+    windows, fingerprints = [], []
     for scenario in scenarios:
         try:
             series = {} if scenario.verdict == "invalid" else load_series(run_dir, scenario)
         except InputError:
             series = {}
-        person = people.setdefault(_subject(scenario), len(people))
+        windows.append({rate: pairs for rate in rates if (pairs := rate_pairs(series, rate))})
+        fingerprints.append(Fingerprint.from_series(series))
+    recordings: dict[int, list[tuple[int, float]]] = {}  # by original: each scenario and its start
+    for index, (original, start_s) in enumerate(find_repeats(fingerprints)):
+        recordings.setdefault(original, []).append((index, start_s))
+
+    people: dict[str | None, int] = {}
+    found: dict[str, list[tuple[int, Pairs]]] = {rate: [] for rate in rates}
+    for original, uses in recordings.items():
+        person = people.setdefault(_subject(scenarios[original]), len(people))
         for rate in rates:
-            if pairs := rate_pairs(series, rate):
-                found[rate].append((person, pairs.referenced()))
-            else:
-                gaps.append(scenario.id)
-    pooled = {rate: Pairs.pooled(recordings) for rate, recordings in found.items()}
-    return Pool(pooled, tuple(dict.fromkeys(gaps)))
+            parts = [
+                (windows[i][rate].referenced(), at_s) for i, at_s in uses if rate in windows[i]
+            ]
+            found[rate] += [(person, Pairs.overlaid(parts))] if parts else []
+    return Pool(
+        {rate: Pairs.pooled(each) for rate, each in found.items()},
+        tuple(s.id for s, own in zip(scenarios, windows, strict=True) if len(own) < len(rates)),
+        tuple(tuple(scenarios[i].id for i, _ in uses) for uses in recordings.values() if uses[1:]),
+    )
 
 
 def _subject(scenario: ScenarioRecord) -> str | None:
@@ -101,6 +120,10 @@ def judge_overall(
     return Judgement(
         worst(m.verdict or "not_run" for m in measurements),
         tuple(f"overall: {text}" for text in reasons),
+        warnings=tuple(
+            f"overall: {', '.join(ids)} replay the same radar recording, which counts once"
+            for ids in pooled.repeats
+        ),
         measurements=(*measurements, *amounts),
     )
 

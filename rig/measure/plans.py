@@ -5,8 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from rig.measure.catalogue import metrics
-from rig.plan.loader import Plan, read_plan
+from rig.plan.loader import Plan, expand_plan
 from rig.plan.scenario import Scenario
+from rig.shipped import PLANS, find
+from rig.yaml_file import parse_yaml, read_yaml
 
 
 def load_plan(name: str | Path) -> Plan:
@@ -18,7 +20,16 @@ def load_plan(name: str | Path) -> Plan:
     Raises:
         InputError: The plan is wrong. The message names the file and line.
     """
-    return read_plan(name, _context())
+    return expand_plan(read_yaml(find(name, PLANS)), _context())
+
+
+def parse_stored_plan(name: str, text: str, superseded: bool = False) -> Plan:
+    """Check a plan whose text a run has stored. The files that it names are not looked for.
+
+    A plan that a reanalysis has `superseded` may hold a mistake that is refused in a new plan.
+    """
+    context = _context() | {"folder": None, "superseded": superseded}
+    return expand_plan(parse_yaml(Path(name), text), context)
 
 
 def validate_scenario(keys: Mapping[str, Any] | None, folder: Path | None = None) -> Scenario:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import Field, field_validator
@@ -13,10 +13,13 @@ from rig.model import Model, suggestion
 from rig.plan import expansion
 from rig.plan.overall import Overall
 from rig.plan.scenario import Name, Scenario
-from rig.shipped import BENCHES, PLANS, find
-from rig.yaml_file import LinedDict, YamlFile, read_yaml
+from rig.shipped import BENCHES
+from rig.yaml_file import LinedDict, YamlFile
 
 MAX_SCENARIOS = 10_000
+MAX_SEGMENTS = 50_000  # of all scenarios together
+MAX_VALUES = 1_000_000  # likewise, with defaults and matrices applied
+_MAX_SUGGESTED_IDS = 200
 
 
 class PlanHeader(Model):
@@ -63,41 +66,26 @@ class Plan:
         return self.file.error(self.lines[scenario.id], f"scenario `{scenario.id}`: {message}")
 
 
-def read_plan(name: str | Path, context: dict[str, Any]) -> Plan:
-    """Read a plan and expand its defaults and matrices into scenarios.
+def expand_plan(file: YamlFile, context: dict[str, Any]) -> Plan:
+    """Check a plan and expand its defaults and matrices into scenarios.
 
     Args:
-        name: A file's path, or the name of a shipped plan.
+        file: The plan, parsed.
         context: What a plan is checked against: `metrics`, the names that it may limit, and
             `check_model(task, path)`. `rig.measure.plans.load_plan` supplies both.
 
     Raises:
         InputError: The plan is wrong. The message names the file and line.
     """
-    file = read_yaml(find(name, PLANS))
     header = file.validate(PlanHeader, file.data, **context)
     if not header.scenarios:
         line = file.data.lines.get("scenarios", 1)
         raise file.error(line, "the plan has no scenarios; list at least one under `scenarios`")
 
-    defaults = file.data.get("defaults") or LinedDict()
-    if header.matrix:
-        everywhere = LinedDict()
-        everywhere.put("matrix", file.data["matrix"], file.data.lines["matrix"])
-        defaults = expansion.merge(defaults, everywhere)
-    written = file.data["scenarios"]
-    merged = [expansion.merge(defaults, keys) for keys in written]
-    total = 0
-    for index, keys in enumerate(merged):
-        total += expansion.count(file, keys)
-        if total > MAX_SCENARIOS:
-            message = f"the plan expands past the limit of {MAX_SCENARIOS:,} scenarios; split it"
-            raise file.error(keys.lines.get("matrix", written.lines[index]), message)
-
+    _check_size(file)
     scenarios: list[Scenario] = []
     lines: dict[str, int] = {}
-    for index, keys in enumerate(merged):
-        line = written.lines[index]
+    for line, keys in _with_defaults(file):
         for expanded in expansion.expand(file, keys):
             scenario = file.validate(Scenario, expanded, line, **context)
             if scenario.id in lines:
@@ -105,6 +93,49 @@ def read_plan(name: str | Path, context: dict[str, Any]) -> Plan:
                 raise file.error(line, message)
             scenarios.append(scenario)
             lines[scenario.id] = line
-    if header.overall is not None and not any(map(header.overall.covers, lines)):
-        raise file.error(file.data.lines["overall"], "overall.scenarios: matches no scenario's id")
+    unmatched = header.overall.unmatched(lines) if header.overall else []
+    if unmatched and not context.get("superseded"):
+        pattern = unmatched[0]
+        advice = suggestion(pattern, list(lines)[:_MAX_SUGGESTED_IDS])
+        line = file.data["overall"].lines["scenarios"]
+        raise file.error(line, f"overall.scenarios: `{pattern}` matches no scenario's id; {advice}")
     return Plan(header, tuple(scenarios), file, lines)
+
+
+def _with_defaults(file: YamlFile) -> Iterator[tuple[int, LinedDict]]:
+    """Yield each written scenario's line, and its keys over the defaults and the plan's matrix."""
+    defaults = file.data.get("defaults") or LinedDict()
+    if file.data.get("matrix"):
+        everywhere = LinedDict()
+        everywhere.put("matrix", file.data["matrix"], file.data.lines["matrix"])
+        defaults = expansion.merge(defaults, everywhere)
+    written = file.data["scenarios"]
+    for index, keys in enumerate(written):
+        yield written.lines[index], expansion.merge(defaults, keys)
+
+
+def _check_size(file: YamlFile) -> None:
+    """Refuse a plan that expands too far, before any of its scenarios is built."""
+    scenarios = segments = values = 0
+
+    def refuse(line: int, limit: int, what: str) -> InputError:
+        return file.error(line, f"the plan expands past the limit of {limit:,} {what}; split it")
+
+    for line, keys in _with_defaults(file):
+        scenarios += expansion.count(file, keys)
+        if scenarios > MAX_SCENARIOS:
+            raise refuse(keys.lines.get("matrix", line), MAX_SCENARIOS, "scenarios")
+        for expanded in expansion.expand(file, keys):
+            if isinstance(expanded.get("segments"), list):
+                segments += len(expanded["segments"])
+            values += _count_values(expanded)
+            if segments > MAX_SEGMENTS:
+                raise refuse(line, MAX_SEGMENTS, "segments in all")
+            if values > MAX_VALUES:
+                raise refuse(line, MAX_VALUES, "values in all")
+
+
+def _count_values(value: Any) -> int:
+    if isinstance(value, dict | list):
+        return 1 + sum(map(_count_values, value.values() if isinstance(value, dict) else value))
+    return 1

@@ -1,5 +1,6 @@
 """Limits on the windows of several scenarios, pooled."""
 
+from collections.abc import Collection
 from fnmatch import fnmatchcase
 from typing import Self
 
@@ -14,6 +15,10 @@ from rig.plan.scenario import Limits, Name
 RATES = ("heart_rate", "breathing_rate")
 
 
+def _matches(scenario_id: str, pattern: str) -> bool:
+    return scenario_id == pattern or fnmatchcase(scenario_id, pattern)
+
+
 class Overall(Model):
     """What the scenarios must achieve together."""
 
@@ -21,12 +26,12 @@ class Overall(Model):
     """Any `heart_rate.*` or `breathing_rate.*` metric of agreement."""
     limit_sets: LimitSets = ()
     scenarios: tuple[str, ...] = Field(default=("*",), min_length=1)
-    """The ids to pool. `*` and `?` are wildcards."""
+    """The ids to pool. `*` and `?` are wildcards, and each entry must match a scenario."""
     requirement: Name | None = None
     min_subjects: int | None = Field(default=None, ge=1)
     """People, told apart by `occupant.subject`. With fewer the run is `invalid`."""
     min_minutes: float | None = Field(default=None, gt=0)
-    """Time with a usable reference. With less the run is `invalid`."""
+    """Time with a usable reference, each recording counted once. With less it is `invalid`."""
     decision: Decision | None = None
     """That of the plan's defaults when left out."""
 
@@ -34,7 +39,11 @@ class Overall(Model):
         return with_sets(self.limit_sets, self.limits)
 
     def covers(self, scenario_id: str) -> bool:
-        return any(scenario_id == p or fnmatchcase(scenario_id, p) for p in self.scenarios)
+        return any(_matches(scenario_id, pattern) for pattern in self.scenarios)
+
+    def unmatched(self, ids: Collection[str]) -> list[str]:
+        """List the entries of `scenarios` that match none of these ids."""
+        return [p for p in self.scenarios if not any(_matches(each, p) for each in ids)]
 
     @model_validator(mode="after")
     def _limits_can_be_pooled(self) -> Self:

@@ -7,7 +7,8 @@ from typing import Any
 
 import pytest
 
-from rig.results.record import ScenarioRecord
+from rig.report.wording import run_name
+from rig.results.record import RunRecord, ScenarioRecord, worst
 from rig.run.job import Job
 
 RECORD = "vitalrig_record"  # the attribute of a test report that carries a record, as JSON
@@ -17,6 +18,31 @@ Perform = Callable[[Job], ScenarioRecord]
 
 def outcome_text(record: ScenarioRecord) -> str:
     return f"{record.verdict}: " + "\n".join(record.reasons)
+
+
+def run_failures(record: RunRecord, a_test_failed: bool) -> Iterator[pytest.TestReport]:
+    """Yield the reports of a failed case for what no scenario of this session has failed.
+
+    That is a limit across scenarios, or else whatever keeps the run from passing, such as a
+    scenario that failed before `--resume`. Without it, pytest's own reports would show a pass.
+    """
+    across = worst([*(m.verdict for m in record.measurements if m.verdict), "pass"])
+    if across != "pass":
+        name, text = "(overall)", f"{across}: " + "\n".join(record.reasons)
+    elif record.verdict != "pass" and not a_test_failed:
+        missed = [f"{s.id}: {outcome_text(s)}" for s in record.scenarios if s.verdict != "pass"]
+        name, text = "(run)", f"{record.verdict}: " + "\n".join([*record.reasons, *missed])
+    else:
+        return
+    plan = record.plans[-1].name if record.plans else run_name(record)
+    case: dict[str, Any] = {
+        "nodeid": f"{plan}::{name}",
+        "location": (plan, None, name),
+        "keywords": {},
+    }
+    yield pytest.TestReport(**case, outcome="passed", longrepr=None, when="setup")
+    yield pytest.TestReport(**case, outcome="failed", longrepr=text, when="call")
+    yield pytest.TestReport(**case, outcome="passed", longrepr=None, when="teardown")
 
 
 class PlanFile(pytest.Collector):

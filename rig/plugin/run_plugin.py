@@ -12,7 +12,7 @@ import pytest
 from instruments.base.errors import DeviceError, InputError
 from rig.interrupts import Interrupts
 from rig.plugin.distribution.controller import Distribution
-from rig.plugin.items import PlanFile, ScenarioItem
+from rig.plugin.items import PlanFile, ScenarioItem, run_failures
 from rig.plugin.python_scenarios import PythonScenarios
 from rig.plugin.terminal import PytestTerminal
 from rig.results.record import EXIT_STATUS, RunRecord, ScenarioRecord
@@ -109,7 +109,10 @@ class RunPlugin:
         if self.record is not None:
             self.terminal.outcome = (self.record, self.run.journal.run_dir)
             status = 1 if self._others_failed else EXIT_STATUS[self.record.verdict]
-            session.exitstatus = status or exitstatus
+            all_done = exitstatus == pytest.ExitCode.NO_TESTS_COLLECTED  # a resumed run's reports
+            session.exitstatus = status or (0 if all_done else exitstatus)
+            for report in run_failures(self.record, session.testsfailed > 0):
+                session.config.hook.pytest_runtest_logreport(report=report)
 
     def _collect(self, session: pytest.Session, part: PlanJobs) -> list[Any]:
         ids = self._named.get(part.path)

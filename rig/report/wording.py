@@ -113,10 +113,14 @@ def change_text(change: Change) -> str:
 
 
 def baseline_text(baseline: Baseline) -> str:
-    if not baseline.compared:
-        return f"Nothing was compared: {baseline.source} holds too few comparable runs."
     changed = len(baseline.changes) or "None"
-    return f"{changed} of {counted(baseline.compared, 'value')} changed against {baseline.source}."
+    text = f"{changed} of {counted(baseline.compared, 'value')} changed against {baseline.source}."
+    if not baseline.compared:
+        text = f"Nothing was compared: {baseline.source} holds too few comparable runs."
+    if baseline.other_source:
+        left_out = counted(baseline.other_source, "value")
+        text += f" Left out: {left_out}, as twin, hardware and replay are not compared."
+    return text
 
 
 def moment(when: datetime | None) -> str:
@@ -169,7 +173,13 @@ def caveats(record: RunRecord) -> list[tuple[str, str]]:
             ("Replayed", f"{counted(replayed, 'scenario')} used recorded files, not a bench.")
         )
     if record.derived_from:
-        found.append(("Reanalysed", f"From the captures of run {record.derived_from}."))
+        text = f"From the captures of run {record.derived_from}."
+        if first := record.first_analysis:
+            text += f" The first verdict, in run {first.run_id}, was {first.verdict.upper()}."
+        found.append(("Reanalysed", text))
+    if record.baseline and record.baseline.vanished:
+        names = ", ".join(record.baseline.vanished)
+        found.append(("Vanished", f"The baseline has scenarios that this plan lacks: {names}."))
     return found
 
 

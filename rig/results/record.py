@@ -12,6 +12,8 @@ Verdict = Literal["pass", "fail", "invalid", "not_run"]
 _WORST_FIRST: tuple[Verdict, ...] = ("fail", "invalid", "not_run", "pass")
 EXIT_STATUS: dict[Verdict, int] = {"pass": 0, "fail": 1, "invalid": 3, "not_run": 3}
 _PYTHON_FAILURE = "its Python test failed: "
+RULES = 2
+"""The version of the rules and built-in algorithms that judge. `rig.certify.rules` lists them."""
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
@@ -142,6 +144,16 @@ class Baseline(Stored):
     source: str
     compared: int  # values that had enough history to be compared
     changes: tuple[Change, ...] = ()
+    vanished: tuple[str, ...] = ()  # scenarios that earlier runs of the plan had
+    other_source: int = 0  # values left out, as twin, hardware and replay are never compared
+
+
+class FirstAnalysis(Stored):
+    """How a reanalysed run's captures were judged when they were recorded."""
+
+    run_id: str
+    verdict: Verdict
+    scenarios: dict[str, Verdict]
 
 
 class Pooling(Stored):
@@ -171,3 +183,7 @@ class RunRecord(Stored):
     poolings: tuple[Pooling, ...] = ()
     baseline: Baseline | None = None
     derived_from: str | None = None  # the run whose captures were analysed again
+    first_analysis: FirstAnalysis | None = None
+    changes: tuple[str, ...] = ()  # of a reanalysis, from the first analysis
+    warnings: tuple[str, ...] = ()  # about the run as a whole
+    rules: int = 1  # `RULES` when the run began

@@ -12,6 +12,7 @@ from rig.report import write_junit, write_report
 from rig.results.record import RunRecord
 from rig.run.journal import Journal
 from rig.run.spec import RunSpec
+from rig.run.stored_plans import reanalysis_changes
 
 
 def conclude(journal: Journal, spec: RunSpec, unfinished: Sequence[str]) -> RunRecord:
@@ -34,11 +35,15 @@ def conclude(journal: Journal, spec: RunSpec, unfinished: Sequence[str]) -> RunR
         "poolings": tuple(poolings),
         "measurements": tuple(m for judgement in judgements for m in judgement.measurements),
         "reasons": (*unfinished, *(reason for each in judgements for reason in each.reasons)),
+        "warnings": tuple(warning for each in judgements for warning in each.warnings),
+        "changes": reanalysis_changes(journal.run_dir, record),
     }
     try:
         try:
             if spec.options.baseline is not None:
-                conclusions["baseline"] = compare_with_baseline(record, spec.options.baseline)
+                planned = {job.id for job in spec.jobs}
+                baseline = compare_with_baseline(record, spec.options.baseline, planned)
+                conclusions["baseline"] = baseline
         finally:
             record = journal.close(conclusions)
         write_junit(journal.run_dir, record)

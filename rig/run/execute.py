@@ -120,8 +120,8 @@ class Executor:
             reason = f"the rig's analysis failed at {describe_bug(error)}"
             return without_evidence(record, "invalid", reason), False
         if not job.recorded:
-            manifest = updated(read_manifest(folder), alignment=judged.streams)
-            write_manifest(folder, manifest)
+            changes = {"alignment": judged.streams, "plan_sha256": job.plan_sha256}
+            write_manifest(folder, updated(read_manifest(folder), **changes))
         name = f"{SERIES}/{file_name(job.id)}.npz"
         save_series(self.run_dir / name, series)
         return updated(judged, series=name), True

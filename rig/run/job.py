@@ -16,6 +16,7 @@ class Job(Stored):
     scenario: Scenario
     record: ScenarioRecord  # as planned, or as an earlier try left it
     origin: str  # file and line, for errors
+    plan_sha256: str | None = None  # None for a Python test's scenario
     retries: int = 0
     recorded: bool = False  # its capture exists, and is only to be judged
     benches: tuple[int, ...] = ()  # those that can run it, by their place in the run's list

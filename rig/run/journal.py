@@ -18,12 +18,14 @@ from pydantic import Field, ValidationError
 from instruments.base.errors import InputError
 from rig.atomic import write_atomically
 from rig.model import updated
-from rig.results.record import RunRecord, ScenarioRecord, Stored, worst
+from rig.report.wording import run_verdict
+from rig.results.record import RULES, FirstAnalysis, RunRecord, ScenarioRecord, Stored, worst
 from rig.results.storage import RESULTS, read_run
 from rig.run.compressed_records import CompressedRecords
 from rig.run.definition import define
 from rig.run.inputs import Inputs
 from rig.run.job import Job, file_name
+from rig.run.resume import REPORTS
 from rig.run.spec import RunSpec
 from rig.station.lock import hold
 
@@ -36,6 +38,13 @@ _ALWAYS_REWRITE_UP_TO = 100  # scenarios
 class _Line(Stored):
     schema_version: Literal[1] = Field(default=1, alias="schema")
     scenario: ScenarioRecord
+
+
+def _first_analysis(source: RunRecord) -> FirstAnalysis | None:
+    if source.derived_from is not None:
+        return source.first_analysis
+    verdicts = {scenario.id: scenario.verdict for scenario in source.scenarios}
+    return FirstAnalysis(run_id=source.run_id, verdict=run_verdict(source), scenarios=verdicts)
 
 
 class Journal:
@@ -91,6 +100,8 @@ class Journal:
             benches=source.benches if source else (),
             emulated=source.emulated if source else False,
             derived_from=source.run_id if source else None,
+            first_analysis=_first_analysis(source) if source else None,
+            rules=RULES,
             versions={"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
         )
         return cls(spec.options.results / run_id, record)
@@ -98,7 +109,9 @@ class Journal:
     @classmethod
     def _reopen(cls, run_dir: Path) -> Journal:
         journal = cls(run_dir, read_run(run_dir))
-        journal._change(reasons=(), measurements=(), finished_at=None)
+        journal._change(reasons=(), measurements=(), finished=False, finished_at=None, rules=RULES)
+        for name in REPORTS:
+            (run_dir / name).unlink(missing_ok=True)
         path = run_dir / JOURNAL
         for text in path.read_bytes().splitlines() if path.exists() else ():
             with contextlib.suppress(ValidationError):  # a crash may have cut a line short

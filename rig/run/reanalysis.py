@@ -21,11 +21,11 @@ from rig.run.inputs import inside
 from rig.run.job import PLANNED, Job
 from rig.run.rejudge import refuse_stored_code
 from rig.run.spec import PlanJobs, RunOptions, RunSpec, jobs_of_plan, source_file
-
-# The other keys of a scenario say what was recorded, and no later plan can change that.
-_JUDGING_KEYS = (
-    *("title", "requirement", "chain", "sensing", "windows"),
-    *("limits", "limit_sets", "segments", "decision", "validity"),
+from rig.run.stored_plans import (
+    StoredPlans,
+    read_stored_plans,
+    with_judging_keys,
+    with_planned_duration,
 )
 
 
@@ -71,8 +71,14 @@ def reanalysis_spec(
             f"{plan.file.path}:{plan.lines[absent[0]]}: the run {source} did not record "
             f"`{absent[0]}`; remove it from the plan, or record it with `rig run`"
         )
+    try:
+        first = read_stored_plans(run)
+    except InputError as error:
+        if plan is None:
+            raise InputError(f"{source}: its plan is now refused; give --plan. {error}") from None
+        first = StoredPlans({}, (), ())
     jobs = tuple(
-        _job(source, record, newer.get(record.id), chain)
+        _job(source, record, first.scenarios.get(record.id), newer.get(record.id), chain)
         for record in run.scenarios
         if plan is None or record.id in newer
     )
@@ -83,18 +89,27 @@ def reanalysis_spec(
         name=f"{run.run_id.split('-', 2)[-1].removesuffix('-reanalysis')}-reanalysis",
         options=options,
         seed=run.seed,
-        plan_jobs=(PlanJobs(source / RESULTS, jobs, part.poolings if part else run.poolings),),
+        plan_jobs=(PlanJobs(source / RESULTS, jobs, part.poolings if part else first.poolings),),
         plan_files=(*run.plans, source_file(plan.file)) if plan else run.plans,
         source=source,
         selection=run.selection or left_out,
     )
 
 
-def _job(source: Path, record: ScenarioRecord, newer: Scenario | None, chain: Chain | None) -> Job:
+def _job(
+    source: Path,
+    record: ScenarioRecord,
+    planned: Scenario | None,
+    newer: Scenario | None,
+    chain: Chain | None,
+) -> Job:
     # A Python test that never came to run its scenario has left no definition.
     scenario = stored_scenario(source, record) if record.definition else Scenario(id=record.id)
-    changes = {key: getattr(newer, key) for key in _JUDGING_KEYS} if newer else {}
-    scenario = updated(scenario, **(changes | ({"chain": chain} if chain else {})))
+    scenario = with_planned_duration(scenario, planned)
+    if newer is not None:
+        scenario = with_judging_keys(scenario, newer)
+    if chain is not None:
+        scenario = updated(scenario, chain=chain)
     if record.capture is not None:
         record = ScenarioRecord(
             **record.model_dump(include={"id", "attempts", "seed", "capture", "python_failure"}),

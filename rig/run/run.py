@@ -17,6 +17,7 @@ from rig.run.job import Job, is_finished
 from rig.run.journal import Journal
 from rig.run.preflight import place
 from rig.run.reanalysis import bring_captures
+from rig.run.resume import on_same_devices
 from rig.run.spec import RunSpec
 from rig.station.lock import hold_bench
 from rig.station.progress import Progress
@@ -97,11 +98,12 @@ class Run:
         executor = Executor(self.journal.run_dir, self._station, self.interrupts, self.progress)
         with self.interrupts.deferred():
             record = executor.execute(self.jobs[job_id])
-            self.store_result(record, self._station.halted if self._station else None)
-        return record
+            return self.store_result(record, self._station.halted if self._station else None)
 
-    def store_result(self, record: ScenarioRecord, obstacle: str | None = None) -> None:
-        """Write a scenario's record. `obstacle` says why its bench cannot go on."""
+    def store_result(self, record: ScenarioRecord, obstacle: str | None = None) -> ScenarioRecord:
+        """Write a scenario's record, and return it. `obstacle` says why its bench cannot go on."""
+        if self.spec.resumed:
+            record = on_same_devices(record, self.journal.scenarios.values())
         _log.info("%s: %s. %s", record.id, record.verdict, "; ".join(record.reasons))
         self.journal.put(record)
         if obstacle is not None:
@@ -109,6 +111,7 @@ class Run:
         if is_finished(record) or not self.interrupts.requested():
             self._pending.discard(record.id)
         self.progress.end(record)
+        return record
 
     def end(self) -> RunRecord | None:
         """Release the bench and write the reports. None if the run never began."""

@@ -15,7 +15,7 @@ from rig.model import updated
 from rig.plan.loader import Plan
 from rig.results.record import Pooling, SourceFile
 from rig.run.job import Job, plan_job
-from rig.run.resume import unfinished_run
+from rig.run.resume import require_same_benches, unfinished_run
 from rig.shipped import BENCHES
 from rig.yaml_file import YamlFile, read_yaml
 
@@ -90,7 +90,11 @@ def read_run_spec(plan_names: Sequence[str | Path], options: RunOptions) -> RunS
         plan_files=plan_files,
         bench_files=tuple(map(source_file, files)),
     )
-    return spec if resumed is None else replace(spec, resumed=resumed[0])
+    if resumed is None:
+        return spec
+    if any(job.needs_bench for job in spec.jobs):
+        require_same_benches(resumed[0], resumed[1].benches, spec.bench_files)
+    return replace(spec, resumed=resumed[0])
 
 
 def source_file(file: YamlFile) -> SourceFile:
@@ -118,9 +122,12 @@ def jobs_of_plan(plan: Plan, seed: int, among_others: bool) -> PlanJobs:
         plan_job(each, seed, f"{plan.file.path}:{plan.lines[each.id]}", plan.header.retries, prefix)
         for each in plan.scenarios
     )
-    if (overall := plan.header.overall) is None:
+    digest = source_file(plan.file).sha256
+    jobs = tuple(updated(job, plan_sha256=digest) for job in jobs)
+    overall = plan.header.overall
+    pooled = [job for job in jobs if overall and overall.covers(job.scenario.id)]
+    if overall is None or not pooled:
         return PlanJobs(plan.file.path, jobs)
-    pooled = [job for job in jobs if overall.covers(job.scenario.id)]
     pooling = Pooling(
         overall=updated(overall, scenarios=("*",)).model_dump(mode="json"),
         decision=pooled[0].scenario.decision.model_dump(mode="json"),

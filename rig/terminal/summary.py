@@ -62,9 +62,11 @@ def print_summary(console: Console, record: RunRecord, run_dir: Path) -> None:
     ]
     printed = {reason for scenario in record.scenarios for reason in scenario.reasons}
     lines += [plain(reason) for reason in record.reasons if reason not in printed]
+    lines += [plain(warning, "yellow") for warning in record.warnings]
     if record.baseline is not None:
         lines.append(plain(wording.baseline_text(record.baseline)))
         lines += [plain(f"  {wording.change_text(c)}", "yellow") for c in record.baseline.changes]
+        lines += [plain(f"  {name}: vanished", "yellow") for name in record.baseline.vanished]
     tally = wording.tally(record)
     counts = ", ".join(f"{n} {verdict.replace('_', ' ')}" for verdict, n in tally.items() if n)
     emulated_note = " (emulated bench, not hardware)" if record.emulated else ""

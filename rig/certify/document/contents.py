@@ -10,7 +10,7 @@ from pathlib import Path
 from rig.certify.details import Details
 from rig.certify.document import results
 from rig.certify.document.blocks import Block, Document, Heading, Mark, Prose, TableBlock
-from rig.certify.eligibility import deviations
+from rig.certify.eligibility import deviations, reanalysis
 from rig.report import wording
 from rig.report.equipment import role_of
 from rig.results.layout import SEAL, SIGNATURE
@@ -40,6 +40,8 @@ class Issue:
     fingerprint: str
     sha256: Mapping[str, str]  # of the run's files
     amendment: str | None = None
+    findings: tuple[str, ...] = ()  # of deriving the run again, beyond what its record says
+    changes: tuple[str, ...] = ()  # of a reanalysis
 
 
 def compose(run_dir: Path, record: RunRecord, details: Details, issue: Issue) -> Document:
@@ -61,7 +63,7 @@ def compose(run_dir: Path, record: RunRecord, details: Details, issue: Issue) ->
         *results.requirements(record),
         *_method(record, details),
         *_equipment(record),
-        *_deviations(record, details),
+        *_deviations(record, details, issue),
         *results.across_scenarios(run_dir, record),
         *results.by_scenario(run_dir, record),
         *_integrity(record, details, issue),
@@ -134,9 +136,10 @@ def _equipment(record: RunRecord) -> Iterator[Block]:
     yield TableBlock((10, 18, 17, 15, 25, 15), rows, heads) if rows else Prose("None is on record.")
 
 
-def _deviations(record: RunRecord, details: Details) -> Iterator[Block]:
+def _deviations(record: RunRecord, details: Details, issue: Issue) -> Iterator[Block]:
     yield Heading("Deviations")
-    listed = [*details.deviations, *deviations(record)]
+    listed = [*details.deviations, *reanalysis(record, issue.changes), *deviations(record)]
+    listed += issue.findings
     yield from [Prose(text, "item") for text in listed] or [Prose("None.")]
     yield Heading("Repeated attempts")
     rows: list[tuple[str | Mark, ...]] = [
@@ -162,6 +165,7 @@ def _integrity(record: RunRecord, details: Details, issue: Issue) -> Iterator[Bl
             ("Run", f"{record.run_id}, seed {record.seed}"),
             (f"{RESULTS}, SHA-256", issue.sha256[RESULTS]),
             *((f"{kind} {f.name}, SHA-256", f.sha256) for kind, files in sources for f in files),
+            ("Rules", f"Version {record.rules}"),
             ("Software", ", ".join(f"{name} {v}" for name, v in record.versions.items())),
         ],
     )

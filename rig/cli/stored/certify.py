@@ -71,7 +71,7 @@ def verify(
         typer.Option("--key", "--public-key", metavar="FILE", help="The signer's public key."),
     ] = None,
     recompute: Annotated[
-        bool, typer.Option("--recompute", help="Derive the verdicts again from the raw captures.")
+        bool, typer.Option("--recompute", help="Derive the verdicts again from plan and captures.")
     ] = False,
     allow_code: AllowCode = False,
     as_json: AsJson = False,
@@ -81,7 +81,7 @@ def verify(
 
     found = verify_run(run, key, recompute, allow_code)
     typer.echo(json.dumps(found.as_json()) if as_json else found.as_text())
-    raise typer.Exit(1 if found.problems else 0)
+    raise typer.Exit(found.exit_status)
 
 
 COMMANDS = {"keygen": keygen, "certify": certify, "verify": verify}

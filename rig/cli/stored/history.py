@@ -40,6 +40,12 @@ def history(
 
     with open_history(results, rebuild) as index:
         runs = [run for run in index.runs() if fnmatchcase(run.plan, plan)]
+        vanished = [
+            {"plan": name, "scenario": gone}
+            for name in dict.fromkeys(run.plan for run in runs)
+            for gone in index.vanished(name)
+            if fnmatchcase(gone, scenario)
+        ]
         every = find_trends(index.readings_by_key(metric))
     for problem in index.problems:
         typer.echo(f"warning: {problem}", err=True)
@@ -55,16 +61,20 @@ def history(
         raise InputError(f"{results}: no value matches these patterns; try fewer, or add a *")
     changes = open_changes(trends, runs)
     page = page or results / "history.html"
+    notices = [
+        f"Vanished from {each['plan']}: the scenario {each['scenario']}" for each in vanished
+    ]
     try:
-        write_trend_page(page, runs, trends, index.problems)
+        write_trend_page(page, runs, trends, index.problems, notices)
     except OSError as error:
         raise InputError(f"{page}: cannot be written: {error.strerror}; use --page") from error
     if as_json:
         listed = [asdict(run) | {"started_at": run.started_at.isoformat()} for run in runs]
         changed = [change.model_dump() | {"bench": t.key.bench} for t, change in changes]
-        typer.echo(json.dumps({"schema": 1, "runs": listed, "changes": changed, "page": str(page)}))
+        found = {"runs": listed, "changes": changed, "vanished": vanished, "page": str(page)}
+        typer.echo(json.dumps({"schema": 1} | found))
     else:
-        printing.print_history(runs, changes)
+        printing.print_history(runs, changes, notices)
         typer.echo(f"Trends: {page}")
 
 
