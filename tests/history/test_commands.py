@@ -42,7 +42,7 @@ def test_damage_is_named_and_costs_no_other_run(tmp_path, night):
 def test_a_later_index_is_left_alone(tmp_path, night):
     night(0)
     with closing(sqlite3.connect(tmp_path / INDEX)) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 99")
     before = (tmp_path / INDEX).read_bytes()
     assert "later vitalrig" in indexed(tmp_path)[2][0]
     assert (tmp_path / INDEX).read_bytes() == before
