@@ -10,7 +10,7 @@ from dsp.default.breath import breaths
 from dsp.default.front.frames import prepare_frames
 from dsp.default.front.motion import ChestMotion, demodulate
 from dsp.default.front.target import find_target, occupied_part
-from dsp.default.front.vibration import cancel_vibration
+from dsp.default.front.vibration import cancel_vibration, shaking_at
 from dsp.default.heart import confidence
 from dsp.default.heart.beats import find_beats
 from dsp.default.heart.tone import find_tone
@@ -62,9 +62,9 @@ def find_body(radar: RadarSignal, imu: Waveform | None) -> Body | None:
     target = find_target(radar)
     if target.contrast < MIN_CONTRAST:
         return None
-    motion = demodulate(target, radar.frame_rate_hz)
-    if imu is not None:
-        motion = cancel_vibration(motion, radar.start_s, imu)
+    shaking = None if imu is None else shaking_at(imu, radar)
+    steadied = None if shaking is None else cancel_vibration(target, shaking)
+    motion = steadied or demodulate(target, radar.frame_rate_hz)
     breathing = breaths.find_breaths(motion)
     if not is_alive(target, motion, breathing):
         return None

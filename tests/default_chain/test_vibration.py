@@ -7,9 +7,9 @@ from scipy.spatial.transform import Rotation
 
 from benchmarks.default_chain_cases import during, on_the_twin, score
 from dsp.default import estimate_vitals
-from dsp.default.front.motion import ChestMotion
-from dsp.default.front.vibration import cancel_vibration
-from dsp.signals import Span, Waveform
+from dsp.default.front.target import find_target
+from dsp.default.front.vibration import cancel_vibration, shaking_at
+from dsp.signals import RadarSignal, Span, Waveform
 
 
 @pytest.fixture(scope="module")
@@ -25,16 +25,19 @@ def assert_accurate(case, imu):
     assert result.interval_ms <= 20
 
 
-def test_an_unknown_path_from_three_axes_is_cancelled():
+@pytest.mark.parametrize("clutter", [0, 3 + 2j])
+def test_an_unknown_path_from_three_axes_is_cancelled_in_phase_and_iq(clutter):
     rng, rate_hz = np.random.default_rng(0), 100.0
     band = signal.butter(4, (0.8, 20), "bandpass", fs=rate_hz, output="sos")
     shaking = signal.sosfilt(band, rng.standard_normal((6000, 3)), axis=0)
     modes = [signal.iirpeak(hz, 1.5, fs=rate_hz) for hz in (2.5, 4.5, 9)]
     shaken = sum(signal.lfilter(*mode, axis) for mode, axis in zip(modes, shaking.T, strict=True))
     own = 0.02 * np.sin(2 * np.pi * 1.2 * np.arange(6000) / rate_hz)
-    motion = ChestMotion(np.ones((6000, 1), complex), (own + shaken)[:, None], rate_hz, strongest=0)
-    left = cancel_vibration(motion, 0.0, Waveform(shaking, rate_hz)).steps[:, 0] - own
-    assert left[100:-100].std() < 0.03 * shaken.std()
+    iq = np.exp(1j * np.cumsum(own + shaken)) + clutter
+    radar = RadarSignal(iq[:, None, None].astype(np.complex64), rate_hz)
+    motion = cancel_vibration(find_target(radar), shaking_at(Waveform(shaking, rate_hz), radar))
+    for steps in (motion.steps[1:, 0], np.diff(np.unwrap(np.angle(motion.echoes[:, 0])))):
+        assert (steps - own[1:])[100:-100].std() < 0.03 * shaken.std()
 
 
 def test_a_city_road(city):

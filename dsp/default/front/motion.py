@@ -31,7 +31,6 @@ class ChestMotion:
     rate_hz: float
     strongest: int  # the column with the least noise; any before it are single scatterers
     clutter: Samples | complex = 0j  # what centring took from each echo from `strongest` on
-    vibration_cancelled: bool = False  # in `steps` only; `echoes` still hold the vibration
 
     @cached_property
     def roughness(self) -> FloatArray:

@@ -10,6 +10,7 @@ from dsp.default.front.motion import ChestMotion
 from dsp.default.heart.candidate import Candidate, locking
 from dsp.default.heart.confidence import evidence
 from dsp.default.heart.features import RATE_HZ, heart_features, whitened
+from dsp.default.heart.machine import is_machine_harmonic
 from dsp.default.heart.salience import STEP_S, salience
 from dsp.default.heart.template import BeatSearch
 from dsp.default.heart.timing import refine_beat_times
@@ -51,7 +52,10 @@ def find_beats(
         fits = [best.search.improve(fit) for fit in fits]
     fit = max(fits, key=lambda fit: fit.overall_log_power)
     beats_s = refine_beat_times(refined_peaks(fit.match, fit.beats) / RATE_HZ, motion)
-    return Heartbeats(beats_s, evidence(fit, best, candidates, motion))
+    terms = evidence(fit, best, candidates, motion)
+    if is_machine_harmonic(features, beats_s, breaths_s):
+        return Heartbeats(beats_s[:0], terms[:0])
+    return Heartbeats(beats_s, terms)
 
 
 def _candidate(white: FloatArray, track: Track, breaths_s: FloatArray, tuning: Tuning) -> Candidate:

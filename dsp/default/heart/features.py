@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from dsp.default.front.motion import ChestMotion
-from dsp.filters import Samples, high_pass, local_power, power_normalised, resampled, smoothed
+from dsp.filters import TINY, Samples, high_pass, local_power, power_normalised, resampled, smoothed
 from dsp.signals import FloatArray
 
 RATE_HZ = 40.0
 _OTHERS_LAGS_S = np.linspace(-0.06, 0.06, 5)
 _STILLNESS_EXPONENT = 0.45  # levelling has already divided by the square root of the motion power
+_BREATH_SMOOTHING_S = 0.4
 _PAST_SAMPLES, _RIDGE = 4, 0.02
 _EIGENVALUE_FLOOR = 0.1  # of the mean power; weaker ones are not raised to the full level
 
@@ -32,22 +33,43 @@ def heart_features(motion: ChestMotion) -> FloatArray:
         pulse(speeds[:, :1], 1.5, 0.4),
         pulse(speeds[:, :1], 5, 0.25),
     ]
-    if speeds.shape[1] > 2 and not motion.vibration_cancelled:
+    if speeds.shape[1] > 2:
         columns.append(pulse(_residual(high_pass(motion.steps, rate_hz, 1.0), rate_hz), 1.5, 0.5))
-    if motion.vibration_cancelled:
-        fast = motion.steps[:, :1] * size[:, :1]
-    else:  # in the plane of the echo, where no centre has to be right
-        fast = motion.echoes[:, strongest_two][:, :1]
-        plane = pulse(fast, 2.0, 0.5)
-        columns += [plane.real, plane.imag]
+    fast = motion.echoes[:, strongest_two][:, :1]  # in the plane, where no centre has to be right
+    plane = pulse(fast, 2.0, 0.5)
+    columns += [plane.real, plane.imag]
     for values, above_hz in ((fast, 3), (fast, 7), (fast, 12), (sounds, 22)):
         if above_hz < 0.4 * rate_hz:
             columns.append(_log_envelope(high_pass(values, rate_hz, above_hz, 4), rate_hz))
+    steady = _without_breathing(motion)
+    columns.append(pulse(_joint_speed(steady), 0.6, 0.6))
+    columns.append(_log_envelope(high_pass(steady, rate_hz, 3, 4), rate_hz))
+    if 0.4 * rate_hz > 6:
+        sound = np.linalg.norm(high_pass(steady, rate_hz, 6, 4), axis=1, keepdims=True)
+        columns.append(_log_envelope(sound, rate_hz))
 
     motion_power = local_power(high_pass(fast, rate_hz, 3.0), rate_hz, 1.0)
     stillness = np.minimum(1, np.percentile(motion_power, 35) / motion_power) ** _STILLNESS_EXPONENT
     features = resampled(high_pass(np.hstack(columns), rate_hz, 0.4) * stillness, rate_hz, RATE_HZ)
     return np.asarray(features / (features.std(axis=0) + 1e-12))
+
+
+def _without_breathing(motion: ChestMotion) -> Samples:
+    """Turn the echoes back by their slow common motion.
+
+    A deep breath shifts an echo by several hertz, into the bands in which a beat is heard.
+    """
+    echoes = motion.echoes[:, motion.strongest :]
+    turns = (echoes * np.vstack([echoes[:1], echoes[:-1]]).conj()).sum(axis=1, keepdims=True)
+    slow_steps = np.angle(smoothed(turns, motion.rate_hz, _BREATH_SMOOTHING_S))
+    return np.asarray(echoes * np.exp(-1j * np.cumsum(slow_steps, axis=0)))
+
+
+def _joint_speed(echoes: Samples) -> FloatArray:
+    """Return the speed that all echoes share. They seldom fade at the same time."""
+    before = np.vstack([echoes[:1], echoes[:-1]])
+    size = np.linalg.norm(echoes + before, axis=1, keepdims=True)
+    return np.asarray((echoes * before.conj()).imag.sum(axis=1, keepdims=True) / (size + TINY))
 
 
 def _residual(steps: FloatArray, rate_hz: float) -> FloatArray:
@@ -62,7 +84,7 @@ def _residual(steps: FloatArray, rate_hz: float) -> FloatArray:
 
 
 def _log_envelope(values: Samples, rate_hz: float) -> FloatArray:
-    power = np.abs(power_normalised(values, rate_hz, 0.5)) ** 2
+    power = (np.abs(power_normalised(values, rate_hz, 0.5)) ** 2).mean(axis=1, keepdims=True)
     return np.asarray(np.log(0.2 + smoothed(power, rate_hz, 0.08)))
 
 
