@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dsp.signals import FloatArray, Span, Waveform
+from dsp.signals import FloatArray, Readings, Span, Waveform
 
 
 @dataclass(frozen=True)
@@ -97,6 +97,8 @@ class ReferenceRates:
     events_s: FloatArray = field(default_factory=lambda: np.empty(0))  # beats or breaths
     poor: tuple[Span, ...] = ()
     pauses: tuple[Span, ...] = ()  # breathing only
+    why_poor: str | None = None  # the cause and its cure, where more is known than a bad signal
+    readings: Readings | None = None  # the momentary rate, such as that of each beat
 
 
 def unrated(windows: Iterable[Span]) -> tuple[RateWindow, ...]:

@@ -33,7 +33,7 @@ def run_chain(evidence: Evidence) -> Evidence:
     outputs = _outputs(chain, evidence.radar, recording, evidence.windowing, evidence.imu)
     if chain.under_test == "builtin_chain":
         outputs = add_asked_outputs(evidence, outputs)
-    impossible = impossible_outputs(chain, {s.kind for s in radar_streams(chain, recording)})
+    impossible = impossible_outputs(chain, {s.kind for s in evidence.radar_streams})
     missing = {output: Missing(why, invalid=True) for output, why in impossible.items()}
     evidence.outputs = replace(outputs, missing={**outputs.missing, **missing})
     return evidence

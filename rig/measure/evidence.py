@@ -21,6 +21,7 @@ from dsp.signals import (
 )
 from instruments.base.errors import InputError
 from rig.measure.outputs import Outputs
+from rig.measure.references import from_events, from_readings, unless_swapped, with_planned_pauses
 from rig.measure.under_test import chain_in_force
 from rig.model import updated
 from rig.plan.chain import Chain
@@ -55,7 +56,8 @@ class Evidence:
     def __init__(
         self, scenario: Scenario, recording: Recording, quality: Sequence[StreamQuality] = ()
     ) -> None:
-        kinds = {stream.kind for stream in radar_streams(scenario.chain, recording)}
+        self.radar_streams = radar_streams(scenario.chain, recording)
+        kinds = {stream.kind for stream in self.radar_streams}
         self.scenario = updated(scenario, chain=chain_in_force(scenario, kinds))
         self.recording = recording
         self.quality = tuple(quality)
@@ -99,7 +101,7 @@ class Evidence:
     def radar(self) -> RadarSignal | None:
         """The signal of the radar under test. None if it gave no frames."""
         name, names = self.radar_name, self.radar_names
-        if names and name not in names and not radar_streams(self.scenario.chain, self.recording):
+        if names and name not in names and not self.radar_streams:
             raise InputError(f"chain.radar is `{name}`, but the radars are: {', '.join(names)}")
         return self.radars.get(name)
 
@@ -119,20 +121,30 @@ class Evidence:
         """Derive heart rates from the seat's best source. For seat None, take the first one."""
         windows = self.windowing.heart(self.span)
         if isinstance(ecg := self._reference("ecg", seat), Waveform):
-            return references.heart_reference(ecg, windows)
+            return from_events("heart_rate", references.heart_reference(ecg, windows))
         if isinstance(beats := self._reference("beats", seat), Readings):
-            return references.heart_reference_from_beats(beats.times_s, windows)
-        if isinstance(rates := self._reference("heart_rate", seat), Readings):
-            return references.reference_from_rates(rates, windows)
-        return None
+            found = references.heart_reference_from_beats(beats.times_s, windows)
+            return from_events("heart_rate", found)
+        return self._reference_of_rates("heart_rate", seat, windows)
 
     def breathing_reference_of(self, seat: str | None) -> ReferenceRates | None:
         windows = self.windowing.breathing(self.span)
         if isinstance(belt := self._reference("respiration", seat), Waveform):
-            return references.breathing_reference(belt, windows)
-        if isinstance(rates := self._reference("breathing_rate", seat), Readings):
-            return references.reference_from_rates(rates, windows)
-        return None
+            found = from_events("breathing_rate", references.breathing_reference(belt, windows))
+            return with_planned_pauses(found, self.scenario, seat)
+        return self._reference_of_rates("breathing_rate", seat, windows)
+
+    def _reference_of_rates(
+        self, rate: StreamKind, seat: str | None, windows: Sequence[Span]
+    ) -> ReferenceRates | None:
+        def readings(kind: StreamKind) -> Readings | None:
+            data = self._reference(kind, seat)
+            return data if isinstance(data, Readings) else None
+
+        if (rates := readings(rate)) is None:
+            return None
+        found = from_readings(rate, rates, windows)
+        return unless_swapped(found, readings("heart_rate"), readings("breathing_rate"))
 
     def _reference(self, kind: StreamKind, seat: str | None) -> StreamData | None:
         streams = self.recording.of_kind(kind)

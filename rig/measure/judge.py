@@ -13,13 +13,13 @@ from dsp.signals import Span
 from rig.measure import catalogue
 from rig.measure.evidence import Evidence
 from rig.measure.metric import MetricResults, Value
+from rig.measure.plan_checks.limits import scenario_warnings, with_floors
 from rig.measure.under_test import outputs_behind
 from rig.model import updated
 from rig.plan.decision import Decision, Limit, decide
 from rig.plan.scenario import Scenario
 from rig.results.record import Measurement, Verdict, worst
 
-COVERAGE_FLOOR = Limit(min=80)  # for a plan that limits an accuracy but not its coverage
 _UNMEASURED = Value(None, "the recording holds nothing to measure it from", invalid=True)
 
 
@@ -86,7 +86,7 @@ def judge(evidence: Evidence, measured: Measured, rig_faults: Sequence[str] = ()
         limits = {name: limit for name, limit in floored if name in part.limits or name in values}
         for name, limit in limits.items():
             measurement = judge_value(name, values.get(name, _UNMEASURED), limit, scenario.decision)
-            changes = {"segment": part.name, "default_limit": name not in part.limits}
+            changes = {"segment": part.name, "default_limit": limit != part.limits.get(name)}
             if bad_evidence:
                 changes["verdict"] = "invalid"
             judged.append(updated(measurement, **changes))
@@ -102,7 +102,8 @@ def judge(evidence: Evidence, measured: Measured, rig_faults: Sequence[str] = ()
         verdict, reasons = "invalid", bad_evidence
     elif not judged:
         reasons = ("recorded, but not judged: the scenario has no limits",)
-    warnings = tuple(dict.fromkeys((*evidence.recording.warnings, *whole.warnings)))
+    warnings = (*scenario_warnings(scenario), *evidence.recording.warnings, *whole.warnings)
+    warnings = tuple(dict.fromkeys(warnings))
     return Judgement(verdict, reasons, warnings, tuple(judged), tuple(observed), whole.series)
 
 
@@ -152,19 +153,6 @@ def _parts(scenario: Scenario) -> Iterator[_Part]:
     for event in scenario.events:
         span = Span(event.at_s, min(event.at_s + event.duration_s, scenario.duration_s))
         yield _Part(f"{event.action} at {event.at_s:g} s", span, {})
-
-
-def with_floors(limits: Mapping[str, Limit]) -> dict[str, Limit]:
-    """Add a minimum coverage for each accuracy limit that has none.
-
-    No estimate means no error, so an accuracy limit alone could be met by saying little.
-    """
-    floored = dict(limits)
-    for name in limits:
-        coverage = catalogue.metrics()[name].coverage
-        if coverage is not None and coverage not in floored:
-            floored[coverage] = COVERAGE_FLOOR
-    return floored
 
 
 def _finite(number: float | None) -> float | None:

@@ -9,8 +9,9 @@ from pathlib import Path
 from dsp.agreement import STATISTICS, Pairs
 from dsp.agreement.fingerprints import Fingerprint, find_repeats
 from instruments.base.errors import InputError
-from rig.measure.judge import Judgement, judge_value, reason_for, with_floors
+from rig.measure.judge import Judgement, judge_value, reason_for
 from rig.measure.metric import Value
+from rig.measure.plan_checks.limits import with_floors
 from rig.model import updated
 from rig.plan.decision import Decision
 from rig.plan.overall import RATES, Overall

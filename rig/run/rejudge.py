@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import ValidationError
 
-from dsp.signals import Recording
+from dsp.repeats import first_repeat
 from instruments.base.errors import DeviceUnderTestError, InputError
 from rig.capture.files import open_capture, radar_duration_s
 from rig.capture.manifest import Manifest, read_manifest
@@ -24,6 +24,7 @@ from rig.run.definition import stored_scenario
 from rig.run.inputs import inside
 
 Series = Mapping[str, NDArray[Any]]
+_MAX_ROUNDING_S = 1.0  # by which a recording may be shorter than its nominal length
 
 
 def rejudge(
@@ -89,15 +90,21 @@ def judge_capture(
     manifest = read_manifest(folder)
     streams: tuple[StreamQuality, ...] = ()
     notes: tuple[str, ...] = ()
+    planned_s = None  # kept in the definition, where the recording fell short of it
     if manifest.complete:
         capture = open_capture(folder)
         streams = capture.quality
+        rig_faults = capture.rig_faults
         if manifest.replay is not None:
-            scenario, notes = _fit_to_recording(scenario, capture.recording)
+            length_s = radar_duration_s(capture.recording)
+            if too_short := _too_short(scenario, length_s):
+                rig_faults += (too_short,)
+                planned_s = scenario.duration_s
+            scenario, notes = _fit_to_recording(scenario, length_s, bool(too_short))
         evidence = Evidence(scenario, capture.recording, streams)
-        faults = capture.device_faults
+        faults = capture.device_faults or _repeats(evidence)
         try:
-            judgement = judge_evidence(evidence, capture.rig_faults)
+            judgement = judge_evidence(evidence, rig_faults)
         except DeviceUnderTestError as error:  # the algorithm under test broke down
             judgement = unjudged(scenario, "fail", ())
             faults += (str(error),)
@@ -120,7 +127,7 @@ def judge_capture(
         "bench": manifest.bench,
         "started_at": manifest.started_at,
         "duration_s": scenario.duration_s,
-        "definition": record.definition | {"duration_s": scenario.duration_s},
+        "definition": record.definition | {"duration_s": planned_s or scenario.duration_s},
     }
     return updated(record, **changes), judgement.series or {}
 
@@ -138,11 +145,37 @@ def _cut_short(scenario: Scenario, manifest: Manifest) -> Judgement:
     return unjudged(scenario, "not_run", (manifest.stopped or "the run died while recording",))
 
 
-def _fit_to_recording(scenario: Scenario, recording: Recording) -> tuple[Scenario, tuple[str, ...]]:
+def _repeats(evidence: Evidence) -> tuple[str, ...]:
+    """Name each radar under test that froze, or sends its frames in a loop."""
+    faults = []
+    for name in (evidence.radar_name, evidence.scenario.chain.fuse_with):
+        repeat = first_repeat(evidence.radars[name]) if name in evidence.radars else None
+        if repeat is not None and not repeat.noise_free:
+            frames = f"a loop of {repeat.period_frames} frames"
+            frames = "one frame" if repeat.period_frames == 1 else frames
+            faults.append(f"{name}: froze: it repeats {frames} from {repeat.start_s:.0f} s")
+    return tuple(faults)
+
+
+def _too_short(scenario: Scenario, length_s: float) -> str | None:
+    """Give the reason if a recording lacks more of a stated duration than may be lost."""
+    allowed_s = max(scenario.duration_s * scenario.validity.max_lost_pct / 100, _MAX_ROUNDING_S)
+    if "duration_s" not in scenario.model_fields_set or length_s >= scenario.duration_s - allowed_s:
+        return None
+    return (
+        f"the recording lasts {length_s:.1f} s of the planned {scenario.duration_s:g} s; "
+        "replay a longer one, or change `duration_s`"
+    )
+
+
+def _fit_to_recording(
+    scenario: Scenario, length_s: float, too_short: bool
+) -> tuple[Scenario, tuple[str, ...]]:
     """A replay lasts as long as its radar's recording, unless the plan asks for less."""
-    length_s = radar_duration_s(recording)
     if "duration_s" in scenario.model_fields_set and scenario.duration_s < length_s - 1e-6:
         return scenario, (f"only the first {scenario.duration_s:g} of {length_s:.1f} s are judged",)
+    if too_short:  # invalid in any case, so its events need not fit
+        return updated(scenario, duration_s=length_s), ()
     try:
         return Scenario.model_validate(dict(scenario) | {"duration_s": length_s}), ()
     except ValidationError as error:

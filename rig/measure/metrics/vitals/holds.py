@@ -77,7 +77,8 @@ def _measure(evidence: Evidence, span: Span) -> MetricResults:
         return MetricResults()
     poor_pct = 100 * sum(span.overlap_s(poor) for poor in reference.poor) / span.duration_s
     if poor_pct > evidence.scenario.validity.max_poor_reference_pct:
-        why = f"the belt is poor for {poor_pct:.0f} % of the time; check its fit"
+        cure = reference.why_poor or "check its fit"
+        why = f"the belt is poor for {poor_pct:.0f} % of the time; {cure}"
         return MetricResults({metric.name: Value(None, why, invalid=True) for metric in _METRICS})
 
     pauses = [pause for pause in reference.pauses if _matches(pause, span)]
