@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,9 @@ import numpy as np
 from dsp.estimates import RateWindow
 from dsp.signals import Span
 from instruments.base.errors import InputError
+from rig.capture.files.copying import replay_inputs
 from rig.capture.files.opening import EMULATED, load_replay
+from rig.capture.files.provenance import from_the_twin
 from rig.capture.files.replay import REFERENCE_KINDS, radar_duration_s
 from rig.measure.estimator import run_chain
 from rig.measure.evidence import Evidence
@@ -25,6 +28,8 @@ MAX_DURATION_S = 86_400
 def evidence_of(replay: Replay, chain: Chain) -> Evidence:
     """A replay as a scenario that lasts as long as its radar recorded."""
     recording, quality = load_replay(replay)
+    if EMULATED not in recording.warnings and any(map(from_the_twin, replay_inputs(replay))):
+        recording = replace(recording, warnings=(*recording.warnings, EMULATED))
     duration_s = radar_duration_s(recording)
     if duration_s > MAX_DURATION_S:
         raise InputError(
@@ -55,7 +60,8 @@ def analyse(replay: Replay, chain: Chain) -> dict[str, Any]:
         "file": str(replay.radar_file),
         "format": recording.format,
         "emulated": EMULATED in recording.warnings,
-        "chain": chain.label,
+        "chain": evidence.scenario.chain.label,
+        "under_test": evidence.scenario.chain.under_test,
         "duration_s": evidence.span.duration_s,
         "presence": bool(vitals.presence),
         "range_m": vitals.range_m and float(vitals.range_m),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dsp.agreement import STATISTICS, Pairs
@@ -11,7 +11,8 @@ from dsp.agreement.fingerprints import Fingerprint, find_repeats
 from instruments.base.errors import InputError
 from rig.measure.judge import Judgement, judge_value, reason_for
 from rig.measure.metric import Value
-from rig.measure.plan_checks.limits import with_floors
+from rig.measure.metrics.vitals.readings import or_worse_reading
+from rig.measure.plan_checks.limits import limit_warnings, with_floors
 from rig.model import updated
 from rig.plan.decision import Decision
 from rig.plan.overall import RATES, Overall
@@ -95,6 +96,7 @@ def judge_overall(
     decision = overall.decision or decision
     chosen = [scenario for scenario in scenarios if overall.covers(scenario.id)]
     pooled = pool(chosen, limited_rates(overall), run_dir)
+    readings = pool(chosen, [f"{rate}.readings" for rate in pooled.pairs], run_dir).pairs
     amounts = list(_amounts(overall, pooled))
     lacking = [reason_for(amount) for amount in amounts if amount.verdict != "pass"]
     if not chosen:
@@ -114,17 +116,20 @@ def judge_overall(
             invalid=not len(pairs),
             interval=STATISTICS[statistic].interval(pairs, uncertainty_bpm, alignment_s),
         )
-        changes: dict[str, object] = {"default_limit": name not in written}
+        single = or_worse_reading(statistic, value, readings[f"{rate}.readings"], uncertainty_bpm)
+        value = replace(single, worst=None)  # pooled times are on no scenario's clock
+        changes: dict[str, object] = {"default_limit": limit != written.get(name)}
         changes |= {"verdict": "invalid"} if lacking else {}
         measurements.append(updated(judge_value(name, value, limit, decision), **changes))
     reasons = lacking or [reason_for(m) for m in measurements if m.verdict != "pass"]
+    warnings = limit_warnings(written) + [
+        f"{', '.join(ids)} replay the same radar recording, which counts once"
+        for ids in pooled.repeats
+    ]
     return Judgement(
         worst(m.verdict or "not_run" for m in measurements),
         tuple(f"overall: {text}" for text in reasons),
-        warnings=tuple(
-            f"overall: {', '.join(ids)} replay the same radar recording, which counts once"
-            for ids in pooled.repeats
-        ),
+        warnings=tuple(f"overall: {text}" for text in warnings),
         measurements=(*measurements, *amounts),
     )
 

@@ -130,7 +130,7 @@ def _expects_untimed_pauses(scenario: Scenario, seat: str | None) -> bool:
     occupant = next((who for who in scenario.everyone if seat in (None, who.seat)), None)
     if occupant is not None and occupant.breathing_pattern in _PATTERNS_WITH_PAUSES:
         return True
-    if scenario.replay is None or planned_holds(scenario, seat):
+    if planned_holds(scenario, seat):
         return False
     limited = scenario.limited_metrics()
     about_pauses = ("breath_hold.", "breathing_pattern.")

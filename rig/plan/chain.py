@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from importlib.metadata import entry_points
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 from pydantic import (
     Field,
@@ -19,6 +19,7 @@ from pydantic_core import CoreSchema
 
 from instruments.base.errors import InputError
 from rig.model import InputPath, Model, error_at, suggestion
+from rig.results.record import UnderTest
 from rig.yaml_file import read_yaml
 
 PUBLISHED = ("chalmers", "heart_sounds", "waterloo", "twente", "delft", "iee")
@@ -73,7 +74,7 @@ class Chain(Model):
         return self.rates is None and self.built_in != "firmware"
 
     @property
-    def under_test(self) -> Literal["device", "user_chain", "builtin_chain"]:
+    def under_test(self) -> UnderTest:
         """Whose outputs are judged."""
         if self.built_in is None:
             return "user_chain"

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
 
+from rig.plan.chain import Chain
 from rig.plan.decision import Decision
 from rig.results.record import (
     Baseline,
@@ -28,6 +29,7 @@ VERDICT_WORDS: dict[Verdict, str] = {
     "not_run": "Not run",
 }
 ABSENT = "–"
+_MAX_NAMES_LISTED = 6
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -159,9 +161,40 @@ def is_emulated(record: RunRecord) -> bool:
     )
 
 
+def under_test_text(scenario: ScenarioRecord) -> str | None:
+    """Name what a scenario judged. Earlier releases stored only its chain."""
+    if scenario.under_test is None and not (scenario.definition and scenario.measurements):
+        return None
+    given = {"name": "firmware"} if scenario.under_test == "device" else None
+    try:
+        return Chain.model_validate(given or scenario.definition.get("chain") or {}).in_words
+    except ValueError:
+        return "a chain whose stored definition is damaged"
+
+
+def under_test(record: RunRecord) -> str:
+    """Say in a sentence whose outputs the verdicts are about. Empty if nothing was judged."""
+    users: dict[str, list[str]] = {}
+    for scenario in record.scenarios:
+        if text := under_test_text(scenario):
+            users.setdefault(text, []).append(scenario.id)
+    parts = [f"{text} ({_few(ids)})" if len(users) > 1 else text for text, ids in users.items()]
+    sentence = "; ".join(parts)
+    if any(scenario.under_test == "builtin_chain" for scenario in record.scenarios):
+        sentence += ". A built-in chain's verdict says nothing of the radar's own algorithm"
+    return sentence and f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def _few(names: list[str]) -> str:
+    more = len(names) - _MAX_NAMES_LISTED
+    return ", ".join(names[:_MAX_NAMES_LISTED]) + (f" and {more} more" if more > 0 else "")
+
+
 def caveats(record: RunRecord) -> list[tuple[str, str]]:
     """What a reader must know before trusting the verdict: (heading, sentence)."""
     found = []
+    if judged := under_test(record):
+        found.append(("Under test", judged))
     if is_emulated(record):
         found.append(("Emulated", "Run on the twin. These results say nothing of real hardware."))
     if not record.finished:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 Verdict = Literal["pass", "fail", "invalid", "not_run"]
+UnderTest = Literal["device", "user_chain", "builtin_chain"]
 _WORST_FIRST: tuple[Verdict, ...] = ("fail", "invalid", "not_run", "pass")
 EXIT_STATUS: dict[Verdict, int] = {"pass": 0, "fail": 1, "invalid": 3, "not_run": 3}
 _PYTHON_FAILURE = "its Python test failed: "
@@ -89,6 +90,7 @@ class ScenarioRecord(Stored):
     devices: tuple[DeviceRecord, ...] = ()
     attempts: tuple[Attempt, ...] = ()
     source: Literal["twin", "hardware", "replay"] | None = None
+    under_test: UnderTest | None = None  # whose outputs were judged; None if nothing was
     bench: str | None = None
     seed: int | None = None
     started_at: datetime | None = None

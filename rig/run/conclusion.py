@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from instruments.base.errors import DeviceError
 from rig.history.baseline import compare_with_baseline
 from rig.measure.overall import judge_pooling
+from rig.measure.plan_checks.stand_ins import stand_in_warnings
 from rig.report import write_junit, write_report
 from rig.results.record import RunRecord
 from rig.run.journal import Journal
@@ -30,12 +31,15 @@ def conclude(journal: Journal, spec: RunSpec, unfinished: Sequence[str]) -> RunR
     whole = not unfinished and record.selection is None
     poolings = [pooling for part in spec.plan_jobs for pooling in part.poolings if whole]
     judgements = [judge_pooling(each, journal.scenarios, journal.run_dir) for each in poolings]
+    warnings = [warning for each in judgements for warning in each.warnings]
+    if whole:
+        warnings += _stand_ins(journal, spec)
     conclusions: dict[str, Any] = {
         "finished": not unfinished,
         "poolings": tuple(poolings),
         "measurements": tuple(m for judgement in judgements for m in judgement.measurements),
         "reasons": (*unfinished, *(reason for each in judgements for reason in each.reasons)),
-        "warnings": tuple(warning for each in judgements for warning in each.warnings),
+        "warnings": tuple(warnings),
         "changes": reanalysis_changes(journal.run_dir, record),
     }
     try:
@@ -54,3 +58,12 @@ def conclude(journal: Journal, spec: RunSpec, unfinished: Sequence[str]) -> RunR
             "make room, and finish the run with --resume"
         ) from error
     return record
+
+
+def _stand_ins(journal: Journal, spec: RunSpec) -> Iterator[str]:
+    """Name the stand-in devices that would have passed each plan of the run."""
+    for plan in spec.plan_jobs:
+        records = [journal.scenarios[job.id] for job in plan.jobs if job.id in journal.scenarios]
+        prefix = f"{plan.path.name}: " if len(spec.plan_jobs) > 1 else ""
+        for warning in stand_in_warnings(records, plan.poolings, journal.run_dir):
+            yield prefix + warning

@@ -30,21 +30,23 @@ def place(job: Job, benches: Sequence[Bench]) -> Job:
         InputError: Its chain or replay is unusable, or no bench can run it.
     """
     able, refusals = [], []
+    chain = job.scenario.chain
     try:
         check_chain(job.scenario.chain)
         if job.scenario.replay is not None and not job.recorded:
-            _check_replay(job.scenario)
+            chain = _check_replay(job.scenario)
     except InputError as error:
         raise InputError(f"{job.origin}: scenario `{job.id}`: {error}") from None
     for index, bench in enumerate(benches if job.needs_bench else ()):
         try:
-            _check_bench(job.scenario, bench, job.record.seed or 0)
+            chain = _check_bench(job.scenario, bench, job.record.seed or 0)
             able.append(index)
         except InputError as error:
             refusals.append(f"on `{bench.name}`, {error}" if len(benches) > 1 else str(error))
     if refusals and not able:
         raise InputError(f"{job.origin}: scenario `{job.id}`: {'; '.join(refusals)}")
-    return updated(job, benches=tuple(able))
+    record = job.record if job.recorded else updated(job.record, under_test=chain.under_test)
+    return updated(job, benches=tuple(able), record=record)
 
 
 def _check_replay(scenario: Scenario) -> Chain:

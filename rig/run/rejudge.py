@@ -102,6 +102,7 @@ def judge_capture(
                 planned_s = scenario.duration_s
             scenario, notes = _fit_to_recording(scenario, length_s, bool(too_short))
         evidence = Evidence(scenario, capture.recording, streams)
+        scenario = evidence.scenario
         faults = capture.device_faults or _repeats(evidence)
         try:
             judgement = judge_evidence(evidence, rig_faults)
@@ -109,9 +110,11 @@ def judge_capture(
             judgement = unjudged(scenario, "fail", ())
             faults += (str(error),)
         warnings = (*judgement.warnings, *notes)
+        under_test = scenario.chain.under_test
     else:
         judgement, faults = _cut_short(scenario, manifest), manifest.device_faults
         warnings = manifest.warnings
+        under_test = record.under_test or scenario.chain.under_test
 
     faults += record.python_failure_reasons
     replayed = manifest.replay is not None
@@ -124,6 +127,7 @@ def judge_capture(
         "streams": streams,
         "devices": manifest.identities,
         "source": "twin" if manifest.emulated else "replay" if replayed else "hardware",
+        "under_test": under_test,
         "bench": manifest.bench,
         "started_at": manifest.started_at,
         "duration_s": scenario.duration_s,

@@ -10,6 +10,9 @@ from rich.text import Text
 
 from dsp.alignment.marker import LEAD_S
 from rig.bench.model import Bench
+from rig.measure.plan_checks.limits import limit_warnings, scenario_warnings
+from rig.plan.chain import Chain
+from rig.plan.overall import Overall
 from rig.report import wording
 from rig.run.job import Job
 from rig.run.spec import RunSpec
@@ -22,6 +25,9 @@ def print_preview(console: Console, spec: RunSpec, jobs: Sequence[Job]) -> None:
     """Print what each job would do, and the run's total time and size."""
     recorded = [(job.scenario, spec.benches[job.benches[0]]) for job in jobs if job.benches]
     lines = [line for job in jobs for line in _describe(job, spec.benches)]
+    for pooling in (pooling for plan in spec.plan_jobs for pooling in plan.poolings):
+        warnings = limit_warnings(Overall.model_validate(pooling.overall).all_limits())
+        lines += [plain(f"overall: warning: {warning}", "yellow") for warning in warnings]
     total = f"{spec.name} is valid: {wording.counted(len(jobs), 'scenario')}"
     if recorded:
         length_s = sum(scenario.duration_s + 2 * LEAD_S for scenario, _ in recorded)
@@ -57,7 +63,9 @@ def _describe(job: Job, benches: Sequence[Bench]) -> Iterator[Text]:
     if len(benches) > 1 and job.benches:
         yield plain(f"  runs on {' or '.join(benches[index].name for index in job.benches)}")
     if limited := sorted(scenario.limited_metrics()):
-        yield plain(f"  chain {scenario.chain.label}; limits on {', '.join(limited)}", "dim")
+        chain = Chain(name="firmware") if job.record.under_test == "device" else scenario.chain
+        yield plain(f"  judges {chain.in_words}; limits on {', '.join(limited)}", "dim")
+        warnings += tuple(scenario_warnings(scenario))
     else:
         warnings += ("it has no limits, so it is recorded but cannot pass",)
     yield from (plain(f"  warning: {warning}", "yellow") for warning in warnings)

@@ -39,6 +39,8 @@ def print_summary(console: Console, record: RunRecord, run_dir: Path) -> None:
         record: The run's results.
         run_dir: The run's folder, for the report's path.
     """
+    if judged := wording.under_test(record):
+        console.print(plain(f"Under test: {judged}", "bold"), soft_wrap=True)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for heading in ("Scenario", "Verdict", "Metric", "Value", "Limit"):
         table.add_column(heading, overflow="fold")

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from instruments.base.errors import InputError
 from rig.capture.files.opening import find_format
+from rig.capture.files.provenance import from_the_twin
 from rig.capture.manifest import Manifest, read_manifest, seal
 from rig.capture.store import is_capture
 from rig.model import updated
@@ -83,7 +84,13 @@ def save_replay(folder: Path, replay: Replay, scenario: dict[str, Any] | None = 
     copied = copy_replay(replay, folder / "files").model_dump(by_alias=True)
     now = datetime.now(UTC)
     stored = _relative(copied, folder)
-    seal(folder, Manifest(started_at=now, complete=True, scenario=scenario, replay=stored))
+    emulated = any(map(from_the_twin, replay_inputs(replay)))
+    seal(
+        folder,
+        Manifest(
+            started_at=now, emulated=emulated, complete=True, scenario=scenario, replay=stored
+        ),
+    )
 
 
 def _relative(value: Any, folder: Path) -> Any:

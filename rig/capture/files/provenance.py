@@ -7,11 +7,11 @@ import re
 from pathlib import Path
 
 from instruments.base.errors import InputError
-from rig.capture.manifest import read_manifest
+from rig.capture.files.opening import EMULATED
+from rig.capture.manifest import MANIFEST, read_manifest
 from rig.capture.store import is_capture
 from rig.results.storage import sha256_of
 
-EMULATED = "recorded on the twin: every signal in it is emulated"
 _MAX_DEPTH = 4  # of a file in its capture
 _HEAD_BYTES = 2**16
 _EDF_RECORDING_FIELD = slice(88, 168)
@@ -31,7 +31,7 @@ def from_the_twin(path: Path) -> bool:
 def _in_emulated_capture(path: Path) -> bool:
     for folder in filter(is_capture, path.parents[:_MAX_DEPTH]):
         manifest = read_manifest(folder)
-        names = {*manifest.sha256, *(device.raw for device in manifest.devices.values())}
+        names = {MANIFEST, *manifest.sha256, *(device.raw for device in manifest.devices.values())}
         listed = path.relative_to(folder).as_posix() in names
         if manifest.emulated and (listed or sha256_of(path) in manifest.sha256.values()):
             return True

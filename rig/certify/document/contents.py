@@ -20,9 +20,10 @@ from rig.results.storage import RESULTS
 _NOT_STATED = "Not stated"
 _LABELLED = (25, 75)
 _METHOD = (
-    "Each scenario was recorded and judged as its plan lays down. The radar's rates are compared, "
-    "window by window, with those of references recorded at the same time. A scenario whose "
-    "evidence is bad is invalid, and neither meets nor misses a limit."
+    "Each scenario was recorded and judged as its plan lays down. The rates of the thing under "
+    "test, named above, are compared window by window with those of references recorded at the "
+    "same time, and its decisions with the planned scene. A scenario whose evidence is bad is "
+    "invalid, and neither meets nor misses a limit."
 )
 _UNCERTAINTY = (
     "Intervals are at 95 %. For rates they hold the scatter between windows, allowing for overlap "

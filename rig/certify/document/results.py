@@ -79,6 +79,9 @@ def _planned(scenario: ScenarioRecord) -> list[str]:
     keys = ["occupants" if given.get("occupants") else "occupant", "events", "vibration"]
     keys = ["replay"] if given.get("replay") else keys
     parts = {key: _as_text(given.get(key)) for key in (*keys, "chain", "windows", "limit_sets")}
+    if scenario.under_test == "device":  # which a plan need not name
+        parts["chain"] = _as_text((given.get("chain") or {}) | {"name": "firmware"})
+    parts = {"under_test": wording.under_test_text(scenario) or ""} | parts
     return [f"{key.replace('_', ' ').capitalize()}: {text}" for key, text in parts.items() if text]
 
 

@@ -64,10 +64,9 @@ def limit_warnings(limits: Mapping[str, Limit]) -> list[str]:
     floored, found = with_floors(limits), []
     for name, limit in limits.items():
         if mistake := _mistake(name, limit):
-            stays = (
-                f". The floor of {COVERAGE_FLOOR_PCT:g} % stays" if floored[name] != limit else ""
-            )
-            found.append(f"the limit on {name} {mistake}{stays}")
+            stays = "" if floored[name] == limit else " (the default floor stays)"
+            problem, _, cure = mistake.partition("; ")
+            found.append(f"the limit on {name} {problem}{stays}" + (cure and f"; {cure}"))
     return found
 
 

@@ -26,6 +26,7 @@ from rig.results.series import load_series, rate_pairs
 LAG_S = 30.0
 _CONSTANTS_TRIED = 200  # over the range of the references
 _CORRECT_SHARE = 0.1  # as in `first_correct_s`
+_PATTERN = "breathing_pattern.correct"
 _TIMED_EVENTS = ("breath_hold.", "talking.", "movement.", "beat_interval.")
 _FAMILIES = {"presence": "a person", "child_presence": "a child", "occupancy": "an occupant"}
 _Estimate = Callable[[Pairs], FloatArray]  # a stand-in's rates, from a scenario's reference
@@ -79,7 +80,8 @@ def stand_in_warnings(
 def _checks(
     records: Sequence[ScenarioRecord], poolings: Sequence[Pooling], run_dir: Path
 ) -> Iterator[_Check]:
-    scenarios, references = {}, {}
+    scenarios: dict[str, Scenario] = {}
+    references: dict[tuple[str, str], tuple[Pairs, ...]] = {}
     for record in records:
         scenario = scenarios[record.id] = Scenario.model_validate(record.definition)
         series = load_series(run_dir, record)
@@ -93,7 +95,8 @@ def _checks(
         ]
         for span, limits in parts:
             for name, limit in with_floors(limits).items():
-                recordings = references.get((record.id, name.rpartition(".")[0]), ())
+                prefix = "breathing_rate" if name == _PATTERN else name.rpartition(".")[0]
+                recordings = references.get((record.id, prefix), ())
                 yield _Check(name, limit, scenario, span, scenario.decision, recordings)
     for pooling in poolings:
         overall = Overall.model_validate(pooling.overall)
@@ -136,13 +139,12 @@ def _wrong_rates(rate: str, checks: Sequence[_Check]) -> Iterator[str]:
     true_bpm = np.concatenate([[], *(p.reference for check in own for p in check.recordings)])
     if not len(true_bpm):
         return
-    patterns = [c for c in checks if c.metric == "breathing_pattern.correct" and not c.allows(0)]
+    patterns = [c for c in checks if c.metric == _PATTERN and not c.allows(0)]
 
     def passes(estimate: _Estimate) -> bool:
         if not all(_meets(check, estimate) for check in own):
             return False
-        named = {check.scenario.id for check in patterns if rate == "breathing_rate"}
-        return all(_same_pattern(check, estimate) for check in own if check.scenario.id in named)
+        return rate == "heart_rate" or all(_same_pattern(check, estimate) for check in patterns)
 
     def constant(bpm: float) -> _Estimate:
         return lambda pairs: np.full(len(pairs), bpm)
@@ -167,7 +169,7 @@ def _same_pattern(check: _Check, estimate: _Estimate) -> bool:
         np.ptp(np.searchsorted(usual, [np.median(estimate(p)), np.median(p.reference)])) == 0
         for usual in usual_bpm
         for p in check.recordings
-        if len(p) and not check.pooled
+        if len(p)
     )
 
 
