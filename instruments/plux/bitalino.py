@@ -33,11 +33,13 @@ class Wiring:
     marker_input: int | None = 1
     belt_inverted: bool = False
     phantom_channel: int | None = None
+    sync_channel: int | None = None
 
     @property
     def channels(self) -> list[int]:
         """In the order that a frame holds them."""
-        return sorted(filter(None, [self.ecg_channel, self.belt_channel, self.phantom_channel]))
+        wired = (self.ecg_channel, self.belt_channel, self.phantom_channel, self.sync_channel)
+        return sorted(filter(None, wired))
 
 
 class Bitalino:

@@ -14,6 +14,7 @@ from instruments.transports.streams import arrivals, with_gaps
 
 ECG_SPAN_MV = 3.0  # 3.3 V over a gain of 1100
 BELT_SPAN_PCT = 100.0
+INPUT_SPAN_V = 3.3
 
 _FLOOR_S = 8.0  # the link's shortest delay is taken over this long
 _FLOOR_STAMPS = 40
@@ -61,7 +62,11 @@ def decode(raw: RawCapture) -> Decoded:
         streams.append(stream("belt", "respiration", centred(wiring.belt_channel) * span, "%"))
     if wiring.phantom_channel:
         position = with_gaps(indices, centred(wiring.phantom_channel) * BELT_SPAN_PCT)
-        streams += phantom_streams(Waveform(position, wiring.rate_hz, unit="%"))
+        sync = None
+        if wiring.sync_channel:
+            volts = (centred(wiring.sync_channel) + 0.5) * INPUT_SPAN_V
+            sync = Waveform(with_gaps(indices, volts), wiring.rate_hz, unit="V")
+        streams += phantom_streams(Waveform(position, wiring.rate_hz, unit="%"), sync)
     if wiring.marker_input:
         level = found.digital[:, wiring.marker_input - 1].astype(np.float64)
         streams.append(stream("marker", "marker_level", level))

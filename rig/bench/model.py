@@ -61,7 +61,7 @@ class Bench(Model):
     def used_channels(self) -> list[tuple[str, int]]:
         """The generator and channel of each table axis, the marker and the phantom."""
         axes = self.table.axes.values() if self.table else ()
-        outputs = (*axes, self.marker, self.phantom)
+        outputs = (*axes, self.marker, *(self.phantom.outputs if self.phantom else ()))
         return [(output.generator, output.channel) for output in outputs if output is not None]
 
     def provides(self) -> frozenset[StreamKind]:

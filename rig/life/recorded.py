@@ -46,6 +46,12 @@ class RecordedMotion:
         rows = (inside_s - signal.start_s) * signal.rate_hz
         return np.asarray(np.interp(rows, np.arange(len(signal)), signal.values))
 
+    def stretch(self, times_s: FloatArray) -> FloatArray:
+        """Sample the belt, scaled to lie between -1 and 1. Without a belt it is flat."""
+        if self.belt is None:
+            return np.zeros(len(times_s))
+        return np.tanh(_BELT_RMS * self.sample(self.belt, times_s))
+
     def mirrored_beats_s(self) -> FloatArray:
         """Return its beats, continued on either side by the same intervals in reverse."""
         beats_s = self.beats_s
@@ -89,7 +95,4 @@ class RecordedPhysiology(Physiology):
         return super().ecg_mv(times_s)
 
     def belt(self, times_s: FloatArray) -> FloatArray:
-        """Flat if the recording has no belt."""
-        if (belt := self._recorded.belt) is None:
-            return np.zeros(len(times_s))
-        return np.tanh(_BELT_RMS * self._recorded.sample(belt, times_s))
+        return self._recorded.stretch(times_s)

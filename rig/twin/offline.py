@@ -12,6 +12,7 @@ import numpy as np
 from dsp.signals import FloatArray, RadarSignal, Recording, Stream, Waveform
 from rig.life.curves import between_rows, random_stream
 from rig.plan.cabin import Cabin
+from rig.twin.physics.actuators import Phantom
 from rig.twin.physics.grid import GRID_HZ
 from rig.twin.physics.linear import Stepper
 from rig.twin.physics.scene import Scene
@@ -61,6 +62,7 @@ def simulate(
     radar: RadarSpec | Sequence[RadarSpec] = _DEFAULT_RADAR,
     references: bool = True,
     reflector: Reflector | None = None,
+    phantom: Waveform | None = None,
 ) -> tuple[Recording, Truth]:
     """Simulate a recording of a scene, on perfect clocks and with no drivers.
 
@@ -72,11 +74,17 @@ def simulate(
         radar: One radar, or several with different names.
         references: Also record ECG, respiration belt and IMU.
         reflector: The marker's reflector, which stands still.
+        phantom: The commanded travel, in m, of a phantom that replaces the occupants.
 
     Returns:
         The recording, and the ground truth of each occupant's beats, breaths and position.
     """
-    scene = Scene(cabin, seed, reflector)
+    scene = Scene(cabin, seed, reflector, phantom is not None)
+    plate_m = None
+    if phantom is not None:
+        grid_s = np.arange(round((cabin.duration_s + 1) * GRID_HZ)) / GRID_HZ
+        command_m = np.interp(grid_s, phantom.times_s, phantom.values)
+        plate_m = command_m[0] + Phantom().step(command_m - command_m[0])
     acceleration = _acceleration_on_the_grid(motion, cabin.duration_s)
     shaken = (
         Stepper(scene.springs)(acceleration)
@@ -84,7 +92,9 @@ def simulate(
         else np.zeros((2, scene.springs.out.shape[1]))
     )
     specs = [radar] if isinstance(radar, RadarSpec) else radar
-    streams = [Stream(spec.name, "radar", _profiles(scene, shaken, spec, seed)) for spec in specs]
+    streams = [
+        Stream(spec.name, "radar", _profiles(scene, shaken, plate_m, spec, seed)) for spec in specs
+    ]
     if references:
         streams += _references(scene, acceleration, seed)
     return Recording("twin", tuple(streams)), scene.truth
@@ -141,7 +151,9 @@ def _spread(pulse: str, bins: int) -> np.ndarray:
     return np.lib.stride_tricks.sliding_window_view(shape.astype(np.float32), bins, axis=1)
 
 
-def _profiles(scene: Scene, shaken: FloatArray, spec: RadarSpec, seed: int) -> RadarSignal:
+def _profiles(
+    scene: Scene, shaken: FloatArray, plate_m: FloatArray | None, spec: RadarSpec, seed: int
+) -> RadarSignal:
     view, rng = scene.view(spec.name), random_stream(seed, "receiver", spec.name)
     antennas = np.array(spec.antennas, dtype=float)
     all_times_s = _times_s(scene.cabin.duration_s, spec.frame_rate_hz)
@@ -152,7 +164,9 @@ def _profiles(scene: Scene, shaken: FloatArray, spec: RadarSpec, seed: int) -> R
     block = max(1, round(0.02 * spec.frame_rate_hz)) if roaming else 500
     for first in range(0, len(iq), block):
         times_s = all_times_s[first : first + block]
-        signals = scene.signals(scene.motion(times_s), between_rows(shaken, times_s * GRID_HZ))
+        rows = times_s * GRID_HZ
+        travel_m = None if plate_m is None else between_rows(plate_m, rows)
+        signals = scene.signals(scene.motion(times_s), between_rows(shaken, rows), travel_m)
         marker = np.zeros(len(times_s))
         echoes = view.echoes(signals, view.imperfections(times_s), marker, times_s[0])
         returns = np.ascontiguousarray(echoes.returns(spec.carrier_hz, antennas))

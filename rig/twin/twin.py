@@ -8,6 +8,7 @@ import selectors
 import threading
 from collections import Counter, deque
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from dsp.signals import FloatArray
 from instruments.base.errors import InputError
 from rig.bench.emulation import Emulation, Fault
 from rig.bench.model import Bench
+from rig.bench.table import OutputEntry
 from rig.discovery import collect
 from rig.plan.cabin import Cabin
 from rig.twin.emulator import Context, Emulator
@@ -70,6 +72,8 @@ class Twin:
             self.emulators[name] = _factory(bench.devices[name].driver)(self._contexts[name])
         if bench.phantom is not None:
             self.world.phantom = self._phantom_command_m
+            if bench.phantom.sync is not None:
+                self.world.phantom_sync = partial(self._volts, bench.phantom.sync)
 
     @property
     def wires(self) -> list[Wire]:
@@ -159,9 +163,12 @@ class Twin:
     def _phantom_command_m(self, times_s: FloatArray) -> FloatArray:
         phantom = self.bench.phantom
         assert phantom is not None
-        generator: Any = self.emulators[phantom.generator]
-        volts: FloatArray = generator.volts(phantom.channel, times_s, phantom.load_ohm)
-        return volts * phantom.gain_mm_per_v / 1000
+        return self._volts(phantom, times_s) * phantom.gain_mm_per_v / 1000
+
+    def _volts(self, output: OutputEntry, times_s: FloatArray) -> FloatArray:
+        generator: Any = self.emulators[output.generator]
+        volts: FloatArray = generator.volts(output.channel, times_s, output.load_ohm)
+        return volts
 
     def _update_faults(self) -> None:
         if not self.emulation.faults:

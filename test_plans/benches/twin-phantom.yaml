@@ -5,7 +5,12 @@ devices:
   radar: {driver: awr1642}
   supply: {driver: keysight_e36312a, powers: radar, channel: 1, volts: 5, current_limit_a: 2.5}
   imu: {driver: xsens_mti}
-  reference: {driver: bitalino, ecg_channel: null, belt_channel: null, phantom_channel: 1}
+  reference:
+    driver: bitalino
+    ecg_channel: null
+    belt_channel: null
+    phantom_channel: 1
+    sync_channel: 2
   generator_a: {driver: keysight_33500b}
   generator_b: {driver: keysight_33500b}
   generator_c: {driver: keysight_33500b}
@@ -16,5 +21,11 @@ table:
   limits: {stroke_mm: 75, velocity_m_s: 0.7, acceleration_m_s2: 15}
   trigger_cable: true
 marker: {generator: generator_b, channel: 2, reflector_range_m: 1.9}
-phantom: {generator: generator_c, channel: 1, gain_mm_per_v: 2, stroke_mm: 10}
+phantom:
+  generator: generator_c
+  channel: 1
+  gain_mm_per_v: 2
+  stroke_mm: 10
+  beat_mm: 0.2
+  sync: {generator: generator_c, channel: 2}
 emulate: {}

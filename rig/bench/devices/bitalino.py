@@ -33,6 +33,8 @@ class BitalinoEntry(DeviceEntry):
     """Set it if the belt's signal falls on breathing in."""
     phantom_channel: int | None = Field(default=None, ge=1, le=4)
     """The channel of a phantom's position sensor, whose voltage rises as the plate moves out."""
+    sync_channel: int | None = Field(default=None, ge=1, le=4)
+    """The channel that gets the phantom's `sync` wire."""
     marker_input: Literal[1, 2] | None = 1
     """The digital input, I1 or I2, that gets the marker; `null` if none does."""
 
@@ -41,6 +43,8 @@ class BitalinoEntry(DeviceEntry):
         if self.phantom_channel and (self.ecg_channel or self.belt_channel):
             message = "a phantom is its own reference; set ecg_channel and belt_channel to null"
             raise error_at("phantom_channel", message)
+        if self.sync_channel and self.phantom_channel in (None, self.sync_channel):
+            raise error_at("sync_channel", "it needs a `phantom_channel`, on another channel")
         if self.ecg_channel == self.belt_channel and not self.phantom_channel:
             raise error_at("belt_channel", "give at least one sensor, each on its own channel")
         return self

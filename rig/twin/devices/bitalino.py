@@ -12,6 +12,7 @@ _PACKET_FRAMES = 5  # its radio sends a few frames at a time
 _ECG_PER_MV = 1100 / 3300  # of the converter's span
 _BELT_GAIN = 0.35
 _PHANTOM_SENSOR_SPAN_M = 0.025
+_INPUT_SPAN_V = 3.3
 _NOISE_CODES = 0.5
 
 
@@ -59,6 +60,8 @@ class BitalinoEmulator(Emulator):
             return gain * context.world.belt(times_s, entry.seat)
         if channel == entry.phantom_channel:
             return context.world.phantom_position(times_s) / _PHANTOM_SENSOR_SPAN_M
+        if channel == entry.sync_channel:
+            return context.world.phantom_sync_volts(times_s) / _INPUT_SPAN_V - 0.5
         return np.full(len(times_s), -0.5)
 
     def _receive(self, data: bytes) -> None:

@@ -1,4 +1,4 @@
-"""Lifeless things in the cabin: its furniture, the distractors and the phantom's plate."""
+"""Lifeless things in the cabin: its furniture and the distractors."""
 
 from __future__ import annotations
 
@@ -81,10 +81,3 @@ def distractor(thing: Distractor, rng: np.random.Generator) -> Scatterers:
         springs=Modes.stacked(springs),
         ghosts=1,
     )
-
-
-def phantom_plate(chest_m: FloatArray) -> Scatterers:
-    """A plate, its rim and its fixed housing. The world supplies its one signal."""
-    offsets_m = np.array([[0, 0, 0], [-0.004, 0.05, -0.04], [-0.09, 0, -0.06]])
-    weights = np.array([[[1.0, 0, 0], [1.0, 0, 0], [0, 0, 0]]])
-    return Scatterers(chest_m + offsets_m, np.array([1.3, 0.15, 0.3]), weights, ghosts=1)

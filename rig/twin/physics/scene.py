@@ -13,6 +13,7 @@ from rig.plan.cabin import Cabin, Mount, Occupant
 from rig.plan.layout import SEATS_M, Pose, pose_of
 from rig.twin.physics import objects
 from rig.twin.physics.bodies import activities, body
+from rig.twin.physics.bodies.phantom import phantom_on_seat
 from rig.twin.physics.linear import Modes, sprung_mass
 from rig.twin.physics.target import Scatterers
 from rig.twin.physics.truth import OccupantTruth, Truth
@@ -37,7 +38,8 @@ class Scene:
         self._first_seat = cabin.everyone[0].seat if cabin.everyone else "driver"
         self.lives: dict[str, Physiology] = {}
         if phantom:
-            self._targets = [objects.phantom_plate(np.array(SEATS_M[self._first_seat]))]
+            dressed_as = cabin.everyone[0] if cabin.everyone else Occupant()
+            self._targets = [phantom_on_seat(dressed_as, np.array(SEATS_M[self._first_seat]))]
         else:
             self._targets = [self._add_occupant(occupant) for occupant in cabin.everyone]
         for index, thing in enumerate(cabin.distractors):

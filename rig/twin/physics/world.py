@@ -53,6 +53,8 @@ class World:
             SampleBuffer(self._row, 1),
             SampleBuffer(self._row, 1),
         )
+        self.phantom_sync: Callable[[FloatArray], FloatArray] | None = None  # times to volts
+        self._sync_history = SampleBuffer(self._row, 1)
         self._open_lead = Wander(random_stream(seed, "open lead"), 60.0)
         self.set_scene(_IDLE_CABIN, seed, start_s)
 
@@ -98,6 +100,8 @@ class World:
         self._shaken.append(self._springs(table[:, _ACCELERATION]))
         plate_m = self._plate.step(self._phantom(times_s)) if self._phantom else 0 * marker[:, None]
         self._plate_history.append(plate_m)
+        if self.phantom_sync:
+            self._sync_history.append(self.phantom_sync(times_s)[:, None])
 
     def table_position(self, times_s: FloatArray) -> FloatArray:
         return self._table_history(times_s)[:, _POSITION]
@@ -120,6 +124,9 @@ class World:
 
     def phantom_position(self, times_s: FloatArray) -> FloatArray:
         return self._plate_history(times_s)[:, 0]
+
+    def phantom_sync_volts(self, times_s: FloatArray) -> FloatArray:
+        return self._sync_history(times_s)[:, 0]
 
     def ecg_mv(self, times_s: FloatArray, seat: str | None = None) -> FloatArray:
         if (life := self._scene.life(seat)) is None:

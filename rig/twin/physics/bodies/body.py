@@ -21,10 +21,10 @@ from rig.twin.physics.target import Scatterers
 
 CHEST, ABDOMEN = 0, 1  # the scatterer at the centre of each
 _X, _Y, _Z = np.eye(3)
-_RECLINE_RAD = 0.3
+RECLINE_RAD = 0.3
 _FOOTWELL_M = np.array([0.38, 0.0, -0.58])  # from an adult's chest
 # The share of the skin's echo that comes back through it, and the echo of the cloth itself.
-_CLOTH = {"shirt": (0.97, 0.05), "sweater": (0.85, 0.12), "jacket": (0.65, 0.22)}
+CLOTH = {"shirt": (0.97, 0.05), "sweater": (0.85, 0.12), "jacket": (0.65, 0.22)}
 _BLANKET = (0.6, 0.2)
 
 
@@ -72,7 +72,7 @@ def seated(
 ) -> Scatterers:
     species = SPECIES[occupant.kind]
     size, brightness = species.size * body.uniform(0.9, 1.1), np.exp(0.2 * body.standard_normal())
-    through, cloth = _CLOTH[occupant.clothing]
+    through, cloth = CLOTH[occupant.clothing]
     if occupant.blanket:
         through, cloth = through * _BLANKET[0], cloth + _BLANKET[1]
     positions, strengths, normals, weights = [], [], [], []
@@ -81,7 +81,7 @@ def seated(
     for part in _REALISTIC_PARTS if realism else _PARTS:
         for _ in range(part.count):
             place = part.centre_m + body.standard_normal(3).clip(-1.8, 1.8) * part.spread_m
-            normal = np.array([1.0, 4 * place[1], _RECLINE_RAD + 0.15 * body.standard_normal()])
+            normal = np.array([1.0, 4 * place[1], RECLINE_RAD + 0.15 * body.standard_normal()])
             normal *= (-1 if part.name == "back" else 1) / np.linalg.norm(normal)
             variety = np.exp((0.1 if part.count == 1 else 0.4) * body.standard_normal())
             strengths.append(part.strength * variety * (cloth if part.name == "cloth" else through))
@@ -175,7 +175,7 @@ def _moves(
         "trunk_y": near(0.3 + 0.7 * height) * _Y,
         "pitch": near(height) * _X,
     }
-    along_the_spine = _Z - near(_RECLINE_RAD) * _X
+    along_the_spine = _Z - near(RECLINE_RAD) * _X
     moves["pelvis_z" if part.name == "legs" else "trunk_z"] = along_the_spine
     if part.name == "belly":  # it bulges as the viscera sink within the trunk
         bulge = near(0.4) * normal
