@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import importlib
+import logging
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,6 +19,7 @@ from instruments.base.text import read_head
 MAX_VALUES = 2**28  # numbers that one file may put in memory: a day of 3 channels at 1 kHz
 MAX_WHOLE_BYTES = 2**30  # of a file that is read in one piece
 RATE_RANGE_HZ = (1e-3, 1e6)
+EMULATED = "recorded on the twin: every signal in it is emulated"
 _FREE_BYTES = 2**24  # up to this size, any compression is believed
 _MAX_COMPRESSION = 200  # measured samples shrink far less
 _MAX_CLAIM = 10  # a header may promise this many times what a cut-off file holds
@@ -46,6 +48,7 @@ class ReadOptions:
     carrier_hz: float | None = None
     bin_length_m: float | None = None
     database: Path | None = None  # the DBC or ARXML file of a bus log
+    block: int | None = None  # from 1
 
 
 class MissingRateError(InputError):
@@ -106,6 +109,32 @@ def settle_rate(path: Path, own_hz: float | None, options: ReadOptions, notes: l
     return rate_hz
 
 
+def choose_block(path: Path, sizes: Sequence[int], options: ReadOptions, notes: list[str]) -> int:
+    """Pick one of a file's separate recordings: the user's choice, or else the longest.
+
+    Args:
+        path: The file.
+        sizes: The number of samples in each block.
+        options: `block` counts from 1.
+        notes: Gains a note where the user has not chosen among several.
+
+    Returns:
+        The block's index, from 0.
+    """
+    if options.block is not None:
+        if not 1 <= options.block <= len(sizes):
+            raise InputError(f"{path}: block is {options.block}, but it has {len(sizes)}")
+        return options.block - 1
+    longest = sizes.index(max(sizes))
+    if len(sizes) > 1:
+        listing = ", ".join(f"{size:,}" for size in sizes[:20])
+        notes.append(
+            f"holds {len(sizes)} blocks of {listing} samples, and only block {longest + 1} was "
+            f"read; for another, give {option('block', '1' if longest else '2')}"
+        )
+    return longest
+
+
 def check_size(path: Path, values: float) -> None:
     """Refuse, before it is allocated, an array that no real recording needs."""
     if not 0 <= values <= MAX_VALUES:
@@ -147,9 +176,23 @@ def import_extra(module: str, extra: str, subject: object) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise InputError(
-            f"{subject}: this format needs {module}; install it with "
+            f"{subject}: this format needs {module.partition('.')[0]}; install it with "
             f"pip install 'vitalrig[{extra}]'"
         ) from error
+
+
+@contextmanager
+def quiet_logger(name: str) -> Iterator[None]:
+    """Keep a library from printing its own account of a damaged file beside ours."""
+    names = [each for each in list(logging.root.manager.loggerDict) if each.split(".")[0] == name]
+    loggers = [logger for each in names if not (logger := logging.getLogger(each)).disabled]
+    for logger in loggers:
+        logger.disabled = True
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.disabled = False
 
 
 @contextmanager

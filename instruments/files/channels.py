@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,7 +11,8 @@ import numpy as np
 from dsp.signals import FloatArray, Readings, Stream, StreamKind, Waveform
 from instruments.base.errors import InputError
 from instruments.base.reading import ReadOptions, option
-from instruments.files.labels import AXES, M_S2_PER, read_label, unit_named, words
+from instruments.files.labels import AXES, M_S2_PER, RADAR_ROLES, read_label, unit_named, words
+from instruments.files.radar_parts import radar_streams
 
 RATE_KINDS: dict[str | None, StreamKind] = {
     "heart_rate": "heart_rate",
@@ -23,7 +23,6 @@ _WAVEFORM_KINDS: dict[str | None, StreamKind] = {
     "respiration": "respiration",
     "marker": "marker_level",
 }
-_COUNTER = re.compile(r"^(|n ?seq|index|samples?( (index|number|no))?|unnamed 0)$")
 
 
 @dataclass(frozen=True)
@@ -39,8 +38,18 @@ def assign_roles(
     options: ReadOptions,
     notes: list[str],
     stated: Sequence[str | None] | None = None,
+    title: str = "",
 ) -> list[str | None]:
-    """Each channel's role: from the user, else from the file's own words or `stated` roles."""
+    """Give each channel its role.
+
+    Args:
+        path: The file. Its name may tell what a lone unnamed channel holds.
+        names: The channels' names.
+        options: The user's `columns` and `kind`, which come first.
+        notes: Gains a note where a role was taken from the file's name or title.
+        stated: The roles that the file gives. Left out, they are read from the names.
+        title: Text above a table's header, which serves like the file's name.
+    """
     roles = list(stated or (read_label(name).role for name in names))
     for role, wanted in options.columns.items():
         roles = [None if old == role else old for old in roles]
@@ -49,7 +58,7 @@ def assign_roles(
     if any(role not in (None, "time", "other", "marker") for role in roles):
         return roles
 
-    free = [i for i, role in enumerate(roles) if not role and not _COUNTER.match(words(names[i]))]
+    free = [index for index, role in enumerate(roles) if not role]
     if options.kind:
         wanted_roles = AXES if options.kind == "acceleration" else (options.kind,)
         if len(free) != len(wanted_roles):
@@ -59,24 +68,31 @@ def assign_roles(
             )
         for index, role in zip(free, wanted_roles, strict=True):
             roles[index] = role
-    elif len(free) == 1 and (hint := read_label(path.stem).role) in ("ecg", "respiration"):
-        roles[free[0]] = hint
-        notes.append(
-            f"only the file's name says that {names[free[0]]} holds {hint}; "
-            f"if it does not, give {option('kind', 'KIND')}"
-        )
+    elif len(free) == 1:
+        for source, text in (("name", path.stem), ("title", title)):
+            hint = read_label(text).role
+            if hint in ("ecg", "respiration") and hint not in options.columns:
+                roles[free[0]] = hint
+                notes.append(
+                    f"only the file's {source} says that {names[free[0]]} holds {hint}; "
+                    f"if it does not, give {option('kind', 'KIND')}"
+                )
+                break
     return roles
 
 
 def to_streams(
     path: Path, channels: Sequence[Channel], options: ReadOptions, notes: list[str]
 ) -> list[Stream]:
-    streams = []
-    axes = _axes(path, channels, notes)
+    """Build a stream from each channel, and one from the three axes or a radar's parts."""
+    parts = [(c.name, c.role, c.waveform) for c in channels if c.role in RADAR_ROLES]
+    streams = radar_streams(path, parts, options, notes) if parts else []
+    channels = [channel for channel in channels if channel.role not in RADAR_ROLES]
+    axes = _axes(path, channels, options, notes)
     for channel in channels:
         name, waveform = channel.name, channel.waveform
         if any(channel is axis for axis in axes):
-            if channel is axes[0]:
+            if channel is next(c for c in channels if any(c is axis for axis in axes)):
                 try:
                     data = _acceleration(path, axes, options, notes)
                     streams.append(Stream("acceleration", "acceleration", data))
@@ -85,7 +101,8 @@ def to_streams(
                         raise
                     notes.append(str(error).removeprefix(f"{path}: "))  # the rest is still of use
         elif channel.role in RATE_KINDS:
-            streams.append(rate_stream(name, channel.role, waveform.times_s, waveform.values))
+            bpm = in_bpm(waveform.values, waveform.unit, options)
+            streams.append(rate_stream(name, channel.role, waveform.times_s, bpm))
         else:
             streams.append(Stream(name, _WAVEFORM_KINDS.get(channel.role, "other"), waveform))
     for stream in streams:
@@ -94,6 +111,12 @@ def to_streams(
                 f"{stream.name}: {defect}" for defect in _defects(stream.kind, stream.data)
             )
     return streams
+
+
+def in_bpm(rates: FloatArray, unit: str, options: ReadOptions) -> FloatArray:
+    """Rates a minute, from rates that the user or the file may state to be in hertz."""
+    stated = unit_named(options.unit or "")
+    return 60 * rates if (stated if stated in ("Hz", "bpm") else unit) == "Hz" else rates
 
 
 def rate_stream(name: str, role: str | None, times_s: FloatArray, bpm: FloatArray) -> Stream:
@@ -107,6 +130,9 @@ def _find(path: Path, names: Sequence[str], wanted: str, role: str) -> int:
             return index
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
+    ending = [i for i, name in enumerate(names) if f" {words(name)}".endswith(f" {words(wanted)}")]
+    if len(ending) == 1:  # named without its prefix
+        return ending[0]
     raise InputError(f"{path}: columns.{role} names {wanted!r}, but it has only {_listing(names)}")
 
 
@@ -114,18 +140,27 @@ def _listing(names: Sequence[str]) -> str:
     return ", ".join(map(repr, names[:20]))
 
 
-def _axes(path: Path, channels: Sequence[Channel], notes: list[str]) -> list[Channel]:
+def _axes(
+    path: Path, channels: Sequence[Channel], options: ReadOptions, notes: list[str]
+) -> list[Channel]:
     found = {axis: next((c for c in channels if c.role == axis), None) for axis in AXES}
     axes = [channel for channel in found.values() if channel]
     if len(axes) == 3 and len({len(channel.waveform) for channel in axes}) > 1:
         raise InputError(f"{path}: the three axes of acceleration differ in rate or length")
     if 0 < len(axes) < 3:
-        missing = next(axis for axis, channel in found.items() if not channel)
+        missing = [axis for axis, channel in found.items() if not channel]
+        cure = f"name it with {option(f'columns.{missing[0]}', 'NAME')}"
+        first = axes[0].waveform
+        has_unit = unit_named(options.unit or first.unit) in M_S2_PER
+        if not has_unit or len(first) != len(axes[-1].waveform):
+            notes.append(f"acceleration needs three axes and {missing[0]} is missing; {cure}")
+            return []
         notes.append(
-            f"acceleration needs three axes and {missing} is missing; "
-            f"name it with {option(f'columns.{missing}', 'NAME')}"
+            f"no channel holds acceleration along {' or '.join(missing)}, which is taken to be "
+            f"zero; if one does, {cure}"
         )
-        return []
+        still = replace(first, values=np.zeros(len(first)))
+        return [channel or Channel(axis, axis, still) for axis, channel in found.items()]
     return axes
 
 

@@ -1,9 +1,10 @@
-"""EDF and EDF+, continuous or not."""
+"""EDF, EDF+ and their 24-bit form BDF, continuous or not."""
 
 from __future__ import annotations
 
 import re
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -27,6 +28,7 @@ from instruments.files.labels import read_lead
 from instruments.files.sampling import MAX_EMPTY_SLOTS, Grid
 
 _BLOCK_BYTES = 256  # the header has one such block, and one more for each signal
+_BDF_START = b"\xffBIOSEMI"
 _START = re.compile(rb"0 {7}.{160}[\d ]{2}\D[\d ]{2}\D.{2}[\d ]{2}\D[\d ]{2}\D[\d ]{2} *\d", re.S)
 
 
@@ -38,6 +40,7 @@ class _Layout:
     records: int
     samples: list[int]  # in one record, by signal
     labels: list[bytes]
+    sample_bytes: int
 
 
 def read_edf(path: Path, options: ReadOptions) -> Recording:
@@ -54,14 +57,24 @@ def read_edf(path: Path, options: ReadOptions) -> Recording:
     with damaged_as_input_error(path, "EDF"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a cut-off file is reported from the layout
         layout = _layout(path, notes)
-        edf = edfio.read_edf(path, header_encoding="latin-1")
-        names = [signal.label for signal in edf.signals]
+        read = edfio.read_edf if layout.sample_bytes == 2 else edfio.read_bdf
+        edf = read(path, header_encoding="latin-1")
+        signals: Sequence[edfio.EdfSignal | edfio.BdfSignal] = edf.signals
+        names = [signal.label for signal in signals]
         roles = assign_roles(path, names, options, notes, [read_lead(name) for name in names])
         places = None
-        if edf.reserved.startswith("EDF+D") and edf.signals:
+        if edf.reserved.startswith(("EDF+D", "BDF+D")) and edf.signals:
             places = _onsets_s(path, layout)
         channels = []
-        for signal, role in zip(edf.signals, roles, strict=True):
+        for signal, role in zip(signals, roles, strict=True):
+            if signal.digital_min == signal.digital_max or (
+                signal.physical_min == signal.physical_max
+            ):
+                notes.append(
+                    f"{signal.label}: its header gives an empty digital or physical range, so its "
+                    "samples have no scale, and the channel was left out; export it again"
+                )
+                continue
             rate_hz = checked_rate(path, signal.sampling_frequency)
             slots = (
                 None
@@ -92,7 +105,8 @@ def _layout(path: Path, notes: list[str]) -> _Layout:
     samples = [int(fields[216 * count + 8 * i :][:8]) for i in range(count)]
     if min(samples) < 1:
         raise ValueError("a signal has no samples")
-    record_bytes = 2 * sum(samples)
+    sample_bytes = 3 if general.startswith(_BDF_START) else 2
+    record_bytes = sample_bytes * sum(samples)
     check_claim(path, header_bytes + max(claimed, 1) * record_bytes, size)
     records = (size - header_bytes) // record_bytes
     if not records:
@@ -100,16 +114,21 @@ def _layout(path: Path, notes: list[str]) -> _Layout:
     check_size(path, records * sum(samples))
     if records < claimed or (size - header_bytes) % record_bytes:
         notes.append(f"the file is cut off (truncated) after {records:,} whole data records")
+    if records > claimed >= 0:
+        notes.append(
+            f"the file is longer than its header states: it holds {records:,} data records, not "
+            f"{claimed:,}, and all were read"
+        )
     labels = [fields[16 * i :][:16].strip() for i in range(count)]
-    return _Layout(header_bytes, records, samples, labels)
+    return _Layout(header_bytes, records, samples, labels, sample_bytes)
 
 
 def _onsets_s(path: Path, layout: _Layout) -> FloatArray:
     """When each record began, which is the first entry of its annotation signal."""
-    index = layout.labels.index(b"EDF Annotations")
-    shape = (layout.records, 2 * sum(layout.samples))
+    index = [label[1:] for label in layout.labels].index(b"DF Annotations")
+    shape = (layout.records, layout.sample_bytes * sum(layout.samples))
     records = np.memmap(path, np.uint8, "r", layout.header_bytes, shape)
-    first = 2 * sum(layout.samples[:index])
+    first = layout.sample_bytes * sum(layout.samples[:index])
     entries = np.array(records[:, first : first + 32])
     onsets_s: FloatArray = np.array(
         [float(re.split(b"[\x14\x15]", row.tobytes())[0]) for row in entries]
@@ -126,7 +145,7 @@ def _slots(path: Path, onsets_s: FloatArray, per_record: int, rate_hz: float) ->
     return (firsts.astype(np.int64)[:, None] + np.arange(per_record)).ravel()
 
 
-def _start(edf: edfio.Edf) -> datetime | None:
+def _start(edf: edfio.Edf | edfio.Bdf) -> datetime | None:
     try:
         start = datetime.combine(edf.startdate, edf.starttime)
     except ValueError:  # withheld, or not a date
@@ -141,3 +160,4 @@ def _matches(head: Head) -> bool:
 
 
 FORMAT = Format("edf", _matches, read_edf)
+BDF = Format("bdf", lambda head: head.data.startswith(_BDF_START), read_edf)

@@ -10,8 +10,10 @@ import numpy as np
 from dsp.signals import FloatArray, IntArray, Waveform
 from instruments.base.errors import InputError
 from instruments.base.reading import check_size, checked_rate
+from instruments.files.arrival import sampling_times
 
 _STAMP_TOLERANCE_S = 0.002  # samples this close to an even grid are taken as they are
+_MAX_UNNAMED_DELAY_S = 0.02
 MAX_EMPTY_SLOTS = 2**22  # beyond ten per sample: over an hour at 1 kHz
 
 
@@ -42,12 +44,21 @@ def fit_grid(path: Path, times_s: FloatArray, nominal_hz: float | None = None) -
         if nominal_hz is None:
             raise InputError(f"{path}: time never advances, so the rows give no sample rate")
         return Grid(checked_rate(path, nominal_hz), float(times_s[0]))
-    if np.mean(steps == 0) > 0.01:
-        resolution_s = float(np.median(steps[steps > 0]))
-        if nominal_hz and _departure_s(times_s, None, 1 / nominal_hz) <= resolution_s:
-            return Grid(checked_rate(path, nominal_hz), float(times_s[0]))
+    notes = []
+    repeated = np.mean(steps == 0) > 0.01
+    resolution_s = float(np.median(steps[steps > 0]))
+    if repeated and nominal_hz and _departure_s(times_s, None, 1 / nominal_hz) <= resolution_s:
+        return Grid(checked_rate(path, nominal_hz), float(times_s[0]))
+    if (sampled_s := sampling_times(times_s)) is not None:
+        if (delay_s := float(np.max(times_s - sampled_s))) > _MAX_UNNAMED_DELAY_S:
+            notes.append(
+                f"the rows were stamped on arrival, up to {delay_s:.2f} s late, so the samples "
+                "were put on an even clock"
+            )
+        times_s = sampled_s
+    elif repeated:
         times_s = _spread_repeats(times_s, resolution_s)
-        steps = np.diff(times_s)
+    steps = np.diff(times_s)
 
     low, usual, high = np.percentile(steps, [5, 50, 95], method="nearest")
     steady = high - low < 0.5 * usual
@@ -60,7 +71,7 @@ def fit_grid(path: Path, times_s: FloatArray, nominal_hz: float | None = None) -
         is_gap[index] = times_s[last] - times_s[first] > (last - first + 0.5) * period_s
     period_s = float(np.mean(steps[~is_gap]))
 
-    slots, notes = None, []
+    slots = None
     if is_gap.any():
         empty = float(np.sum(steps[is_gap])) / period_s
         longest = int(np.argmax(steps))
@@ -76,7 +87,7 @@ def fit_grid(path: Path, times_s: FloatArray, nominal_hz: float | None = None) -
     period_s = _tidy_period(float(times_s[-1] - times_s[0]) / (count - 1), count)
     start_s = float(times_s[0])
     if _departure_s(times_s, slots, period_s) <= max(period_s / 2, _STAMP_TOLERANCE_S):
-        return Grid(1 / period_s, start_s, slots)
+        return Grid(1 / period_s, start_s, slots, notes=tuple(notes))
 
     notes.append(f"the times are uneven, so the samples were resampled at {1 / period_s:.5g} Hz")
     positions = np.interp(start_s + period_s * np.arange(count), times_s, np.arange(len(times_s)))

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -16,6 +19,7 @@ from radar_fw.chirp.boards import Board
 from radar_fw.chirp.config import ChirpConfig, layout_problem
 
 _BLOCK_BYTES = 2**19  # small enough to be summed while it is still in the CPU's cache
+_MAX_THREADS = 4
 _CACHE_LINE_BYTES = 64
 _WIDENING_VALUES = 2**16  # NumPy's buffer for turning 16 bits into 32
 
@@ -27,6 +31,7 @@ def adc_frames(
     board: Board | None = None,
     complete: BoolArray | None = None,
     start_s: float = 0.0,
+    loop_sums: NDArray[np.int32] | None = None,
 ) -> AdcFrames:
     """Present the whole frames in `source` as frames that are read on demand.
 
@@ -36,13 +41,14 @@ def adc_frames(
         board: Gives the channels their antenna positions and signs.
         complete: For each frame, whether all its bytes arrived. None means all did.
         start_s: The time of the first frame.
+        loop_sums: From `sum_loops`, so that summed frames need no second reading.
 
     Raises:
         InputError: Samples of this configuration cannot be decoded.
     """
     if problem := layout_problem(config):
         raise InputError(problem)
-    reader = _Reader(source, config, board)
+    reader = _Reader(source, config, board, loop_sums)
     return AdcFrames(
         frames=reader.frames,
         read_chirps=reader.chirps,
@@ -57,6 +63,32 @@ def adc_frames(
         complete=None if complete is None or complete.all() else complete,
         antennas=board.antennas(config) if board else None,
     )
+
+
+def sum_loops(
+    source: ByteSource, config: ChirpConfig, look: Callable[[NDArray[np.int16]], None]
+) -> NDArray[np.int32]:
+    """Add up the loops of every frame, in one pass over the bytes.
+
+    Args:
+        source: The raw ADC bytes.
+        config: Their chirps and sample layout. The sums hold for any order of the words.
+        look: Is shown each block of raw words while it is in the cache, from several threads.
+
+    Returns:
+        The sums, shaped (frames, words of one loop).
+    """
+    reader = _Reader(source, config, None, None)
+    sums = _aligned((reader.frames, config.frame_bytes // config.loops // 2), "<i4")
+    threads = min(os.cpu_count() or 1, _MAX_THREADS)
+    step = max(1, -(-reader.frames // threads))
+
+    def fill(first: int) -> None:
+        reader.add_loops(first, sums[first : first + step], look)
+
+    with ThreadPoolExecutor(threads, "sum-loops") as pool:
+        list(pool.map(fill, range(0, reader.frames, step)))
+    return sums
 
 
 def complete_frames(
@@ -82,8 +114,14 @@ def _aligned(shape: tuple[int, ...], dtype: str) -> NDArray[Any]:
 
 
 class _Reader:
-    def __init__(self, source: ByteSource, config: ChirpConfig, board: Board | None) -> None:
-        self._source, self._config = source, config
+    def __init__(
+        self,
+        source: ByteSource,
+        config: ChirpConfig,
+        board: Board | None,
+        loop_sums: NDArray[np.int32] | None,
+    ) -> None:
+        self._source, self._config, self._loop_sums = source, config, loop_sums
         self._frame_bytes = config.frame_bytes
         self._order = word_order(config)
         self._loop_words = config.frame_bytes // config.loops // 2
@@ -100,20 +138,38 @@ class _Reader:
 
     def summed(self, first: int, stop: int) -> ComplexArray:
         """Adding loops as integers first leaves one loop's worth to reorder and convert."""
+        if self._loop_sums is not None:
+            return self._samples(self._loop_sums[first:stop])
         wanted = range(self.frames)[first:stop]
         sums = _aligned((len(wanted), self._loop_words), "<i4")
-        step = max(1, min(len(wanted), _BLOCK_BYTES // self._frame_bytes))
+        self.add_loops(wanted.start, sums)
+        return self._samples(sums)
+
+    def add_loops(
+        self,
+        first: int,
+        sums: NDArray[np.int32],
+        look: Callable[[NDArray[np.int16]], None] | None = None,
+    ) -> None:
+        step = max(1, min(len(sums), _BLOCK_BYTES // self._frame_bytes))
         block = _aligned((step, self._config.loops, self._loop_words), "<i2")
         with kept_open(self._source) as read_into, np.errstate():  # which restores the size below
             np.setbufsize(_WIDENING_VALUES)
-            for done in range(0, len(wanted), step):
-                words = block[: len(wanted) - done]
-                self._read(read_into, wanted.start + done, words)
+            for done in range(0, len(sums), step):
+                words = block[: len(sums) - done]
+                self._read(read_into, first + done, words, look)
                 np.add.reduce(words, axis=1, dtype=np.int32, out=sums[done : done + step])
-        return self._samples(sums)
 
-    def _read(self, read_into: ReadInto, frame: int, words: NDArray[np.int16]) -> None:
+    def _read(
+        self,
+        read_into: ReadInto,
+        frame: int,
+        words: NDArray[np.int16],
+        look: Callable[[NDArray[np.int16]], None] | None = None,
+    ) -> None:
         read_into(frame * self._frame_bytes, words.data.cast("B"))
+        if look:
+            look(words)
         layout = self._config.layout
         if layout.shuffled:
             words[...] = unshuffled(words)

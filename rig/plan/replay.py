@@ -17,7 +17,7 @@ from rig.plan.reports import Signals
 Kind = Literal["ecg", "respiration", "acceleration", "beats", "rr", "heart_rate", "breathing_rate"]
 Role = Literal[
     "time", "ecg", "respiration", "x", "y", "z", "beats", "rr", "heart_rate", "breathing_rate",
-    "marker",
+    "marker", "i", "q", "magnitude", "phase", "displacement",
 ]  # fmt: skip
 Align = Literal["start", "timestamps", "tap", "breath_hold", "vital_signs"]
 
@@ -33,13 +33,15 @@ class RecordedFile(Model):
     columns: dict[Role, str] = Field(default_factory=dict)
     """The channel for a role: its name, its number from 1, or `none`."""
     unit: str | None = None
-    """Of acceleration (m/s2, g, mg), or of beat times and intervals (s, ms)."""
+    """Of acceleration (m/s2, g, mg), beats (s, ms), a rate (Hz) or a radar's track (deg, mm)."""
     time_unit: Literal["min", "s", "ms", "us", "ns"] | None = None
     decimal: Literal["point", "comma"] | None = None
     axes: str | None = None
     """The file's axes that point forward, left and up, as in `x,-y,-z`."""
     sheet: str | None = None
     """Of a workbook."""
+    block: int | None = Field(default=None, ge=1)
+    """Which of a file's separate recordings to read, from 1. Left out, the longest."""
 
     @model_validator(mode="before")
     @classmethod
@@ -63,7 +65,7 @@ class RadarFile(RecordedFile):
     trust_config: bool = False
     """Read a DCA1000 file although its configuration does not seem to fit it."""
     variable: str | None = None
-    """The array that holds the frames, in a `.mat` or `.npz` file."""
+    """The array that holds the frames, in a `.mat`, `.npz` or HDF5 file."""
     frame_axis: int | None = Field(default=None, ge=0, le=2)
     """Which axis of that array, from 0, counts the frames."""
     baseband: bool | None = None

@@ -44,7 +44,7 @@ def patched(data, place, new):
 def xdf(channels, samples):
     header = (
         f"<info><name>a</name><type>ECG</type><channel_count>{channels}</channel_count>"
-        "<nominal_srate>10</nominal_srate><channel_format>int8</channel_format></info>"
+        "<nominal_srate>100</nominal_srate><channel_format>int8</channel_format></info>"
     ).encode()
     body = struct.pack("<BI", 4, samples) + b"\0\1" * 20
     chunks = (
@@ -76,7 +76,7 @@ REFUSED = {
     "pdf": (lambda: b"%PDF-1.7\n1 0 obj\n", "PDF"),
     "image": (lambda: b"\x89PNG\r\n\x1a\n" + bytes(5000), "image"),
     "archive": (lambda: zipped("a.csv", "1,2"), "unpack it"),
-    "noise": (lambda: np.random.default_rng(0).bytes(100_001), "does not fit"),
+    "noise": (lambda: np.random.default_rng(0).bytes(100_001), "unknown format"),
     "one long line": (lambda: b"1" * 3_000_000, "longer than the limit"),
     "many columns": (lambda: (b"1," * 5000 + b"\n") * 9, "columns"),
     "npy": (lambda: npy((10**6, 10**6)), "claims"),

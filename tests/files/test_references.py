@@ -136,12 +136,13 @@ def test_wfdb_agrees_with_physionets_library(tmp_path, storage):
 
 
 def test_wfdb_annotations_keep_only_beats(tmp_path):
-    samples, symbols = np.array([10, 200, 5000, 5200, 200_000]), list("N+V~N")
-    notes = ["", "(AFIB", "", "", ""]
+    samples, symbols = np.array([10, 200, 210, 410, 5200, 200_000]), list("N+VN~N")
+    notes = ["", "(AFIB", "", "", "", ""]
     wfdb.wrann("record", "atr", samples, symbols, aux_note=notes, fs=250, write_dir=str(tmp_path))
     assert open_recording(tmp_path / "record.atr").streams[0].data.times_s.tolist() == [
         0.04,
-        20,
+        0.84,
+        1.64,
         800,
     ]
 

@@ -77,7 +77,7 @@ QUESTIONS = {
     "rate": ("ecg\n1\n2\n3\n", "--rate HZ", {"rate_hz": 100}),
     "time unit": (table("time,ecg"), "time_unit", {"time_unit": "s"}),
     "acceleration unit": ("time_s,ax,ay,az\n0,.1,0,0\n1,0,.1,0\n", "unit=m/s2", {"unit": "g"}),
-    "interval unit": ("RR\n800\n810\n", "unit=s", {"unit": "ms"}),
+    "interval unit": ("RR\n3000\n2900\n", "unit=s", {"unit": "ms"}),
     "thousands or decimals, point": (RR.format("1.040"), "decimal=", {"decimal": "comma"}),
     "thousands or decimals, comma": (RR.format('"1,040"'), "decimal=", {"decimal": "point"}),
 }

@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from instruments.files.labels import unit_named
-from instruments.files.table.numbers import is_missing, is_number_like
+from instruments.files.labels import read_label, unit_named
+from instruments.files.table.numbers import is_complex, is_missing, is_number_like
 from instruments.files.table.stamps import stamp_style
 
 SPACES = " "
@@ -17,8 +17,9 @@ _REMARKS = ("#", "%", "//", "<", "```")
 _RUN = 4  # rows of values in a row that mark the start of the data
 _TELLING_CHARS = 400  # of a line, for finding its separator
 _MAX_NAME_CHARS = 200
+_MAX_HEADER_ROWS = 4
 _DATE_THEN_TIME = re.compile(r"(?<=\d\d) (?=\d\d?:\d\d)")
-_UNIT_CELL = re.compile(r"[(\[].*[)\]]|[-=_ ]*|\d+ ?SPS|%|a\.?u\.?|hh:mm:ss.*", re.I)
+_UNIT_CELL = re.compile(r"[(\[].*[)\]]|[-=_ ]*|\d+ ?SPS|%|a\.?u\.?|.*hh:mm:ss.*|no.?units?", re.I)
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Layout:
     headers: tuple[str, ...]
     first_row: int  # index of the first line of data
     preamble: tuple[str, ...]  # the lines above the header
+    heading: frozenset[str] = frozenset()  # the header's own lines, which may come again
 
 
 def split_rows(lines: Iterable[str], separator: str) -> list[list[str]]:
@@ -50,7 +52,8 @@ def _unwrapped(line: str) -> str:
 
 
 def is_value(cell: str) -> bool:
-    return (is_number_like(cell) and not cell.endswith("SPS")) or stamp_style(cell) is not None
+    is_number = is_number_like(cell) and not cell.endswith("SPS")
+    return is_number or stamp_style(cell) is not None or is_complex(cell)
 
 
 def is_remark(line: str) -> bool:
@@ -106,11 +109,26 @@ def _header(above: Sequence[str], separator: str, valued: Sequence[int]) -> Layo
         if len(valued) == 1 and re.search(r"\d[.,]\d+$|^```", names[0]):
             continue  # a damaged value, not a name
         first_row = first_row or index + 1
-        layout = Layout(separator, _with_units(cells, units), first_row, tuple(above[:index]))
-        if units or not all(_UNIT_CELL.fullmatch(name) or unit_named(name) for name in names):
+        headers, heading = _with_units(cells, units), frozenset(above[index:first_row])
+        layout = Layout(separator, headers, first_row, tuple(above[:index]), heading)
+        # A row of units or tags is the header only if no names stand above it.
+        if not units and _is_units(names):
+            units = cells
+        elif not (_is_tags(names) and len(above) - index < _MAX_HEADER_ROWS):
             break
-        units = cells  # and they are the header, if no names stand above them
     return layout
+
+
+def _is_units(cells: Sequence[str]) -> bool:
+    others = [cell for cell in cells if not (_UNIT_CELL.fullmatch(cell) or unit_named(cell))]
+    if any(read_label(cell).role for cell in others):
+        return False
+    return not others or (len(cells) > 2 and sum(bool(unit_named(cell)) for cell in cells) > 1)
+
+
+def _is_tags(cells: Sequence[str]) -> bool:
+    """Whether a row repeats a word or two, such as CAL and RAW, rather than naming columns."""
+    return len(set(cells)) <= min(2, len(cells) / 2) and not read_label(cells[0]).role
 
 
 def _separator(body: Sequence[str], above: Sequence[str], decimal: str | None) -> str:
@@ -162,5 +180,7 @@ def _with_units(cells: Sequence[str], units: Sequence[str]) -> tuple[str, ...]:
     for index, cell in enumerate(_trimmed(cells)):
         name = cell.strip("'")
         unit = units[index].strip("()[] ") if index < len(units) else ""
+        if "(" in unit:  # as in m/(s^2)
+            unit = unit_named(unit) or ""
         headers.append(f"{name} ({unit})" if unit_named(unit) else name)
     return tuple(headers)

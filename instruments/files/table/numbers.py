@@ -14,6 +14,8 @@ _MISSING = re.compile(r"|[-+]?(nan|inf|infinity|∞)|n/?a|null|none|-+|#[a-z/0]+
 _NUMBER_LIKE = re.compile(
     r"\(?[-+]?[.,]?\d[\d.,' ]*(e[-+]?\d+)?[-)]?( ?[^\W\d][\w/²^]{0,4}| ?%)?", re.I
 )
+_REAL = r"(\d+\.?\d*|\.\d+)(e[-+]?\d+)?"
+_COMPLEX = re.compile(rf"\(?[-+]?{_REAL} ?(\+-|[-+]) ?{_REAL}[ij]\)?", re.I)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+") for mark in ",.' "}
 
 
@@ -36,6 +38,20 @@ def is_missing(cell: str) -> bool:
 def is_number_like(cell: str) -> bool:
     """Whether a cell is meant as a number, though it may yet prove unreadable."""
     return len(cell) < 200 and bool(_NUMBER_LIKE.fullmatch(tidy(cell)))
+
+
+def is_complex(cell: str) -> bool:
+    """Whether a cell holds a complex number, as NumPy or MATLAB writes it."""
+    return len(cell) < 200 and bool(_COMPLEX.fullmatch(cell.strip()))
+
+
+def parse_complex(cell: str) -> complex:
+    if is_missing(cell):
+        return complex(math.nan)
+    try:
+        return complex(cell.lower().replace(" ", "").replace("+-", "-").replace("i", "j"))
+    except ValueError:
+        raise CellError(f"{cell[:40]!r} is not a complex number; correct or empty it") from None
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

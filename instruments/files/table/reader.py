@@ -22,7 +22,7 @@ _MARKS = {"point": ".", "comma": ",", None: None}
 
 def read_table(path: Path, options: ReadOptions, named: bool = True) -> TextTable:
     """Without `named`, no line is taken as the header, and the columns are numbered."""
-    return parse_table(path, _blocks(path), options, named=named)
+    return parse_table(path, read_lines(path), options, named=named)
 
 
 def parse_table(
@@ -31,8 +31,9 @@ def parse_table(
     options: ReadOptions,
     separator: str | None = None,
     named: bool = True,
+    skipped: int = 0,
 ) -> TextTable:
-    """Parse blocks of lines that came from `path`."""
+    """Parse blocks of lines that came from `path`, after its first `skipped` lines."""
     blocks = iter(blocks)
     head = next(blocks, [])
     decimal = _MARKS[options.decimal]
@@ -50,13 +51,14 @@ def parse_table(
             "check that this is the file you meant"
         )
     body = head[layout.first_row :]
-    parser = RowParser(path, layout, body[:_HEAD_LINES], decimal)
+    parser = RowParser(path, layout, body[:_HEAD_LINES], decimal, skipped)
     for block in itertools.chain([body], blocks):
         parser.add(block)
     return parser.finish()
 
 
-def _blocks(path: Path) -> Iterator[list[str]]:
+def read_lines(path: Path) -> Iterator[list[str]]:
+    """A text file's lines, about a megabyte at a time."""
     with open_text(path) as file:
         while text := file.read(_BLOCK_CHARS):
             text += file.readline(MAX_LINE_CHARS + 1)

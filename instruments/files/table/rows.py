@@ -16,25 +16,45 @@ from instruments.files.table.model import Column, TextTable
 from instruments.files.table.numbers import (
     CellError,
     decimal_mark,
+    is_complex,
     is_missing,
     may_be_thousands,
+    parse_complex,
     parse_number,
 )
-from instruments.files.table.stamps import parse_plain_stamps, parse_stamp, stamp_style
+from instruments.files.table.stamps import (
+    counts_whole_ms,
+    parse_plain_stamps,
+    parse_stamp,
+    stamp_style,
+)
+
+_COMPLEX_PROBE_ROWS = 10
 
 
 class RowParser:
     def __init__(
-        self, path: Path, layout: layouts.Layout, sample: Sequence[str], decimal: str | None
+        self,
+        path: Path,
+        layout: layouts.Layout,
+        sample: Sequence[str],
+        decimal: str | None,
+        skipped: int,
     ) -> None:
         self._path, self._layout = path, layout
-        self._next_line = layout.first_row + 1
+        self._next_line = skipped + layout.first_row + 1
         self._blocks: list[FloatArray] = []
         self._lines: list[IntArray] = []
         self._notes: list[str] = []
+        self._heading_lines: list[int] = []
         self._short_line = 0
         self._rows = 0
         rows = layouts.split_rows(sample, layout.separator)
+        # Some loggers end a row after its last filled cell, so a short row may be whole.
+        self._min_width = min(
+            (len(row) for row in rows[:-1] if len(row) > 1 and layouts.is_value(row[0])),
+            default=len(layout.headers),
+        )
         proven = decimal or decimal_mark(itertools.chain.from_iterable(rows))
         self._columns = [
             self._describe(header, [row[i] for row in rows if i < len(row)], decimal, proven)
@@ -46,7 +66,9 @@ class RowParser:
     ) -> Column:
         values = [cell for cell in cells if layouts.is_value(cell)]
         if values and (style := stamp_style(values[0])):
-            return Column(header, stamp=style)
+            return Column(header, stamp=style, whole_ms=counts_whole_ms(values))
+        if any(map(is_complex, values[:_COMPLEX_PROBE_ROWS])):
+            return Column(header, is_complex=True)
         decimal = stated or decimal_mark(values) or elsewhere
         if decimal is None and (cell := may_be_thousands(values)):
             remedy = f"give {option('decimal', 'comma')} or decimal=point"
@@ -81,9 +103,14 @@ class RowParser:
             raise InputError(f"{self._path}: has a header but no rows of data; export it again")
         for index, column in enumerate(self._columns):
             column.values = np.concatenate([block[:, index] for block in self._blocks])[:rows]
+            if not column.is_complex:
+                column.values = column.values.real
             column.values[np.isinf(column.values)] = np.nan
         preamble, notes = self._layout.preamble, tuple(self._notes)
-        return TextTable(self._path, tuple(self._columns), lines[:rows], preamble, notes)
+        starts = np.unique(np.searchsorted(lines, self._heading_lines)).tolist()
+        block_starts = tuple(start for start in starts if 0 < start < rows)
+        columns = tuple(self._columns)
+        return TextTable(self._path, columns, lines[:rows], preamble, notes, block_starts)
 
     def _parse_plain(self, lines: list[str]) -> FloatArray | None:
         """The fast way, for a block that holds nothing but a number in every cell."""
@@ -112,6 +139,9 @@ class RowParser:
         previous_width = 0
         split = layouts.split_rows(lines, self._layout.separator)
         for line, row, number in zip(lines, split, numbers.tolist(), strict=True):
+            if line in self._layout.heading and line.strip():
+                self._heading_lines.append(number)
+                continue
             if not line[:1].isdigit() and self._is_aside(line, row):
                 continue
             if len(row) > width and any(map(layouts.is_value, filter(None, row[width:]))):
@@ -120,12 +150,13 @@ class RowParser:
                     "commas mark both decimals and fields, the row is ambiguous: export it with "
                     "decimal points or with semicolons. Otherwise give each column a header"
                 )
-            if len(row) < min(width, previous_width):
+            if len(row) < min(width, previous_width, self._min_width):
                 self._short_line = number
             previous_width = len(row)
             rows.append(row if len(row) == width else (row + [""] * width)[:width])
             kept.append(number)
-        values = np.full((len(rows), width), np.nan)
+        has_complex = any(column.is_complex for column in self._columns)
+        values = np.full((len(rows), width), np.nan, complex if has_complex else float)
         for index, cells in enumerate(zip(*rows, strict=True)):
             if not self._columns[index].problem:
                 values[:, index] = _parse_column(self._columns[index], cells, kept)
@@ -134,7 +165,7 @@ class RowParser:
     def _is_aside(self, line: str, row: list[str]) -> bool:
         """Whether a line is empty, a remark, or an event's name between the rows."""
         filled = [cell for cell in row if cell.strip()]
-        if not filled or layouts.is_remark(line):
+        if not filled or layouts.is_remark(line) or line in self._layout.preamble:
             return True
         alone = len(filled) == 1 < len(self._columns)
         return alone and not layouts.is_value(filled[0]) and not is_missing(filled[0])
@@ -143,18 +174,21 @@ class RowParser:
 def _parse_column(column: Column, cells: Sequence[str], lines: Sequence[int]) -> FloatArray:
     if not any(cells):
         return np.full(len(cells), np.nan)
-    if column.stamp == "local" and (stamps := parse_plain_stamps(cells)) is not None:
+    is_iso = column.stamp == "local" and not column.whole_ms
+    if is_iso and (stamps := parse_plain_stamps(cells)) is not None:
         return stamps
     if not column.stamp and column.decimal != ",":
         try:
             return np.array([cell or "nan" for cell in cells], dtype=np.float64)
         except ValueError:
             pass  # go cell by cell, which also finds the line to blame
-    values = np.full(len(cells), np.nan)
+    values = np.full(len(cells), np.nan, complex if column.is_complex else float)
     for row, cell in enumerate(cells):
         try:
             if column.stamp:
-                values[row] = parse_stamp(cell, column.stamp)
+                values[row] = parse_stamp(cell, column.stamp, column.whole_ms)
+            elif column.is_complex:
+                values[row] = parse_complex(cell)
             else:
                 values[row] = parse_number(cell, column.decimal)
         except CellError as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -18,7 +19,7 @@ StampStyle = Literal["clock", "local", "utc"]
 
 _STAMP = re.compile(
     r"\[?(?:(?P<date>\d{1,4}[-./]\d{1,2}[-./]\d{1,4})(?:T|,? +|_))?"
-    r"(?:(?P<h>\d{1,3}):)?(?P<m>\d{1,3}):(?P<s>\d{1,2}(?:[.,]\d+|:\d{3})?)"
+    r"(?:(?P<h>\d{1,3}):)?(?P<m>\d{1,3}):(?P<s>\d{1,2}(?:[.,:]\d+)?)"
     r" ?(?P<half>[AP]M)? ?(?P<zone>Z|UTC|(?:UTC)?[-+]\d\d(?::?\d\d)?)?\]?",
     re.I,
 )
@@ -46,7 +47,25 @@ def parse_plain_stamps(cells: Sequence[str]) -> FloatArray | None:
         return None
 
 
-def parse_stamp(cell: str, style: StampStyle) -> float:
+def counts_whole_ms(cells: Sequence[str]) -> bool:
+    """Whether the stamps end in a count of milliseconds that is no decimal fraction.
+
+    Loggers write 10:00:01:2 or 10:00:01:0002 for 2 ms past the second.
+    """
+    matches = (_STAMP.fullmatch(tidy(cell)) for cell in cells)
+    fields = [re.split("[.,:]", match["s"]) for match in matches if match]
+    fields = [field for field in fields if len(field) == 2 and len(field[1]) < 10]
+    if not fields or max(int(digits) for _, digits in fields) > 999:
+        return False
+    same_second = [(a[1], b[1]) for a, b in itertools.pairwise(fields) if a[0] == b[0]]
+    as_fractions = sum(float(f".{a}") > float(f".{b}") for a, b in same_second)
+    as_counts = sum(int(a) > int(b) for a, b in same_second)
+    over_padded = all(len(digits) == 4 for _, digits in fields)
+    crosses_second = 0 < len(same_second) < len(fields) - 1
+    return as_fractions > as_counts or (over_padded and crosses_second)
+
+
+def parse_stamp(cell: str, style: StampStyle, whole_ms: bool = False) -> float:
     match = _STAMP.fullmatch(tidy(cell))
     if not match and is_missing(cell):
         return math.nan
@@ -54,7 +73,8 @@ def parse_stamp(cell: str, style: StampStyle) -> float:
     if not match or (style != "clock" and not match["date"]):
         raise wrong
     hours, minutes = int(match["h"] or 0), int(match["m"])
-    seconds = float(re.sub("[,:]", ".", match["s"]))
+    whole, _, digits = re.sub("[,:]", ".", match["s"]).partition(".")
+    seconds = int(whole) + float(digits or 0) / 1000 if whole_ms else float(f"{whole}.{digits}")
     if match["h"] is None and (match["date"] or match["half"]):
         raise CellError(f"{cell!r} has lost its seconds; export the times again with seconds")
     if match["half"]:

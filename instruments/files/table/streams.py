@@ -2,171 +2,163 @@
 
 from __future__ import annotations
 
+import itertools
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from dsp.signals import FloatArray, Readings, Recording, Stream
+from dsp.signals import Recording
 from instruments.base.errors import InputError
-from instruments.base.reading import Format, ReadOptions, checked_rate, option
-from instruments.files.channels import RATE_KINDS, Channel, assign_roles, rate_stream, to_streams
-from instruments.files.labels import read_label
-from instruments.files.sampling import Grid, fit_grid
-from instruments.files.table.model import TextTable
+from instruments.base.reading import Format, ReadOptions, choose_block, option
+from instruments.files.channels import RATE_KINDS
+from instruments.files.series import NO_SIGNAL, Series, beat_stream, series_streams, with_roles
+from instruments.files.table.model import Column, TextTable
 from instruments.files.table.reader import read_table
-from instruments.files.table.timing import RowTimes, interval_unit_s, row_times
-
-_BEAT_INTERVAL_S = (0.15, 3.0)  # 400 to 20 a minute: outside it the unit is wrong
-_DROPOUT_S = 2.0
+from instruments.files.table.timing import (
+    RowTimes,
+    counted_times,
+    is_counter,
+    is_epoch,
+    row_times,
+)
 
 
 def read_csv(path: Path, options: ReadOptions) -> Recording:
     return table_recording(read_table(path, options), options)
 
 
-def table_recording(table: TextTable, options: ReadOptions) -> Recording:
+def table_recording(
+    table: TextTable, options: ReadOptions, rate_hz: float | None = None
+) -> Recording:
+    """Build a table's streams.
+
+    Args:
+        table: The table.
+        options: What the user says about the file.
+        rate_hz: The rate of the rows, where the text around the table states it.
+
+    Raises:
+        InputError: The table is damaged, or needs an option that was not given.
+    """
     notes = list(table.notes)
     roles = _roles(table, options, notes)
-    clocks = [index for index, role in roles.items() if role == "time"]
-    timing = row_times(table, clocks, options) if clocks else None
-    started_at = timing.started_at if timing else None
-    events, sampled = [], {}
-    for index, role in roles.items():
-        name = table.headers[index]
-        if role == "beats":
-            beats = row_times(
-                table, [index], replace(options, time_unit=options.time_unit or options.unit)
-            )
-            started_at = started_at or beats.started_at
-            events.append(_beats(table, index, beats.times_s, notes))
-        elif role == "rr":
-            events.append(
-                _beats(table, index, _sum_intervals(table, index, timing, options, notes), notes)
-            )
-        elif role in RATE_KINDS and timing:
-            timed = np.isfinite(timing.times_s)
-            events.append(
-                rate_stream(name, role, timing.times_s[timed], table.numbers(index)[timed])
-            )
-        elif role != "time":
-            sampled[index] = role
-    if events and not any(role not in (None, "other", "marker") for role in sampled.values()):
-        sampled = {}  # notes beside beats or rates are no signals
-    streams = _sampled_streams(table, sampled, timing, options, notes) if sampled else []
-    if not streams and not events:
+    table = _one_block(table, roles, options, notes)
+    series, stamped_beats, started_at = [], [], None
+    for group in _clock_groups(table, roles):
+        timing = _timing(table, group, options, rate_hz, notes)
+        started_at = started_at or (timing.started_at if timing else None)
+        rows = _timed_rows(table, timing, notes)
+        times_s = timing.times_s[rows] if timing else None
+        for index, role in group.items():
+            column = table.columns[index]
+            name = column.header or f"column {index + 1}"
+            if role == "beats" and (column.stamp or is_epoch(table.numbers(index))):
+                stated = replace(options, time_unit=options.time_unit or options.unit)
+                beats = row_times(table, [index], stated, notes)
+                started_at = started_at or beats.started_at
+                stamped_beats.append(beat_stream(name, beats.times_s[np.isfinite(beats.times_s)]))
+            elif role != "time":
+                values = table.numbers(index)[rows]
+                series.append(Series(name, role, values, column.label.unit, times_s, rate_hz))
+    if stamped_beats and all(each.role in NO_SIGNAL for each in series):
+        series = []
+    streams = (*series_streams(table.path, series, options, notes), *stamped_beats)
+    if not streams:
         hint = f"if its times are those of beats, give {option('columns.beats', '1')}"
         raise InputError(f"{table.path}: holds no whole signal; {notes[-1] if notes else hint}")
-    return Recording("csv", (*streams, *events), tuple(notes), started_at)
+    return Recording("csv", streams, tuple(notes), started_at)
 
 
 def _roles(table: TextTable, options: ReadOptions, notes: list[str]) -> dict[int, str | None]:
     """The role of each column worth reading."""
-    columns = table.columns
-    stated = [read_label(column.header).role for column in columns]
-    for index, column in enumerate(columns):
-        if column.stamp and stated[index] != "beats":
-            stated[index] = "time"
-        elif not stated[index] and (column.problem or np.isnan(column.values).all()):
-            stated[index] = "other"
-    roles = assign_roles(table.path, table.headers, options, notes, stated)
+    stated = [Series(c.header, _stated_role(c), c.values) for c in table.columns]
+    title = next((line for line in table.preamble if line.strip()), "")
+    settled = with_roles(table.path, stated, options, notes, " ".join(title.split()))
     usable = {}
-    for index, (column, role) in enumerate(zip(columns, roles, strict=True)):
-        if role in (None, "other") and (column.problem or column.stamp or stated[index] == "time"):
+    for index, column in enumerate(table.columns):
+        role = settled[index].role
+        is_unused = role in (None, "other")
+        if is_unused and (column.problem or column.stamp or stated[index].role == "time"):
             continue
         if role != "time" and not column.problem and np.isnan(column.values).all():
-            if role not in (None, "other"):
+            if not is_unused and role != "marker":
                 notes.append(f"column {column.header!r} has no values")
             if role not in RATE_KINDS:
                 continue
         usable[index] = role
     if not usable:
-        problem = next((column.problem for column in columns if column.problem), "no values")
+        problem = next((column.problem for column in table.columns if column.problem), "no values")
         raise InputError(f"{table.path}, {problem}")
     return usable
 
 
-def _sampled_streams(
+def _stated_role(column: Column) -> str | None:
+    role = column.label.role
+    if column.stamp and role != "beats":
+        return "time"
+    if role == "marker" and column.problem:  # the names of events
+        return "other"
+    if not role and (column.problem or np.isnan(column.values).all() or is_counter(column)):
+        return "other"
+    return role
+
+
+def _one_block(
+    table: TextTable, roles: dict[int, str | None], options: ReadOptions, notes: list[str]
+) -> TextTable:
+    """Blocks under repeated headers are one recording for as long as their time runs on."""
+    clock = next((table.columns[i].values for i, role in roles.items() if role == "time"), None)
+    starts = [row for row in table.block_starts if clock is None or clock[row] < clock[row - 1]]
+    if not starts:
+        return table
+    parts = [slice(*pair) for pair in itertools.pairwise([0, *starts, len(table.lines)])]
+    sizes = [part.stop - part.start for part in parts]
+    return table.rows(parts[choose_block(table.path, sizes, options, notes)])
+
+
+def _clock_groups(table: TextTable, roles: dict[int, str | None]) -> list[dict[int, str | None]]:
+    """Split the columns where the table repeats its time column for each signal or data set."""
+    groups: list[dict[int, str | None]] = [{}]
+    for index, role in roles.items():
+        earlier = list(groups[-1].values())
+        if role == "time" and earlier[:1] == ["time"] and earlier[-1] != "time":
+            first, other = table.columns[next(iter(groups[-1]))], table.columns[index]
+            alike = re.sub(r"[\d\W]", "", first.header) == re.sub(r"[\d\W]", "", other.header)
+            own_rows = np.any(np.isnan(first.values) != np.isnan(other.values))
+            has_signal = any(roles[i] not in (*NO_SIGNAL, "time") for i in roles if i > index)
+            if has_signal and (alike or own_rows) and not np.isnan(other.values).all():
+                groups.append({})
+        groups[-1][index] = role
+    return groups
+
+
+def _timing(
     table: TextTable,
     roles: dict[int, str | None],
-    timing: RowTimes | None,
     options: ReadOptions,
+    rate_hz: float | None,
     notes: list[str],
-) -> list[Stream]:
-    rows: slice | np.ndarray = slice(None)
-    if timing is None:
-        grid = Grid(checked_rate(table.path, options.rate_hz))
-    else:
-        timed = np.isfinite(timing.times_s)
-        if not timed.all():
-            rows = timed
-            line = table.lines[np.argmin(timed)]
-            notes.append(
-                f"left out {np.sum(~timed):,} rows with NaN or no time, the first on line {line}"
-            )
-        grid = fit_grid(table.path, timing.times_s[rows], options.rate_hz)
-        if options.rate_hz and abs(grid.rate_hz / options.rate_hz - 1) > 0.02:
-            notes.append(
-                f"the time column gives {grid.rate_hz:.5g} Hz and was used, not the stated "
-                f"{options.rate_hz:g} Hz; to ignore it, give {option('columns.time', 'none')}"
-            )
-    notes.extend(grid.notes)
-    channels = []
-    for index, role in roles.items():
-        name = table.headers[index] or f"column {index + 1}"
-        waveform = grid.waveform(table.numbers(index)[rows], read_label(name).unit)
-        channels.append(Channel(name, role, waveform))
-    return to_streams(table.path, channels, options, notes)
+) -> RowTimes | None:
+    signals: Sequence[str | None] = list(roles.values())
+    if clocks := [index for index, role in roles.items() if role == "time"]:
+        return row_times(table, clocks, options, notes, signals)
+    rate_hz = rate_hz or options.rate_hz
+    counters = [table.columns[i] for i, role in roles.items() if role == "other"]
+    counter = next(filter(is_counter, counters), None)
+    if counter and rate_hz and "time" not in options.columns and not {"rr", "beats"} & {*signals}:
+        return counted_times(counter.values, rate_hz)
+    return None
 
 
-def _beats(table: TextTable, index: int, times_s: FloatArray, notes: list[str]) -> Stream:
-    name = table.headers[index]
-    known = np.isfinite(times_s)
-    if not known[: len(known) - int(np.argmax(known[::-1]))].all():
-        notes.append(f"{name}: some beat times are missing (NaN or empty)")
-    times_s = np.unique(times_s[known])
-    usual_s = float(np.median(np.diff(times_s))) if len(times_s) > 1 else 1.0
-    if not _BEAT_INTERVAL_S[0] <= usual_s <= _BEAT_INTERVAL_S[1]:
-        raise InputError(
-            f"{table.path}: column {name!r} puts beats {usual_s:.3g} s apart, which no heart "
-            f"does; check its decimal mark, or give its unit with {option('unit', 'ms')}"
-        )
-    return Stream(name, "beats", Readings(times_s, np.ones(len(times_s))))
-
-
-def _sum_intervals(
-    table: TextTable, index: int, timing: RowTimes | None, options: ReadOptions, notes: list[str]
-) -> FloatArray:
-    """Beat times from beat-to-beat intervals. Stamps only place each unbroken run of them."""
-    intervals_s = table.numbers(index) * interval_unit_s(table, index, options.unit, "unit")
-    known = intervals_s > 0
-    if timing is None:
-        if not known.all():
-            raise InputError(
-                f"{table.path}, line {table.lines[np.argmin(known)]}: an interval is missing (NaN, "
-                "empty or zero), so later beats have no time; add times, or cut the file there"
-            )
-        return np.concatenate([[0.0], np.cumsum(intervals_s)])
-    known &= np.isfinite(timing.times_s)
-    if not known.all():
-        notes.append(f"left out {np.sum(~known):,} intervals that are missing (NaN, empty or zero)")
-    follows_gap = np.diff(np.flatnonzero(known), prepend=-1) > 1
-    stamps_s, intervals_s = timing.times_s[known], intervals_s[known]
-    if not len(stamps_s):
-        return stamps_s
-    steps_s = np.diff(stamps_s)
-    # Polar Sensor Logger stamps the start of an interval; most programs stamp its end.
-    if np.abs(steps_s - intervals_s[1:]).sum() < np.abs(steps_s - intervals_s[:-1]).sum():
-        stamps_s = stamps_s - intervals_s
-    beats_s, dropouts = [float(stamps_s[0])], 0
-    for stamp_s, interval_s, gap in np.c_[stamps_s, intervals_s, follows_gap].tolist():
-        if stamp_s - beats_s[-1] > (_BEAT_INTERVAL_S[0] if gap else _DROPOUT_S):
-            dropouts += not gap
-            beats_s.append(stamp_s)
-        beats_s.append(beats_s[-1] + interval_s)
-    if dropouts:
-        notes.append(f"the logger dropped out {dropouts} times; its stamps place the later beats")
-    return np.array(beats_s)
+def _timed_rows(table: TextTable, timing: RowTimes | None, notes: list[str]) -> slice | np.ndarray:
+    if timing is None or (timed := np.isfinite(timing.times_s)).all():
+        return slice(None)
+    line = table.lines[np.argmin(timed)]
+    notes.append(f"left out {np.sum(~timed):,} rows with NaN or no time, the first on line {line}")
+    return timed
 
 
 FORMAT = Format("csv", lambda head: head.text is not None, read_csv)

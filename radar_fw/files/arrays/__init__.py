@@ -1,1 +1,1 @@
-"""Radar frames saved as arrays by NumPy or MATLAB."""
+"""Named arrays, as NumPy, MATLAB and HDF5 save them."""

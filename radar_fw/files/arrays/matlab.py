@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 import struct
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from math import prod
 from pathlib import Path
@@ -15,13 +17,13 @@ from numpy.typing import NDArray
 
 from instruments.base.reading import (
     Head,
-    ReadOptions,
+    check_size,
     check_unpacked,
     damaged_as_input_error,
-    import_extra,
     read_bytes,
 )
-from radar_fw.files.arrays.variables import MAX_VARIABLES, FrameFile, Variable, frames_among
+from radar_fw.files.arrays.hdf5 import hdf5_variables
+from radar_fw.files.arrays.variables import MAX_DEPTH, MAX_VARIABLES, Variable
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
@@ -37,6 +39,7 @@ _TYPES = {
     12: "i8",
     13: "u8",
 }
+_CELL, _STRUCT = 1, 2
 _NUMERIC_CLASSES = range(6, 16)
 _COMPLEX_FLAG = 0x800
 _DESCRIPTION_BYTES = 512  # holds an array's flags, shape and name
@@ -46,47 +49,80 @@ def is_matlab(head: Head) -> bool:
     return head.data.startswith(b"MATLAB") and head.data[126:128] in (b"IM", b"MI")
 
 
-def read_matlab(path: Path, options: ReadOptions) -> FrameFile:
-    """Read radar frames from a MATLAB file.
-
-    Args:
-        path: The file.
-        options: What the user says about it, where the file leaves something open.
-
-    Raises:
-        InputError: The file is damaged, or needs an option that was not given.
-    """
+@contextmanager
+def matlab_variables(path: Path) -> Iterator[dict[str, Variable]]:
+    """A file's numeric arrays. One inside a struct or cell is named as in `data.iq` or `runs.2`."""
     with damaged_as_input_error(path, "MATLAB"):
         with path.open("rb") as file:
             header = file.read(_HEADER_BYTES)
         order = "<" if header.endswith(b"IM") else ">"
         if struct.unpack_from(f"{order}H", header, 124)[0] == 0x0200:
-            return _read_hdf5(path, options)
-        return frames_among(path, _variables(path, order), options)
+            with hdf5_variables(path, from_matlab=True) as variables:
+                yield variables
+        else:
+            yield dict(itertools.islice(_variables(path, order), MAX_VARIABLES))
 
 
 # Version 5 is parsed here because scipy.io.loadmat can crash the process on a damaged file.
-def _variables(path: Path, order: str) -> dict[str, Variable]:
-    variables = {}
+def _variables(path: Path, order: str) -> Iterator[tuple[str, Variable]]:
     elements = _elements(memoryview(read_bytes(path))[_HEADER_BYTES:], order)
-    for _, (kind, body) in zip(range(MAX_VARIABLES), elements, strict=False):
+    unpacked = 0
+    for kind, body in itertools.islice(elements, MAX_VARIABLES):
         if kind not in (_MATRIX, _COMPRESSED) or not len(body):
             continue
-        parts = _elements(_inflated(kind, body, _DESCRIPTION_BYTES), order)
-        flags = struct.unpack_from(f"{order}I", next(parts)[1])[0]
-        if flags & 0xFF in _NUMERIC_CLASSES:
-            shape = tuple(np.frombuffer(next(parts)[1], f"{order}u4").tolist())
-            name = bytes(next(parts)[1]).decode("ascii", "replace")
-            load = partial(_load, path, kind, body, order, shape, bool(flags & _COMPLEX_FLAG))
-            variables[name] = Variable(shape, load)
-    variables.pop("", None)  # the workspace of MATLAB's own objects
-    return variables
+        array_class, _, shape, name = _description(_inflated(kind, body, _DESCRIPTION_BYTES), order)
+        if kind == _COMPRESSED and array_class in (_CELL, _STRUCT):
+            size = struct.unpack(f"{order}4xI", zlib.decompressobj().decompress(body, 8))[0]
+            check_unpacked(path, unpacked := unpacked + size)
+            kind, body = _MATRIX, _inflated(kind, body, size)
+        elif array_class in _NUMERIC_CLASSES:
+            check_size(path, prod(shape))
+            check_unpacked(path, unpacked := unpacked + prod(shape))
+        if name:  # the workspace of MATLAB's own objects has none
+            yield from _arrays(path, name, kind, body, order)
+
+
+def _description(body: memoryview, order: str) -> tuple[int, bool, tuple[int, ...], str]:
+    """An array's class, whether it is complex, its shape and its name."""
+    parts = _elements(body, order)
+    flags = struct.unpack_from(f"{order}I", next(parts)[1])[0]
+    if flags & 0xFF not in (_CELL, _STRUCT, *_NUMERIC_CLASSES):
+        return flags & 0xFF, False, (), ""
+    shape = tuple(np.frombuffer(next(parts)[1], f"{order}u4").tolist())
+    name = bytes(next(parts)[1]).decode("ascii", "replace")
+    return flags & 0xFF, bool(flags & _COMPLEX_FLAG), shape, name
+
+
+def _arrays(
+    path: Path, name: str, kind: int, body: memoryview, order: str
+) -> Iterator[tuple[str, Variable]]:
+    """The array itself, or the arrays inside it."""
+    if not len(body) or name.count(".") > MAX_DEPTH:
+        return
+    start = _inflated(kind, body, _DESCRIPTION_BYTES)
+    array_class, is_complex, shape, _ = _description(start, order)
+    if array_class in _NUMERIC_CLASSES:
+        load = partial(_load, kind, body, order, shape, is_complex)
+        yield name, Variable(shape, load, is_complex)
+    elif array_class in (_CELL, _STRUCT):
+        parts = itertools.islice(_elements(body, order), 3, None)
+        fields = [""]
+        if array_class == _STRUCT:
+            width, text = struct.unpack_from(f"{order}I", next(parts)[1])[0], bytes(next(parts)[1])
+            texts = (text[at : at + width].partition(b"\0")[0] for at in range(0, len(text), width))
+            fields = [f".{field.decode('ascii', 'replace')}" for field in texts]
+        count = min(prod(shape), MAX_VARIABLES)
+        numbers = [f".{number}" for number in range(1, count + 1)] if count > 1 else [""]
+        members = (f"{name}{number}{field}" for number in numbers for field in fields)
+        for member, (_, inner) in zip(members, parts, strict=False):
+            yield from _arrays(
+                path, member if member != name else f"{name}.1", _MATRIX, inner, order
+            )
 
 
 def _load(
-    path: Path, kind: int, body: memoryview, order: str, shape: tuple[int, ...], is_complex: bool
+    kind: int, body: memoryview, order: str, shape: tuple[int, ...], is_complex: bool
 ) -> NDArray[Any]:
-    check_unpacked(path, prod(shape))
     limit = _DESCRIPTION_BYTES + 8 * prod(shape) * (1 + is_complex)
     parts = _elements(_inflated(kind, body, limit), order)
     for _ in ("flags", "shape", "name"):
@@ -118,24 +154,3 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
             raise ValueError(f"it is cut off, or an array claims {size:,} bytes that it lacks")
         yield kind, data[place + 8 : place + 8 + size]
         place += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
-
-
-def _read_hdf5(path: Path, options: ReadOptions) -> FrameFile:
-    h5py = import_extra("h5py", "files", path)
-
-    def load(dataset: Any) -> NDArray[Any]:
-        check_unpacked(path, dataset.nbytes)
-        values = np.asarray(dataset[()]).T  # MATLAB stores columns first
-        return values["real"] + np.complex64(1j) * values["imag"] if values.dtype.names else values
-
-    with h5py.File(path, "r") as file:
-        variables = {}
-        for name in list(file)[:MAX_VARIABLES]:
-            # Links and external storage would read other files.
-            item = file[name] if isinstance(file.get(name, getlink=True), h5py.HardLink) else None
-            if not isinstance(item, h5py.Dataset) or item.external or item.is_virtual:
-                continue
-            numeric = item.dtype.kind in "biufc" or item.dtype.names == ("real", "imag")
-            if numeric and item.attrs.get("MATLAB_class") not in (b"char", "char"):
-                variables[name] = Variable(item.shape[::-1], partial(load, item))
-        return frames_among(path, variables, options)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from math import prod
 from pathlib import Path
@@ -12,8 +14,8 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from instruments.base.errors import InputError
-from instruments.base.reading import Head, ReadOptions, check_unpacked, damaged_as_input_error
-from radar_fw.files.arrays.variables import MAX_VARIABLES, FrameFile, Variable, frames_among
+from instruments.base.reading import Head, check_unpacked, damaged_as_input_error
+from radar_fw.files.arrays.variables import MAX_VARIABLES, Variable
 
 
 def is_npy(head: Head) -> bool:
@@ -27,6 +29,10 @@ def is_npz(head: Head) -> bool:
 
 def npy_shape(path: Path) -> tuple[int, ...]:
     """The shape of a file's numeric array, once the file has proved large enough to hold it."""
+    return _described(path)[0]
+
+
+def _described(path: Path) -> tuple[tuple[int, ...], bool]:
     with damaged_as_input_error(path, ".npy"), path.open("rb") as file:
         shape = _numeric_shape(path, file, path.stat().st_size)
     if shape is None:
@@ -34,54 +40,42 @@ def npy_shape(path: Path) -> tuple[int, ...]:
     return shape
 
 
-def read_npy(path: Path, options: ReadOptions) -> FrameFile:
-    """Read radar frames from a `.npy` file.
-
-    Args:
-        path: The file.
-        options: What the user says about it, where the file leaves something open.
-
-    Raises:
-        InputError: The file is damaged, or needs an option that was not given.
-    """
+@contextmanager
+def npy_variables(path: Path) -> Iterator[dict[str, Variable]]:
+    """A `.npy` file's one array."""
 
     def load() -> NDArray[Any]:
         with damaged_as_input_error(path, ".npy"), path.open("rb") as file:
             return npy.read_array(file, allow_pickle=False)
 
-    return frames_among(
-        path, {options.variable or "the array": Variable(npy_shape(path), load)}, options
-    )
+    shape, is_complex = _described(path)
+    yield {"the array": Variable(shape, load, is_complex)}
 
 
-def read_npz(path: Path, options: ReadOptions) -> FrameFile:
-    """Read radar frames from a `.npz` file.
-
-    Args:
-        path: The file.
-        options: What the user says about it, where the file leaves something open.
-
-    Raises:
-        InputError: The file is damaged, or needs an option that was not given.
-    """
+@contextmanager
+def npz_variables(path: Path) -> Iterator[dict[str, Variable]]:
+    """The numeric arrays of a `.npz` file, which stays open while they are in use."""
     with damaged_as_input_error(path, ".npz"), zipfile.ZipFile(path) as archive:
+        members = [m for m in archive.infolist()[:MAX_VARIABLES] if m.filename.endswith(".npy")]
 
         def load(member: zipfile.ZipInfo) -> NDArray[Any]:
-            check_unpacked(path, member.file_size)
             with archive.open(member) as file:
                 return npy.read_array(file, allow_pickle=False)
 
         variables = {}
-        for member in archive.infolist()[:MAX_VARIABLES]:
-            if member.filename.endswith(".npy"):
-                with archive.open(member) as file:
-                    shape = _numeric_shape(path, file, member.file_size)
-                if shape is not None:
-                    variables[member.filename[:-4]] = Variable(shape, partial(load, member))
-        return frames_among(path, variables, options)
+        for member in members:
+            with archive.open(member) as file:
+                found = _numeric_shape(path, file, member.file_size)
+            if found is not None:
+                variables[member.filename[:-4]] = Variable(
+                    found[0], partial(load, member), found[1]
+                )
+        check_unpacked(path, sum(member.file_size for member in members))
+        yield variables
 
 
-def _numeric_shape(path: Path, file: IO[bytes], size: int) -> tuple[int, ...] | None:
+def _numeric_shape(path: Path, file: IO[bytes], size: int) -> tuple[tuple[int, ...], bool] | None:
+    """An array's shape, and whether it is complex; None unless it holds numbers."""
     old = npy.read_magic(file) == (1, 0)
     shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
     if dtype.kind not in "biufc":
@@ -91,4 +85,4 @@ def _numeric_shape(path: Path, file: IO[bytes], size: int) -> tuple[int, ...] | 
             f"{path}: its header claims an array shaped {shape}, more than it holds; "
             "the file is cut off or damaged, so copy it again"
         )
-    return tuple(shape)
+    return tuple(shape), dtype.kind == "c"

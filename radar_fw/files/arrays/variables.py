@@ -17,8 +17,12 @@ from instruments.base.errors import InputError
 from instruments.base.reading import ReadOptions, check_size, option, settle_rate
 
 MAX_VARIABLES = 1000
+MAX_DEPTH = 8  # of structs, cells and groups
 # "fs" is not among them: as often as not it is the ADC's rate.
-_RATE_NAMES = ("frame_rate_hz", "actual_fps", "fps", "frame_rate", "framerate")
+FRAME_RATE_NAMES = (
+    "frame_rate_hz", "actual_fps", "fps", "frame_rate", "framerate", "fs_radar", "radar_fs",
+    "fs_slow", "slow_time_fs",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Variable:
 
     shape: tuple[int, ...]
     load: Callable[[], NDArray[Any]]
+    is_complex: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,10 +54,15 @@ class FrameFile:
     started_at: datetime | None = None
 
 
+def leaf(name: str) -> str:
+    """A variable's own name in lower case, without the structs or groups that hold it."""
+    return name.rpartition(".")[2].lower()
+
+
 def frames_among(path: Path, variables: Mapping[str, Variable], options: ReadOptions) -> FrameFile:
     def number(*names: str) -> float | None:
         for name, variable in variables.items():
-            if name.lower() in names:
+            if leaf(name) in names:
                 value = variable.load() if prod(variable.shape) == 1 else None
                 if value is None or np.iscomplexobj(value) or not np.isfinite(value).all():
                     raise InputError(f"{path}: {name} must be one real number; save it again")
@@ -67,7 +77,7 @@ def frames_among(path: Path, variables: Mapping[str, Variable], options: ReadOpt
     notes: list[str] = []
     names = _chosen(path, variables, options.variable)
     check_size(path, sum(prod(variables[name].shape) for name in names))
-    rate_hz = settle_rate(path, number(*_RATE_NAMES), options, notes)
+    rate_hz = settle_rate(path, number(*FRAME_RATE_NAMES), options, notes)
     if len(names) > 1:
         notes.append(
             f"{', '.join(names)} each hold frames, and the first is the one analysed; "
@@ -78,11 +88,13 @@ def frames_among(path: Path, variables: Mapping[str, Variable], options: ReadOpt
     arrays = []
     for name in names:
         values = variables[name].load()
+        if values.ndim > 3:
+            values = np.squeeze(values)
         axis = options.frame_axis
         if axis is None:
             axis = (
                 0
-                if name == "iq" and not _is_row(values)
+                if leaf(name) == "iq" and not _is_row(values)
                 else _frame_axis(path, values, number("frame_count"), notes)
             )
         if not axis < values.ndim <= 3 or not values.size:
@@ -121,11 +133,16 @@ def _chosen(path: Path, variables: Mapping[str, Variable], wanted: str | None) -
     listing = ", ".join(f"{name} {variables[name].shape}" for name in list(variables)[:20])
     if (wanted or "iq") in variables:
         return [wanted or "iq"]
+    if len(inside := [name for name in variables if leaf(name) == (wanted or "iq").lower()]) == 1:
+        return inside
     if wanted:
         raise InputError(f"{path}: has no numeric array named {wanted!r}, only: {listing}")
     largest = max(sizes.values(), default=0)
     if largest <= 1:
         raise InputError(f"{path}: holds no array of radar frames; save them under the name iq")
+    if any(variables[name].is_complex and 8 * size > largest for name, size in sizes.items()):
+        sizes = {name: size for name, size in sizes.items() if variables[name].is_complex}
+        largest = max(sizes.values())
     large = [name for name, size in sizes.items() if 4 * size > largest]
     # Numbered arrays of one shape are several radars; anything else is for the user to choose.
     if len({(name.rstrip("0123456789"), variables[name].shape) for name in large}) > 1:

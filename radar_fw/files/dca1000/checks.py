@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dsp.signals import AdcFrames, BoolArray, FloatArray, IntArray
-from radar_fw.adc.source import ByteSource
+from radar_fw.adc.source import ByteSource, kept_open
 from radar_fw.chirp.config import ChirpConfig
 from radar_fw.dca1000.protocol import PAYLOAD_BYTES
 
@@ -17,6 +17,8 @@ _ZERO_RUN_WORDS = 32  # of 8 bytes; an ADC's noise never stays at zero that long
 _SCAN_BYTES = 2**22
 _PROBED_FRAMES = 192
 _CLEAR_RATIO = 3.0
+_MAX_SAMPLE_STD = 16_000  # random words give 18,900
+_MIN_LIKENESS = 0.8
 
 
 def zero_filled(source: ByteSource, frame_bytes: int) -> BoolArray:
@@ -33,6 +35,27 @@ def zero_filled(source: ByteSource, frame_bytes: int) -> BoolArray:
         for first, stop in (start + 8 * runs[runs[:, 1] - runs[:, 0] >= _ZERO_RUN_WORDS]).tolist():
             zeroed[first // frame_bytes : -(-stop // frame_bytes)] = True
     return zeroed
+
+
+def may_hold_zero_run(block: NDArray[np.int16]) -> bool:
+    """A quick look at a block of whole 8-byte words. False proves that no run of zeros meets it."""
+    words = block.reshape(-1).view(np.uint64)
+    probed = words[:: _ZERO_RUN_WORDS // 2]
+    if not (words[0] and words[-1]):
+        return True
+    return bool(np.count_nonzero(probed) < len(probed) and not (probed[1:] | probed[:-1]).all())
+
+
+def looks_sampled(head: bytes) -> bool:
+    """Whether bytes may be an ADC's 16-bit words. Floats and packed data fill the whole range."""
+    words = np.frombuffer(head, "<i2", len(head) // 4 * 2).reshape(-1, 2)
+    readings = (words, words.view("<u2"))  # two's complement, or offset binary
+    return len(words) > 0 and min(each.std(axis=0).max() for each in readings) < _MAX_SAMPLE_STD
+
+
+def frames_are_alike(adc: AdcFrames) -> bool:
+    """Whether each frame is much like the one before, as a radar's are."""
+    return len(frames := probed_frames(adc)) > 0 and _likeness(adc, frames) > _MIN_LIKENESS
 
 
 def misfit(source: ByteSource, config: ChirpConfig, adc: AdcFrames) -> str | None:
@@ -58,7 +81,10 @@ def _other_chirps(
     # Transmitters that send together may be told apart by a code that changes with each chirp.
     if config.loops > 1 and all(mask.bit_count() == 1 for mask in config.tx_masks):
         pairs = _loop_pairs(source, config, frames, config.loops - 1)
-        likeness, slack = float(np.median([_correlation(*pair).real for pair in pairs])), 0.05
+        pairs -= pairs.mean(axis=-1, keepdims=True)
+        products = np.einsum("iaj,ibj->iab", pairs, pairs).astype(np.float64)
+        norms = np.sqrt(products[:, 0, 0] * products[:, 1, 1])
+        likeness, slack = float(np.median(products[:, 0, 1] / (norms + 1e-30))), 0.05
     if strength > 0.7 and loop_bytes % repeat_bytes and 1 - likeness > 3 * (1 - strength) + slack:
         return f"its samples repeat every {repeat_bytes:,} bytes, not every {loop_bytes:,}"
     return None
@@ -67,9 +93,11 @@ def _other_chirps(
 def _other_frames(source: ByteSource, config: ChirpConfig, frames: IntArray) -> str | None:
     """The scene changes between frames, but hardly between the chirps of one."""
 
+    @cache
     def steps(loop: int) -> FloatArray:
         pairs = _loop_pairs(source, config, frames, loop)
-        return np.array([np.mean((after - before) ** 2) for before, after in pairs])
+        change = pairs[:, 1] - pairs[:, 0]
+        return np.asarray(np.einsum("ij,ij->i", change, change), np.float64)
 
     between = steps(0)
     for factor in (2, 3, 4, 8):
@@ -119,11 +147,15 @@ def _strongest_repeat(source: ByteSource, start: int) -> tuple[int, float]:
 
 def _loop_pairs(
     source: ByteSource, config: ChirpConfig, frames: IntArray, loop: int
-) -> Iterator[FloatArray]:
+) -> NDArray[np.float32]:
     """In each of these frames, the words of the loop before this one, and of this one."""
     loop_bytes = config.frame_bytes // config.loops
-    for start in ((frames * config.loops + loop - 1) * loop_bytes).tolist():
-        yield _words(source, start, loop_bytes).reshape(2, -1)
+    words = np.empty((len(frames), loop_bytes), "<i2")
+    starts = (frames * config.loops + loop - 1) * loop_bytes
+    with kept_open(source) as read_into:
+        for start, pair in zip(starts.tolist(), words, strict=True):
+            read_into(start, pair.data.cast("B"))
+    return words.reshape(len(frames), 2, -1).astype(np.float32)
 
 
 def _correlation(a: NDArray[Any], b: NDArray[Any]) -> complex:

@@ -8,27 +8,47 @@ from instruments.base.errors import InputError
 from instruments.base.reading import Format, Head
 from instruments.base.text import decode_text, read_head
 from instruments.files import edf, xbus, xdf
-from instruments.files.apps import bioradio, biotrace, opensignals, phyphox, polar
-from instruments.files.table import streams as table
+from instruments.files.apps import (
+    acqknowledge,
+    bioradio,
+    biotrace,
+    empatica,
+    labchart,
+    opensignals,
+    phyphox,
+    physics_toolbox,
+    polar,
+    xsens,
+)
+from instruments.files.daq import biopac, mdf, rpc3, tdms, uff
 from instruments.files.table import workbook
 from instruments.files.wfdb import annotations as wfdb_annotations
 from instruments.files.wfdb import signals as wfdb
 from radar_fw.bus import formats as bus
-from radar_fw.files import infineon, ti_uart, xethru
-from radar_fw.files.arrays import matlab, numpy_files
+from radar_fw.files import acconeer, infineon, ti_uart, xethru
+from radar_fw.files.arrays import hdf5, matlab, numpy_files
 from radar_fw.files.dca1000 import beside, pcap
 from radar_fw.files.dca1000 import reader as dca1000
+from rig.capture.files.arrays import TABLE, array_format
 from rig.capture.files.frames import frame_format
 
 # The first that matches wins, so those with a signature come before those without.
 FORMATS = (
     infineon.FORMAT,
+    mdf.FORMAT,
     *bus.FORMATS,
-    frame_format("npz", numpy_files.is_npz, numpy_files.read_npz),
-    frame_format("npy", numpy_files.is_npy, numpy_files.read_npy),
-    frame_format("matlab", matlab.is_matlab, matlab.read_matlab),
+    array_format("npz", numpy_files.is_npz, numpy_files.npz_variables),
+    array_format("npy", numpy_files.is_npy, numpy_files.npy_variables),
+    array_format("matlab", matlab.is_matlab, matlab.matlab_variables),
+    frame_format("acconeer-a121", acconeer.is_a121, acconeer.read_a121),
+    array_format("hdf5", hdf5.is_hdf5, hdf5.hdf5_variables),
     workbook.FORMAT,
     edf.FORMAT,
+    edf.BDF,
+    rpc3.FORMAT,
+    tdms.FORMAT,
+    uff.FORMAT,
+    biopac.FORMAT,
     xdf.FORMAT,
     pcap.FORMAT,
     beside.SETTINGS,
@@ -37,13 +57,19 @@ FORMATS = (
     bioradio.FORMAT,
     polar.FLOW,
     polar.SENSOR_LOGGER,
+    polar.HRM,
     phyphox.FORMAT,
+    physics_toolbox.FORMAT,
+    labchart.FORMAT,
+    acqknowledge.FORMAT,
+    xsens.FORMAT,
+    empatica.FORMAT,
     wfdb.FORMAT,
     wfdb_annotations.FORMAT,
     ti_uart.FORMAT,
     frame_format("xethru", xethru.is_xethru, xethru.read_xethru),
     xbus.FORMAT,
-    table.FORMAT,
+    TABLE,
     dca1000.FORMAT,
 )
 _FOLDER_FORMATS = (infineon.FORMAT, phyphox.FORMAT, dca1000.FORMAT)
@@ -60,7 +86,7 @@ _OTHER_KINDS = {
     b"Rar!": "an archive; unpack it first",
     b"PK\x03\x04": "an archive, or a cut-off copy of one; unpack it first",
     b"\xd0\xcf\x11\xe0": "an old Office file; save it as .xlsx or CSV",
-    b"\x89HDF": "an HDF5 file of a layout that is not known; save its signals as CSV or .npz",
+    b"TDSh": "the index of a TDMS file; name the .tdms file",
     b"version https://git-lfs": "a Git LFS pointer; fetch the file with `git lfs pull`",
 }
 
@@ -79,9 +105,9 @@ def find_file_format(path: Path) -> Format:
         raise InputError(f"{path}: the file is empty; record or copy it again")
     head = Head(path, data, decode_text(data))
     found = next(each for each in FORMATS if each.matches(head))
-    if found == table.FORMAT and (head.text or "").lstrip().startswith(("{", "<?xml", "<!")):
+    if found == TABLE and (head.text or "").lstrip().startswith(("{", "<?xml", "<!")):
         raise InputError(f"{path}: not a recording but JSON, XML or HTML; export a CSV file")
-    if found in (table.FORMAT, dca1000.FORMAT):
+    if found in (TABLE, dca1000.FORMAT):
         for signature, kind in _OTHER_KINDS.items():
             if data.startswith(signature):
                 raise InputError(f"{path}: not a recording but {kind}")

@@ -25,10 +25,15 @@ def frame_format(
     def read_recording(path: Path, options: ReadOptions) -> Recording:
         file = read(path, options)
         notes = list(file.notes)
-        streams = [Stream(a.name, "radar", _profiles(path, a, notes)) for a in file.arrays]
+        streams = radar_streams(path, file, notes)
         return Recording(name, tuple(streams), tuple(dict.fromkeys(notes)), file.started_at)
 
     return Format(name, matches, read_recording)
+
+
+def radar_streams(path: Path, file: FrameFile, notes: list[str]) -> list[Stream]:
+    """A stream for each array of frames. `notes` gains what is wrong with the frames."""
+    return [Stream(array.name, "radar", _profiles(path, array, notes)) for array in file.arrays]
 
 
 def _profiles(path: Path, array: FrameArray, notes: list[str]) -> RadarSignal:

@@ -11,15 +11,15 @@ from dsp.frontend import range_profiles
 from dsp.signals import AdcFrames, Recording, Span, Stream, Waveform
 from dsp.vibration.recorded import find_clipping
 from instruments.base.errors import InputError
+from instruments.base.reading import EMULATED as EMULATED
 from instruments.base.reading import Format, ReadOptions
+from instruments.files.plausibility import without_implausible
 from rig.capture.files.formats import find_file_format
 from rig.capture.files.replay import align_replay, radar_quality, require_radar, with_reports
 from rig.capture.manifest import MANIFEST, check_hashes, read_manifest
 from rig.capture.store import Capture, is_capture, open_bench_capture
 from rig.plan.replay import Replay
 from rig.results.record import StreamQuality
-
-EMULATED = "recorded on the twin: every signal in it is emulated"
 
 
 def open_recording(path: Path | str, options: ReadOptions | None = None) -> Recording:
@@ -41,6 +41,8 @@ def open_recording(path: Path | str, options: ReadOptions | None = None) -> Reco
         recording = found.read(path, options or ReadOptions())
     except OSError as error:
         raise InputError(f"{error.filename or path}: cannot be read: {error.strerror}") from error
+    if found != _CAPTURE_FORMAT:  # a bench's references are judged, not refused
+        recording = without_implausible(path, recording)
     acceleration = recording.first("acceleration", Waveform)
     clipping = find_clipping(acceleration) if acceleration and found != _CAPTURE_FORMAT else []
     return replace(recording, format=found.name, warnings=(*recording.warnings, *clipping))

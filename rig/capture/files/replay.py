@@ -145,7 +145,8 @@ def require_radar(path: Path, recording: Recording) -> None:
         raise InputError(
             f"{path}: holds no radar frames ({_contents(recording)}); name the radar's file "
             "first, and others with --reference or --imu. In a plan, a log or table of what the "
-            "radar reported goes under `replay.reports`"
+            "radar reported goes under `replay.reports`. If columns hold its samples, give "
+            f"{option('columns.i', 'NAME')} and columns.q, or columns.phase{_unread(recording)}"
         )
 
 
@@ -165,8 +166,14 @@ def _require_kinds(other: AlignedFile, recording: Recording, kinds: tuple[Stream
         raise InputError(
             f"{other.file}: no channel is named as {' or '.join(kinds)} ({_contents(recording)}); "
             f"say what it holds with {option('kind', 'KIND')} "
-            f"or {option(f'columns.{role}', 'NAME')}"
+            f"or {option(f'columns.{role}', 'NAME')}{_unread(recording)}"
         )
+
+
+def _unread(recording: Recording) -> str:
+    """Why parts of a file were set aside, for the end of a message."""
+    notes = [note for note in recording.warnings if note.startswith(("not read:", "not used:"))]
+    return "".join(f". {note[0].upper()}{note[1:]}" for note in notes[:3])
 
 
 def _contents(recording: Recording) -> str:

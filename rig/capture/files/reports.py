@@ -135,14 +135,14 @@ def _from_table(file: ReportsFile) -> Reports:
             f"presence and child_present; it has {', '.join(table.headers[:12])}. Rename them, or "
             "map them under `signals`"
         )
-    times = row_times(table, time_columns, file.options())
+    notes = [*table.notes]
+    times = row_times(table, time_columns, file.options(), notes)
     signals = {}
     for name in signals_used(rules):
         if name not in table.headers:
             raise unknown_name("column", name, table.headers, path)
         signals[name] = _column(times.times_s, table.numbers(table.headers.index(name)), codes)
     streams = report_streams(rules, signals, file.cycle_s)
-    notes = [*table.notes]
     for rule in rules:
         signal = signals[rule.signal]
         known = [value for values in rule.classes for value in values] + [*_NO_ANSWER_WORDS]

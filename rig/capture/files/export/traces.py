@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dsp.frontend import as_radar_signal
-from dsp.signals import FloatArray, Readings, Recording, Stream, Waveform
+from dsp.signals import FloatArray, Readings, Recording, Stream, StreamKind, Waveform
 
 _COLUMNS = {
     "acceleration": ("x", "y", "z"),
@@ -22,6 +22,7 @@ class Trace:
     name: str
     label: str  # short, and ours rather than the user's
     data: Waveform | Readings  # of one column
+    kind: StreamKind
 
 
 def traces(recording: Recording) -> list[Trace]:
@@ -46,11 +47,14 @@ def _traces(stream: Stream) -> Iterator[Trace]:
         data, parts = _moving_echo(stream), ("i", "q")
     columns: FloatArray = data.values.reshape(len(data), -1).T
     if len(columns) == 1:
-        yield Trace(stream.name, stream.kind, replace(data, values=columns[0]))
+        yield Trace(stream.name, stream.kind, replace(data, values=columns[0]), stream.kind)
         return
     for part, column in zip(parts or map(str, range(len(columns))), columns, strict=True):
         yield Trace(
-            f"{stream.name}.{part}", f"{stream.kind[:5]} {part}", replace(data, values=column)
+            f"{stream.name}.{part}",
+            f"{stream.kind[:5]} {part}",
+            replace(data, values=column),
+            stream.kind,
         )
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from dsp.frontend import as_radar_signal
 from dsp.signals import Readings, Recording, Waveform
 from instruments.base.reading import import_extra
+from instruments.files.daq.mdf import KIND_COMMENT
 from rig.capture.files.export.traces import distinct, traces
 from rig.capture.files.opening import EMULATED
 
@@ -73,5 +74,8 @@ def write_mdf(recording: Recording, path: Path) -> None:
             file.header.start_time = recording.started_at
         for trace in traces(recording):
             values, times_s = np.ascontiguousarray(trace.data.values), trace.data.times_s
-            file.append([asammdf.Signal(values, times_s, name=trace.name, unit=trace.data.unit)])
+            about = {"name": trace.name, "unit": trace.data.unit}
+            file.append(
+                [asammdf.Signal(values, times_s, comment=KIND_COMMENT + trace.kind, **about)]
+            )
         file.save(path, overwrite=True)
