@@ -13,7 +13,7 @@ from instruments.base.errors import InputError
 from rig.discovery import collect
 from rig.report.figure import Figure, Section
 from rig.results.record import ScenarioRecord
-from rig.results.series import load_series
+from rig.results.series import Series, load_series
 
 logger = logging.getLogger(__name__)
 
@@ -26,6 +26,7 @@ class ScenarioFigures(Generic[Drawn]):
 
     sections: dict[str, list[tuple[Figure, Drawn]]] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
+    series: Series = field(default_factory=dict)  # what they were drawn from
 
 
 @cache
@@ -51,7 +52,7 @@ def draw_scenario(
     except InputError as error:
         logger.info("%s: its series cannot be read", scenario.id, exc_info=True)
         return ScenarioFigures(problems=[f"No figures: {error}"])
-    found: ScenarioFigures[Drawn] = ScenarioFigures()
+    found: ScenarioFigures[Drawn] = ScenarioFigures(series=series)
     for section in _sections() if series else ():
         try:
             for figure in section.draw(scenario, series):

@@ -7,6 +7,7 @@ Filling its template from the record gives the same page after a crash, a resume
 from __future__ import annotations
 
 import json
+import logging
 from collections import Counter
 from importlib.metadata import distribution
 from pathlib import Path
@@ -22,6 +23,8 @@ from rig.report.evidence import draw_scenario
 from rig.report.overall import overall_figures
 from rig.report.pages import HEAD, asset, templates
 from rig.report.requirements import by_requirement
+from rig.report.zoom.packing import packed_library
+from rig.report.zoom.panels import zoom_data
 from rig.results.record import RunRecord, ScenarioRecord, Verdict
 
 _OUTCOMES: dict[Verdict, str] = {
@@ -32,6 +35,10 @@ _OUTCOMES: dict[Verdict, str] = {
 }
 # The viewer expects a check box for each of these; the style sheet hides the unused ones.
 _FILTERS = ("failed", "error", "passed", "skipped", "xfailed", "xpassed", "rerun", "retried")
+_EXCERPT_SECTIONS = ("Waveforms", "Vibration")  # the zoomable plot has their whole signals
+_MAX_IN_FULL = 100  # scenarios; in a longer report the zoomable acceleration is only its peaks
+
+logger = logging.getLogger(__name__)
 
 
 def write_report(run_dir: Path, record: RunRecord) -> Path:
@@ -49,7 +56,7 @@ def write_report(run_dir: Path, record: RunRecord) -> Path:
     """
     parts: Any = templates().get_template("report.html").module
     evidence = [
-        parts.evidence(index, scenario, draw_scenario(run_dir, scenario, to_svg))
+        _evidence(parts, index, run_dir, scenario, brief=len(record.scenarios) > _MAX_IN_FULL)
         for index, scenario in enumerate(record.scenarios)
     ]
     title = f"{wording.VERDICT_WORDS[wording.run_verdict(record)]}: {wording.run_name(record)}"
@@ -84,12 +91,30 @@ def write_report(run_dir: Path, record: RunRecord) -> Path:
             "summary": [parts.without_script(record), *evidence],
             "postfix": [
                 parts.run(record, overall_figures(run_dir, record), by_requirement(record)),
-                f"<script>{asset('report.js')}</script>",
+                f'<script type="text/plain" id="plotly-js">{packed_library()}</script>',
+                f"<script>{asset('zoom.js')}{asset('report.js')}</script>",
             ],
         },
     )
     page = page.replace("<html>", '<html lang="en">', 1).replace("<title", f"{HEAD}<title", 1)
     return write_atomically(run_dir / "report.html", page)
+
+
+def _evidence(parts: Any, index: int, run_dir: Path, scenario: ScenarioRecord, brief: bool) -> Any:
+    drawn = draw_scenario(run_dir, scenario, to_svg)
+    figures = [
+        figure
+        for title, section in drawn.sections.items()
+        for figure, _ in section
+        if title not in _EXCERPT_SECTIONS
+    ]
+    try:
+        zoom = zoom_data(scenario, figures, drawn.series, brief)
+    except Exception as error:  # one plot must not cost the run its report
+        logger.exception("%s: the zoomable plot failed", scenario.id)
+        drawn.problems.append(f"The zoomable plot could not be drawn: {error!r}")
+        zoom = ""
+    return parts.evidence(index, scenario, drawn, zoom)
 
 
 def _row(parts: Any, index: int, scenario: ScenarioRecord) -> dict[str, Any]:

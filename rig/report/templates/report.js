@@ -30,6 +30,20 @@
     }
   });
 
+  // report.html#scenario=ID opens that scenario.
+  const openLinked = () => {
+    const id = new URLSearchParams(location.hash.slice(1)).get("scenario");
+    const source = [...document.querySelectorAll("noscript[data-scenario]")]
+      .find((each) => each.dataset.scenario === id);
+    const evidence = source && document.querySelector(`rig-evidence[of="${source.id.slice(9)}"]`);
+    if (!evidence) return;
+    const row = evidence.closest("tbody");
+    if (evidence.closest(".hidden")) row.querySelector(".col-name").click();
+    row.scrollIntoView();
+  };
+  addEventListener("load", openLinked);
+  addEventListener("hashchange", openLinked);
+
   // A short report prints whole; a long one prints the rows that are open.
   document.documentElement.classList.toggle("print-all", eager);
   addEventListener("beforeprint", () => {

@@ -1,0 +1,1 @@
+"""The zoomable view of a scenario, which plotly.js draws in the reader's browser."""
