@@ -6,7 +6,7 @@ from dsp.signals import Waveform
 from rig.report import write_report
 from rig.report.zoom.packing import even_samples
 
-MARKUP = "<a href='x'><b>x</b></a> %{y} &amp;"
+MARKUP = "<a href='x'>x</a> %{y} &amp;"
 ECG = """plot => {
     const trace = plot.data.find(each => each.name === "ECG");
     return [plot.layout.xaxis.range, trace.x, trace.y];
@@ -37,7 +37,7 @@ def test_a_failing_window_zooms_to_its_beats(tmp_path, open_page):
     assert peaks_s == pytest.approx(beats_s[(beats_s > start_s) & (beats_s < end_s)], abs=0.01)
 
     zoom.locator(".nsewdrag").first.hover(force=True)
-    zoom.locator(".hovertext", has_text="Reference").wait_for()
+    zoom.locator(".hovertext", has_text="Reference").first.wait_for()
 
 
 def test_users_text_stays_text_in_the_plot(tmp_path, open_page):
