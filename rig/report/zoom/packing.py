@@ -72,7 +72,7 @@ def _extremes(values: FloatArray, group: int) -> FloatArray:
         return values[::group]
     groups = np.pad(values, (0, -len(values) % group), mode="edge").reshape(-1, group)
     furthest = np.nan_to_num(np.abs(groups - np.nanmedian(values)), nan=-1).argmax(axis=1)
-    return groups[np.arange(len(groups)), furthest]
+    return np.asarray(groups[np.arange(len(groups)), furthest])
 
 
 def _gzip_base64(data: bytes) -> str:
