@@ -18,6 +18,7 @@ CASES = {
     "1 min": Device(60),
     "2 min, 3 % gross": Device(gross_share=0.03),
 }
+DROPOUTS_S = (10, 30, 60, 120)
 NAMES = [
     "bias_bpm",
     "mae_bpm",
@@ -43,6 +44,13 @@ def false_pass_pct(device: Device, rule: str, runs: int) -> float:
     return 100 * sum(outcome.verdict == "pass" for outcome in outcomes) / runs
 
 
+def coverage_false_pass_pct(device: Device, runs: int) -> float:
+    """How often a guard band passes a device whose true coverage is just under its minimum."""
+    coverage, random = STATISTICS["coverage_pct"], np.random.default_rng(3)
+    lows = [coverage.interval(device.record(random))[0] for _ in range(runs)]
+    return 100 * float(np.mean(np.array(lows) > 85))
+
+
 def main() -> None:
     print(f"Simulated, {RUNS} runs a case. Coverage in %, then false passes in % by rule.")
     print(" | ".join(["case", *NAMES, "simple", "guard_band"]))
@@ -50,6 +58,10 @@ def main() -> None:
         figures = [*coverage_pct(device, NAMES, RUNS).values()]
         figures += [false_pass_pct(device, rule, RUNS) for rule in ("simple", "guard_band")]
         print(" | ".join([f"{title:19}", *(f"{figure:5.1f}" for figure in figures)]), flush=True)
+    print("False passes of a guard band on coverage, in %, by a dropout's mean length.")
+    for duration_s in (300, 600, 1800):
+        devices = (Device(duration_s, dropout_s=length_s) for length_s in DROPOUTS_S)
+        print(duration_s, "s:", [coverage_false_pass_pct(device, RUNS) for device in devices])
 
 
 if __name__ == "__main__":

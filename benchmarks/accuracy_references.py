@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
+from benchmarks.ecg_cases import OTHERS, RHYTHMS, cut_beats, spliced
 from dsp.estimates import Windowing
-from dsp.references import heart_reference
+from dsp.references import detect_beats, heart_reference
 from dsp.references.rates import event_rates
 from dsp.signals import Waveform
 
@@ -27,6 +28,29 @@ def labelled_record(data: Path, name: str):
     else:
         beats_s = np.loadtxt(path.with_suffix(".beats.csv"), skiprows=1)
     return Waveform(record.p_signal[:, 0], record.fs), beats_s
+
+
+def bigeminy(data: Path):
+    """A minute of ventricular bigeminy, and its labels."""
+    folder = data / "ecg-mitdb"
+    values = np.loadtxt(folder / "bigeminy.csv", delimiter=",", skiprows=1)[:, 1]
+    return Waveform(values, 360.0), np.loadtxt(folder / "bigeminy-labels.csv", skiprows=1)
+
+
+def spliced_counts(data: Path, seed: int = 1) -> dict[str, np.ndarray]:
+    """For each difficult rhythm, the counts over the normal beats of every record."""
+    records = (labelled_record(data, name) for name in RECORDS)
+    normals = [cut_beats(ecg, beats_s[300:360]) for ecg, beats_s in records]
+    ecg, beats_s = bigeminy(data)
+    ectopic = cut_beats(ecg, beats_s[1:][np.diff(beats_s) < 0.7])
+    rng = np.random.default_rng(seed)
+    return {
+        case: sum(
+            matches(detect_beats(ecg), true_s)
+            for ecg, true_s in (spliced(case, normal, ectopic, rng) for normal in normals)
+        )
+        for case in (*RHYTHMS, *OTHERS)
+    }
 
 
 def matches(found_s, true_s) -> np.ndarray:
@@ -64,6 +88,10 @@ def main():
             f"{100 * np.isnan(bpm).mean():20.1f}{np.nanmean(abs(bpm - true_bpm)):15.2f}"
         )
     print(f"without {FLUTTER}: F1 {f1_pct(total):.2f} % over {total[:2].sum()} beats")
+    ecg, true_s = bigeminy(data)
+    print(f"bigeminy.csv: {len(detect_beats(ecg))} beats found, {len(true_s)} labelled")
+    for case, counts in spliced_counts(data).items():
+        print(f"spliced, {case}: {counts[1]} missed, {counts[2]} false, F1 {f1_pct(counts):.2f} %")
 
 
 if __name__ == "__main__":

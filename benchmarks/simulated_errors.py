@@ -26,6 +26,7 @@ class Device:
     between_bpm: float = 0.0
     gross_share: float = 0.0  # of windows that are 5 to 15 bpm off
     reference_bpm: float = 0.0  # 95 % bound on the reference's offset
+    dropout_s: float = 0.0  # the mean length of a dropout; 0 for windows withheld one by one
 
     def record(self, random: np.random.Generator) -> Pairs:
         pairs = Pairs.pooled([(who, self._person(random)) for who in range(self.subjects)])
@@ -55,7 +56,16 @@ class Device:
         error += gross * random.choice([-1, 1], len(error)) * random.uniform(5, 15, len(error))
         reference = np.full(len(start_s), 72.0)
         estimate = np.where(windowed() > 1.04, np.nan, reference + error)  # 15 % are withheld
+        if self.dropout_s:
+            estimate = np.where(self._silent(random, start_s + WINDOW_S), np.nan, reference + error)
         return Pairs(start_s * 1.0, start_s + 1.0 * WINDOW_S, estimate, reference)
+
+    def _silent(self, random: np.random.Generator, times_s: np.ndarray) -> np.ndarray:
+        """Silent for 15 % of the time, in spells of exponentially distributed length."""
+        starts_silent = random.random() < 0.15
+        means_s = [self.dropout_s * 0.85 / 0.15, self.dropout_s]
+        spells_s = random.exponential(np.tile(np.roll(means_s, int(starts_silent)), 50))
+        return (np.searchsorted(np.cumsum(spells_s), times_s) + starts_silent) % 2 == 1
 
 
 def coverage_pct(device: Device, names: list[str], runs: int) -> dict[str, float]:

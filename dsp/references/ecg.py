@@ -109,9 +109,9 @@ def _signal_quality(found: Complexes) -> tuple[BoolArray, BoolArray]:
     doubtful = (contrast < 1.5) | ((contrast < 5) & (correlation < 0.7)) | (correlation < 0.5)
     if len(found.times_s) > 10:
         intervals_s = np.diff(found.times_s, prepend=2 * found.times_s[0] - found.times_s[1])
-        # Against the last beat but one too, since ectopic beats often alternate with normal ones.
+        # Against earlier beats too, since ectopic beats often recur every second to fourth beat.
         timing, size = (
-            np.minimum(*(local_median(np.abs(logs - np.roll(logs, lag)), 31) for lag in (1, 2)))
+            np.min([local_median(np.abs(logs - np.roll(logs, n)), 31) for n in range(1, 5)], axis=0)
             for logs in np.log([intervals_s, found.size])
         )
         doubtful |= (timing > 0.25) & (size > 0.25)

@@ -140,8 +140,9 @@ def _judge_again(
     across = [measurement for each in judgements for measurement in each.measurements]
     repeats = [warning for each in judgements for warning in each.warnings]
     result.warnings += [warning for warning in repeats if warning not in record.warnings]
-    rule = rules.CONTENT if repeats else rules.POOLED if result.discrepancies else rules.INTERVALS
-    result.add(list(_compare_values("overall", record.measurements, across)), [rule] * earlier)
+    inherited = (name for each in result.discrepancies for name in each.changed_rules)
+    causes = [rules.CONTENT] if repeats else list(dict.fromkeys(inherited)) or [rules.INTERVALS]
+    result.add(list(_compare_values("overall", record.measurements, across)), causes * earlier)
     parts = [*(s.verdict for s in derived.values()), *(m.verdict for m in across if m.verdict)]
     if record.verdict in ("pass", "fail") and worst(parts) != record.verdict:
         decisive = (each for each in result.discrepancies if each.decisive)
@@ -199,6 +200,6 @@ def _compare_values(
         if old.verdict != new.verdict or not rules.same_value(old.value, new.value):
             was, now = (f"{wording.value_text(m)} ({m.verdict})" for m in (old, new))
             yield Discrepancy(f"{name} recorded as {was}, but is {now}", old.verdict != new.verdict)
-        elif not all(map(rules.same_value, old.interval or [None], new.interval or [None])):
+        elif not rules.same_interval(old, new):
             was, now = map(wording.interval_text, (old, new))
             yield Discrepancy(f"{name} has the interval {now}, not {was}", decisive=False)

@@ -25,7 +25,7 @@ TOLERANCE = 1e-3  # other processors and numerical libraries round differently
 # What rules 2 changed from rules 1.
 PLANS = "plans that cannot test what they name are refused"
 EVIDENCE = "every planned second must be judged or excused, against a believable reference"
-ECG = "the ECG detector keeps ectopic beats and the small beats beside them"
+HEART_REFERENCE = "the heart reference has changed, and its ECG detector keeps ectopic beats"
 CHAIN = "the built-in chain has changed"
 UNDER_TEST = "every metric comes from the outputs of the one thing under test"
 SINGLE_READINGS = "limits about single readings are judged on single readings"
@@ -33,7 +33,6 @@ FLOOR = "a coverage limit with no real minimum leaves the default floor in place
 INTERVALS = "overlapping windows and runs of dropouts add no certainty to an interval"
 CONTENT = "a recording counts once, however often it is replayed"
 EMULATED = "the emulated mark follows a recording from the twin into a replay"
-POOLED = "the pooled scenarios are judged differently"
 
 _RATE_SERIES = tuple(
     f"{rate}.{name}"
@@ -50,6 +49,10 @@ def same_value(old: float | None, new: float | None) -> bool:
     return math.isclose(old, new, rel_tol=TOLERANCE, abs_tol=TOLERANCE)
 
 
+def same_interval(old: Measurement, new: Measurement) -> bool:
+    return all(map(same_value, old.interval or [None], new.interval or [None]))
+
+
 def scenario_rules(
     old: ScenarioRecord, new: ScenarioRecord, old_series: Series, new_series: Series
 ) -> list[str]:
@@ -64,7 +67,7 @@ def scenario_rules(
     ):
         return [EVIDENCE]
     if moved("heart_rate.reference_bpm"):
-        rules.append(ECG)
+        rules.append(HEART_REFERENCE)
     if moved("breathing_rate.reference_bpm"):
         rules.append(EVIDENCE)
     chain = Chain.model_validate(old.definition.get("chain") or {})
@@ -77,7 +80,7 @@ def scenario_rules(
         if was is None or (was.min, was.max) != (now.min, now.max):
             rules.append(FLOOR)
         elif same_value(was.value, now.value):
-            rules += [INTERVALS] if was.verdict != now.verdict else []
+            rules += [] if same_interval(was, now) else [INTERVALS]
         elif now.name.endswith(_SINGLE_READING_METRICS) and estimator != CHAIN:
             rules.append(SINGLE_READINGS)
         elif not now.name.startswith(RATES):

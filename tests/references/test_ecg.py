@@ -26,7 +26,33 @@ def test_f1_on_the_arrhythmia_database(real_data):
     from benchmarks.accuracy_references import RECORDS, f1_pct, labelled_record, matches
 
     records = (labelled_record(real_data, name) for name in RECORDS)
-    assert f1_pct(sum(matches(detect_beats(ecg), beats_s) for ecg, beats_s in records)) >= 99.5
+    assert f1_pct(sum(matches(detect_beats(ecg), beats_s) for ecg, beats_s in records)) >= 99.75
+
+
+def test_real_bigeminy_keeps_both_kinds_of_beat(real_data):
+    pytest.importorskip("wfdb")
+    from benchmarks.accuracy_references import bigeminy, matches
+
+    ecg, beats_s = bigeminy(real_data)
+    assert matches(detect_beats(ecg), beats_s).tolist() == [69, 0, 0]
+
+
+@pytest.mark.parametrize("ectopic_size", [0.6, 1, 4])
+@pytest.mark.parametrize("cycle_s", [(1.2, 0.5), (1.15, 0.85, 0.55), (0.55, 1, 1, 0.5)])
+def test_ectopic_beats_cost_neither_beats_nor_windows(cycle_s, ectopic_size):
+    """The last beat of each cycle is broad and inverted, with a tall T wave."""
+    beats_s = np.cumsum(np.resize(cycle_s, 90))
+    times_s = np.arange(15_000) / 250
+    values = np.random.default_rng(0).normal(0, 0.02, len(times_s))
+    for number, beat_s in enumerate(beats_s, 1):
+        ectopic = [(-ectopic_size, 0, 0.025), (0.4 * ectopic_size, 0.28, 0.06)]
+        normal = [(0.1, -0.16, 0.025), (1, 0, 0.01), (0.25, 0.26, 0.05)]
+        for height, delay_s, width_s in normal if number % len(cycle_s) else ectopic:
+            values += height * np.exp(-0.5 * ((times_s - beat_s - delay_s) / width_s) ** 2)
+    found = reference(Waveform(values, 250.0))
+    inside = [each[each < 59.1] for each in (found.events_s, beats_s)]
+    assert inside[0] == pytest.approx(inside[1], abs=0.07)
+    assert all(window.bpm for window in found.rate)
 
 
 @pytest.mark.parametrize("bpm", [30, 72, 170, 250])
