@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ MAX_BYTES = 2**20
 MAX_DEPTH = 32
 MAX_VALUES = 500_000  # with aliases expanded
 
+_MAX_QUICK_CHARACTERS = 20_000  # what Python parses in a fraction of a second
 _TEXT_KEYS = {"id", "name", "title", "requirement", "serial_number", "subject"}  # 1.10 is not 1.1
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
@@ -105,7 +107,7 @@ def parse_yaml(path: Path, text: str) -> YamlFile:
     if len(text) > MAX_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES:,} bytes")
     try:
-        data = _Builder(path, YAML(typ="safe", pure=True).parse(_plain_indents(text))).document()
+        data = _document(path, _plain_indents(text))
     except YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         line = mark.line + 1 if mark else text.count("\n", 0, getattr(error, "position", 0)) + 1
@@ -117,6 +119,14 @@ def parse_yaml(path: Path, text: str) -> YamlFile:
     if not isinstance(data, LinedDict):
         raise InputError(f"{path}:1: expected `key: value` lines; `rig init` writes an example")
     return YamlFile(path, text, data)
+
+
+def _document(path: Path, text: str) -> Any:
+    """Parse a long text in C, which is 20 times faster but knows less YAML and explains less."""
+    if len(text) > _MAX_QUICK_CHARACTERS:
+        with contextlib.suppress(YAMLError):
+            return _Builder(path, YAML(typ="safe").parse(text)).document()
+    return _Builder(path, YAML(typ="safe", pure=True).parse(text)).document()
 
 
 def _plain_indents(text: str) -> str:

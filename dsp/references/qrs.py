@@ -73,7 +73,7 @@ class _Sizes:
     @property
     def score(self) -> FloatArray:
         neutral = self.band.of_beat * self.beat + self.band.of_floor * self.floor
-        return np.log(np.minimum(self.own, self.beat) / neutral)
+        return np.asarray(np.log(np.minimum(self.own, self.beat) / neutral))
 
 
 def find_complexes(ecg: Waveform) -> Complexes:

@@ -71,7 +71,9 @@ class Decision(Model):
         return (
             f"Guard band of {self.guard_factor:g} × U, where U reaches from the value to the end "
             "of its 95 % interval: a value inside the band fails and is marked marginal. For a "
-            f"normal error the risk of a false acceptance is at most {risk_pct:.2g} %."
+            f"normal error the risk of a false acceptance is at most {risk_pct:.2g} %. It is "
+            "higher where dropouts or errors come in runs, and far higher if the recording lasts "
+            "less than fifty such runs."
         )
 
 

@@ -177,3 +177,32 @@ def test_pytests_own_junit_file_fails_with_the_limits_across_scenarios(folder, f
     assert pytester.runpytest(folder / "overall.yaml", *options).ret == 1
     written = (pytester.path / "out.xml").read_text()
     assert 'name="(overall)"' in written and 'failures="1"' in written and 'tests="3"' in written
+
+
+def test_an_earlier_releases_pass_is_intact_but_overturned(folder, tmp_path, edit, rig, key_file):
+    """Rules 1 counted overlapping windows as more certain, and so passed this guard band."""
+    limits = "{heart_rate.coverage_pct: {min: 40}}\n  decision: guard_band"
+    text = (PLAN % 3).replace("{heart_rate.mae_bpm: {max: 3}}", limits)
+    (folder / "guarded.yaml").write_text(text)
+    record, run_dir = run_plan(folder / "guarded.yaml", results=tmp_path)
+    assert record.verdict == "fail"
+
+    def as_rules_1_judged_it(run):
+        claim_to_be_old(run, run_dir)
+        passed(run)
+        for scenario in run["scenarios"]:
+            scenario["measurements"][0]["interval"] = [47.8, 100]
+
+    edit(run_dir / "results.json", as_rules_1_judged_it)
+    assert "`rig reanalyze`" in rig("certify", run_dir, "--key", key_file).stderr
+    for signed_under, status in ((2, 1), (1, 3)):
+        copy = shutil.copytree(run_dir, tmp_path / f"signed-under-{signed_under}")
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(issue, "recompute", lambda *_: Recomputation())
+            patch.setattr(issue, "RULES", signed_under)
+            issue.certify(copy, read_private(key_file), issue.Details())
+        assert rig("verify", copy).exit_code == 0
+        result = rig("verify", copy, "--recompute")
+        assert result.exit_code == status
+    assert "the files are intact" in result.stdout
+    assert "the rule that differs: overlapping windows" in result.stdout

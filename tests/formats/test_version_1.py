@@ -48,6 +48,7 @@ def test_the_capture_opens_whole(stored):
     ("command", "words"),
     [
         ("verify run --key lab.key.pub", "11 files are as signed"),
+        ("verify run --recompute", "the files are intact; the run was judged under rules 1"),
         ("check plan.yaml --bench bench.yaml", "is valid"),
         ("reanalyze run", "PASS: 1 pass"),
         ("history .", "version-1"),

@@ -1,6 +1,10 @@
+import sqlite3
+from contextlib import closing
+
 import numpy as np
 import pytest
 
+from benchmarks import made_up_runs as made_up
 from rig.history.baseline import compare_with_baseline
 from rig.history.readings import MetricReading
 from rig.history.shifts import shifts
@@ -71,3 +75,43 @@ def test_one_vague_run_does_not_end_a_change():
     ]
     readings[11] = readings[11]._replace(below=5)
     assert all([*shifts("heart_rate.bias_bpm", readings, 20)][9:])
+
+
+@pytest.mark.parametrize("source", ["twin", "replay"])
+def test_one_run_from_another_source_is_no_baseline(tmp_path, night, source):
+    night(1, source=source)
+    baseline = compare_with_baseline(night(2, 5), tmp_path / "night-01")
+    assert (baseline.compared, baseline.other_source) == (0, 3)
+
+
+@pytest.mark.parametrize("against", ["", "night-06"])
+def test_a_step_in_mid_scenario_is_flagged_though_it_widens_its_interval(tmp_path, night, against):
+    for number in range(1, 7):
+        night(number)
+    series, folder = made_up.rates(7), tmp_path / "night-07"
+    series["heart_rate.estimate_bpm"][-8:] += 25
+    record = made_up.run(folder, [made_up.scenario(folder, "still", series)], 7)
+    changes = compare_with_baseline(record, tmp_path / against).changes
+    assert "heart_rate.bias_bpm" in {change.name for change in changes}
+
+
+def test_a_scenario_that_vanished_is_flagged_unless_it_was_only_deselected(tmp_path, night, rig):
+    night(1, id="motorway")
+    night(2, run={"selection": "-k still"})
+    assert "Vanished" not in rig("history", tmp_path).stdout
+    record = night(3)
+    for against in (tmp_path, tmp_path / "night-01"):
+        assert compare_with_baseline(record, against).vanished == ("motorway",)
+        assert not compare_with_baseline(record, against, planned={"motorway"}).vanished
+    assert "Vanished from made-up: the scenario motorway" in rig("history", tmp_path).stdout
+    assert "the scenario motorway" in (tmp_path / "history.html").read_text("utf-8")
+
+
+def test_an_index_of_the_first_release_is_brought_up_to_date(tmp_path, night, rig):
+    night(1, id="motorway")
+    night(2)
+    rig("history", tmp_path)
+    with closing(sqlite3.connect(tmp_path / "history.sqlite")) as database:
+        database.executescript("DROP TABLE planned; PRAGMA user_version = 1")
+    result = rig("history", tmp_path)
+    assert "Vanished" in result.stdout and not result.stderr
