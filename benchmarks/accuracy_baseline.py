@@ -58,11 +58,11 @@ def simulated_nights(random: np.random.Generator, scenarios: int = 4) -> list[in
             for night in range(1, CHANGE_NIGHT + 2)
         ]
         for name in names:
-            readings = []
+            readings, unit = [], STATISTICS[name].unit
             for pairs in nights:
                 value, (low, high) = STATISTICS[name].value(pairs), STATISTICS[name].interval(pairs)
                 readings.append(
-                    MetricReading("", "", "", value, value - low, high - value, None, None, True)
+                    MetricReading("", "", unit, value, value - low, high - value, None, None, True)
                 )
             left = shifts(name, readings, scenarios * len(names))
             flagged |= {night for night, level in enumerate(left, 1) if level}

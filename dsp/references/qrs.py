@@ -113,7 +113,8 @@ def _activity(ecg: Waveform, band: _Band) -> FloatArray:
     """The lead's amplitude in a band, smoothed over the width of a complex."""
     low_hz, high_hz = band.hz
     power = band_passed(ecg, min(low_hz, ecg.rate_hz / 4), high_hz) ** 2
-    return np.sqrt(ndimage.gaussian_filter1d(power, 0.025 * ecg.rate_hz, truncate=3)) + 1e-12
+    smoothed: FloatArray = ndimage.gaussian_filter1d(power, 0.025 * ecg.rate_hz, truncate=3)
+    return np.sqrt(smoothed) + 1e-12
 
 
 def _sizes(band: _Band, activity: FloatArray, rate_hz: float, at: IntArray) -> _Sizes:

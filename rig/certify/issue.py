@@ -113,8 +113,8 @@ def _recomputed(run_dir: Path, record: RunRecord, allow_code: bool) -> tuple[str
     found = recompute(run_dir, record, allow_code)
     refused = [each for each in found.discrepancies if each.decisive or not each.changed_rules]
     if refused:
-        outdated = all(each.changed_rules for each in refused)
-        cure = ["An earlier release judged it; `rig reanalyze` judges it anew."] if outdated else []
+        outdated = all(each.changed_rules or not each.decisive for each in refused)
+        cure = ["If another release judged it, `rig reanalyze` judges it anew."] if outdated else []
         raise UncertifiableError(run_dir, [*map(str, refused), *cure])
     moved = (f"Under today's rules, {each}" for each in found.discrepancies)
     return (*moved, *found.warnings)

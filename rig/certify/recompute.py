@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -32,11 +32,13 @@ class Discrepancy:
         text: The difference, in words.
         decisive: False for a value that moved without changing its verdict.
         changed_rules: The rules that explain it, in a run that an earlier release judged.
+        metric: The name and segment of the measurement that differs, if it is one.
     """
 
     text: str
     decisive: bool = True
     changed_rules: tuple[str, ...] = ()
+    metric: tuple[str, str | None] | None = None
 
     def __str__(self) -> str:
         rule = f" (the rule that differs: {'; '.join(self.changed_rules)})"
@@ -51,7 +53,7 @@ class Recomputation:
     warnings: list[str] = field(default_factory=list)  # only those that the record lacks
 
     def add(self, found: Sequence[Discrepancy], changed_rules: Sequence[str] = ()) -> None:
-        self.discrepancies += [Discrepancy(d.text, d.decisive, tuple(changed_rules)) for d in found]
+        self.discrepancies += [replace(each, changed_rules=tuple(changed_rules)) for each in found]
 
 
 def recompute(run_dir: Path, record: RunRecord, allow_code: bool = False) -> Recomputation:
@@ -120,17 +122,18 @@ def _judge_again(
         try:
             again, series = judge_capture(run_dir, stored, scenarios[stored.id])
         except (InputError, DeviceError) as error:
-            result.add([Discrepancy(f"{stored.id}: {error}")], [rules.EVIDENCE] * earlier)
+            result.add([Discrepancy(f"{stored.id}: {error}")], [rules.PLANS] * earlier)
             continue
         derived[stored.id] = again
         if stored.series is not None:
             save_series(inside(scratch, stored.series), series)
-        found = list(_compare(stored, again))
-        changed = []
-        if earlier and found:
-            changed = rules.scenario_rules(stored, again, load_series(run_dir, stored), series)
-        result.add(found, changed)
-        result.add(list(_provenance(stored, again, earlier)))
+        both_series = (load_series(run_dir, stored), series) if earlier else None
+        for each in _compare(stored, again):
+            causes = (
+                rules.changed_rules(stored, again, both_series, each.metric) if both_series else []
+            )
+            result.add([each], causes)
+        result.discrepancies += _provenance(stored, again, earlier)
         if not earlier and record.derived_from is None:
             result.add(list(_failed_attempts(run_dir, stored, scenarios[stored.id])))
         new = (warning for warning in again.warnings if warning not in stored.warnings)
@@ -170,7 +173,10 @@ def _failed_attempts(
 def _provenance(
     stored: ScenarioRecord, derived: ScenarioRecord, earlier: bool
 ) -> Iterator[Discrepancy]:
-    for name in ("source", "devices", "started_at", "bench"):
+    names = ["source", "devices", "started_at", "bench"]
+    if not earlier and stored.under_test is not None:
+        names.append("under_test")
+    for name in names:
         if getattr(stored, name) == getattr(derived, name):
             continue
         text = f"{stored.id}: its `{name}` is not what its capture says"
@@ -196,10 +202,11 @@ def _compare_values(
         yield Discrepancy(f"{where}: the recorded limits are not those of its definition")
         return
     for old, new in zip(stored, derived, strict=True):
-        name = f"{where}: {wording.metric_text(old)}"
+        name, metric = f"{where}: {wording.metric_text(old)}", (old.name, old.segment)
         if old.verdict != new.verdict or not rules.same_value(old.value, new.value):
             was, now = (f"{wording.value_text(m)} ({m.verdict})" for m in (old, new))
-            yield Discrepancy(f"{name} recorded as {was}, but is {now}", old.verdict != new.verdict)
+            text = f"{name} recorded as {was}, but is {now}"
+            yield Discrepancy(text, old.verdict != new.verdict, metric=metric)
         elif not rules.same_interval(old, new):
             was, now = map(wording.interval_text, (old, new))
-            yield Discrepancy(f"{name} has the interval {now}, not {was}", decisive=False)
+            yield Discrepancy(f"{name} has the interval {now}, not {was}", False, metric=metric)

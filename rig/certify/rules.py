@@ -23,7 +23,7 @@ from rig.results.series import Series, load_series, rate_pairs
 TOLERANCE = 1e-3  # other processors and numerical libraries round differently
 
 # What rules 2 changed from rules 1.
-PLANS = "plans that cannot test what they name are refused"
+PLANS = "a plan that cannot test what it names is refused"
 EVIDENCE = "every planned second must be judged or excused, against a believable reference"
 HEART_REFERENCE = "the heart reference has changed, and its ECG detector keeps ectopic beats"
 CHAIN = "the built-in chain has changed"
@@ -53,39 +53,52 @@ def same_interval(old: Measurement, new: Measurement) -> bool:
     return all(map(same_value, old.interval or [None], new.interval or [None]))
 
 
-def scenario_rules(
-    old: ScenarioRecord, new: ScenarioRecord, old_series: Series, new_series: Series
+def changed_rules(
+    old: ScenarioRecord,
+    new: ScenarioRecord,
+    series: tuple[Series, Series],
+    metric: tuple[str, str | None] | None,
 ) -> list[str]:
-    """Name the changed rules that show in a scenario's two records and their series."""
+    """Name the changed rules that explain a difference between two records of a scenario.
 
-    def moved(*names: str) -> bool:
-        return not all(_same_array(old_series.get(name), new_series.get(name)) for name in names)
-
-    rules = []
-    if (new.verdict == "invalid") != (old.verdict == "invalid") or (
-        new.verdict == "fail" and all(m.verdict != "fail" for m in new.measurements)
-    ):
+    Args:
+        old: As an earlier release judged it.
+        new: As this one does.
+        series: The series of each, in that order.
+        metric: The name and segment of the measurement that differs; None for the verdict.
+    """
+    if (new.verdict == "invalid") != (old.verdict == "invalid"):
         return [EVIDENCE]
-    if moved("heart_rate.reference_bpm"):
-        rules.append(HEART_REFERENCE)
-    if moved("breathing_rate.reference_bpm"):
-        rules.append(EVIDENCE)
+    before = {(m.name, m.segment): m for m in old.measurements}
     chain = Chain.model_validate(old.definition.get("chain") or {})
     estimator = CHAIN if chain.needs_radar and chain.built_in else UNDER_TEST
-    if moved(*(f"{rate}.estimate_bpm" for rate in RATES)):
-        rules.append(estimator)
-    before = {(m.name, m.segment): m for m in old.measurements}
+    rules = []
     for now in new.measurements:
         was = before.get((now.name, now.segment))
         if was is None or (was.min, was.max) != (now.min, now.max):
-            rules.append(FLOOR)
-        elif same_value(was.value, now.value):
-            rules += [] if same_interval(was, now) else [INTERVALS]
-        elif now.name.endswith(_SINGLE_READING_METRICS) and estimator != CHAIN:
-            rules.append(SINGLE_READINGS)
-        elif not now.name.startswith(RATES):
-            rules.append(estimator)
-    return list(dict.fromkeys(rules)) or [UNDER_TEST]
+            rules += [FLOOR] if metric is None else []
+        elif metric == (now.name, now.segment) or (metric is None and was.verdict != now.verdict):
+            rules += _measurement_rules(was, now, series, estimator)
+    return list(dict.fromkeys(rules)) or [EVIDENCE]
+
+
+def _measurement_rules(
+    was: Measurement, now: Measurement, series: tuple[Series, Series], estimator: str
+) -> list[str]:
+    rate, _, statistic = now.name.partition(".")
+    if rate not in RATES:
+        return [estimator]
+    reference = HEART_REFERENCE if rate == "heart_rate" else EVIDENCE
+    moved = [
+        rule
+        for rule, name in ((reference, "reference_bpm"), (estimator, "estimate_bpm"))
+        if not _same_array(*(each.get(f"{rate}.{name}") for each in series))
+    ]
+    if same_value(was.value, now.value):
+        return [INTERVALS] if now.unit == "%" or not moved else moved
+    if estimator != CHAIN and statistic in _SINGLE_READING_METRICS:
+        return [*moved, SINGLE_READINGS]
+    return moved or [estimator]
 
 
 def _same_array(old: object, new: object) -> bool:

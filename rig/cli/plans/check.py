@@ -13,13 +13,15 @@ def check(
     seed: Seed = None,
 ) -> None:
     """Validate a plan and say what it would do and for how long. Touches no device."""
+    from rig.run.spec import RunOptions, read_run_spec
+
+    spec = read_run_spec([plan], RunOptions(tuple(bench or ()), seed=seed))
+    # Only now, so that a wrong plan is refused before the signal processing has loaded.
     from rich.console import Console
 
     from rig.run.preflight import place
-    from rig.run.spec import RunOptions, read_run_spec
     from rig.terminal.preview import print_preview
 
-    spec = read_run_spec([plan], RunOptions(tuple(bench or ()), seed=seed))
     jobs = [place(job, spec.benches) for job in spec.jobs]
     print_preview(Console(highlight=False), spec, jobs)
 
