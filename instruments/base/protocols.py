@@ -81,6 +81,30 @@ class Source(Device, Protocol):
         """
 
 
+@runtime_checkable
+class ChecksItsLink(Protocol):
+    """A device that can say more about a silence than whether it answers `identify`."""
+
+    def check_link(self) -> None:
+        """Raise DeviceError unless the silence is provably the device's own."""
+
+
+@runtime_checkable
+class HearsTheCar(Protocol):
+    """A device that is told when the car is locked, started and so on."""
+
+    def on_car_event(self, action: str) -> bool:
+        """Pass on a plan's event, such as `lock`. Returns False if it has nothing to send."""
+
+
+@runtime_checkable
+class HasFaultCodes(Protocol):
+    """A device that keeps diagnostic trouble codes."""
+
+    def fault_codes(self) -> tuple[str, ...] | None:
+        """Return the stored codes, or None if they cannot be asked for."""
+
+
 @dataclass(frozen=True)
 class RawCapture:
     """One source's bytes on disk, and when each chunk of them reached the host."""

@@ -82,7 +82,7 @@ class Diagnostics:
             self._received.put(frame)
 
     def identity(self) -> Identity:
-        """Read the identity and the fault codes. What the ECU refuses to tell is left empty.
+        """Read the identity. What the ECU refuses to tell is left empty.
 
         Raises:
             NoAnswerError: The ECU does not answer.
@@ -96,15 +96,17 @@ class Diagnostics:
             serial=texts["serial"],
             firmware=texts["firmware"],
             emulated=texts["serial"].startswith("TWIN"),
-            fault_codes=self._fault_codes(),
         )
 
     def ping(self) -> None:
         """Raise NoAnswerError unless the ECU answers."""
         self._ask(bytes([_TESTER_PRESENT, 0]))
 
-    def _fault_codes(self) -> tuple[str, ...] | None:
-        answer = self._ask(bytes([_READ_FAULT_CODES, _BY_STATUS_MASK, _FAILED_PENDING_OR_CONFIRMED]))
+    def fault_codes(self) -> tuple[str, ...] | None:
+        """Read the failed, pending and confirmed codes. None if the ECU refuses."""
+        answer = self._ask(
+            bytes([_READ_FAULT_CODES, _BY_STATUS_MASK, _FAILED_PENDING_OR_CONFIRMED])
+        )
         if answer is None:
             return None
         codes = (fault_code_name(answer[at : at + 3]) for at in range(3, len(answer) - 3, 4))

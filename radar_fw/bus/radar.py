@@ -59,8 +59,8 @@ class CanRadar:
     ) -> None:
         self._link, self._clock, self._database, self._map = link, clock, database, bus_map
         self._rest_bus, self._events = rest_bus, events
-        self._diagnostics = uds and Diagnostics(uds, self._send)
-        self._response_id = uds and uds.response_id
+        self._diagnostics = Diagnostics(uds, self._send) if uds else None
+        self._response_id = uds.response_id if uds else None
         self._reporting = bus_map.messages(database)
         self._epoch_s = time.time() - clock.now_s()
         self._scheduling, self._arrived = threading.Lock(), threading.Condition()
@@ -73,6 +73,10 @@ class CanRadar:
     def identify(self) -> Identity:
         self._link.raise_if_lost()
         return self._diagnostics.identity() if self._diagnostics else Identity("CAN radar")
+
+    def fault_codes(self) -> tuple[str, ...] | None:
+        """Return the ECU's stored codes, or None without `uds`."""
+        return self._diagnostics.fault_codes() if self._diagnostics else None
 
     def start(self) -> dict[str, Any]:
         with self._arrived:

@@ -7,7 +7,7 @@ import math
 import re
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -161,7 +161,7 @@ def decode_capture(raw: RawCapture) -> Decoded:
     if not len(raw.host_s):
         return Decoded(Recording("serial lines", ()), raw.host_s, raw.host_s, 0, 0)
     rules = [ReportRule(**rule) for rule in raw.settings["rules"]]
-    line_format = LineFormat(**raw.settings | {"rules": rules})
+    line_format = replace(LineFormat(**raw.settings), rules=rules)
     first_s, ends = float(raw.host_s[0]), raw.offsets + raw.lengths
     with raw.path.open("rb") as file:
         data = file.read(int(ends[-1]))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import logging
 import queue
+import shutil
 import struct
 import threading
 from collections.abc import Callable
@@ -19,6 +20,7 @@ from instruments.base.clock import Clock
 from instruments.base.errors import DeviceError
 from instruments.base.protocols import Chunk, Source
 from rig.bench.entry import DeviceEntry
+from rig.bench.reporting import ReportingEntry
 from rig.capture.manifest import RecordedDevice
 from rig.log import describe_bug
 
@@ -64,6 +66,10 @@ class Recorder:
 
     def start(self, name: str, entry: DeviceEntry, source: Source) -> RecordedDevice:
         raw, stamps = f"{name}{entry.raw_suffix}", f"{name}.stamps"
+        for suffix, path in (
+            entry.files_to_keep() if isinstance(entry, ReportingEntry) else {}
+        ).items():
+            shutil.copyfile(path, self._folder / f"{name}{suffix}")
         files = [
             self._teardown.enter_context((self._folder / file).open("wb", buffering=0))
             for file in (raw, stamps)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, StrictFloat, StrictStr, model_validator
@@ -14,13 +15,25 @@ from rig.plan.seats import Seat
 _SHORT_KEYS = {"heart_rate": "heart_rate_bpm", "breathing_rate": "breathing_rate_bpm"}
 
 
-def _as_list(given: Any) -> Any:
-    """One value needs no list, and true and false are 1 and 0."""
-    values = given if isinstance(given, list | tuple) else [given]
-    return [float(value) if isinstance(value, int) else value for value in values]
+def from_hex(given: Any) -> Any:
+    """Read text such as `0x7A0` as a number."""
+    is_hex = isinstance(given, str) and re.fullmatch(r"0[xX][0-9a-fA-F]{1,16}", given)
+    return int(given, 16) if is_hex else given
 
 
-Values = Annotated[tuple[StrictFloat | StrictStr, ...], BeforeValidator(_as_list)]
+def _as_value(given: Any) -> Any:
+    """True and false are 1 and 0."""
+    value = from_hex(given)
+    return float(value) if isinstance(value, int) and abs(value) <= 2**64 else value
+
+
+def as_list(given: Any) -> Any:
+    """Let one value stand for a list of it."""
+    return given if isinstance(given, list | tuple) else [given]
+
+
+SignalValue = Annotated[StrictFloat | StrictStr, BeforeValidator(_as_value)]
+Values = Annotated[tuple[SignalValue, ...], BeforeValidator(as_list)]
 
 
 class Mapped(Model):

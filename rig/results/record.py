@@ -66,6 +66,8 @@ class DeviceRecord(Stored):
     firmware_sha256: str | None = None
     calibration_due: date | None = None
     emulated: bool = False
+    fault_codes_before: tuple[str, ...] | None = None  # the scenario; None where none are read
+    fault_codes_after: tuple[str, ...] | None = None
 
 
 class Attempt(Stored):
@@ -184,6 +186,9 @@ class RunRecord(Stored):
     reasons: tuple[str, ...] = ()
     poolings: tuple[Pooling, ...] = ()
     baseline: Baseline | None = None
+    unit_serial: str = ""  # of the unit under test, as the operator gave it
+    operator: str = ""
+    observations: tuple[Measurement, ...] = ()  # across scenarios, without a limit
     derived_from: str | None = None  # the run whose captures were analysed again
     first_analysis: FirstAnalysis | None = None
     changes: tuple[str, ...] = ()  # of a reanalysis, from the first analysis

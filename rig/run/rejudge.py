@@ -17,6 +17,7 @@ from rig.capture.manifest import Manifest, read_manifest
 from rig.measure.estimator import run_chain
 from rig.measure.evidence import Evidence
 from rig.measure.judge import Judgement, judge, measure, unjudged
+from rig.measure.silence import find_silences
 from rig.model import updated
 from rig.plan.scenario import Scenario
 from rig.results.record import ScenarioRecord, StreamQuality
@@ -103,7 +104,9 @@ def judge_capture(
             scenario, notes = _fit_to_recording(scenario, length_s, bool(too_short))
         evidence = Evidence(scenario, capture.recording, streams)
         scenario = evidence.scenario
-        faults = capture.device_faults or _repeats(evidence)
+        silences, cuts = find_silences(evidence)
+        faults, rig_faults = capture.device_faults or _repeats(evidence), rig_faults + cuts
+        faults += silences
         try:
             judgement = judge_evidence(evidence, rig_faults)
         except DeviceUnderTestError as error:  # the algorithm under test broke down

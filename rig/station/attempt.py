@@ -30,6 +30,8 @@ from rig.interrupts import Interrupts, StopRequested
 from rig.log import describe_bug
 from rig.model import updated
 from rig.plan.scenario import Scenario
+from rig.plan.silence import sleep_spans
+from rig.station.car import CarEvents, changes_during, with_fault_codes
 from rig.station.progress import Moment, Progress
 from rig.station.silence import StreamWatch
 from rig.station.station import Station, named
@@ -138,6 +140,7 @@ class CaptureAttempt:
         self._stop_if_asked()
         devices = station.open_devices(stack)
         identities = tuple(station.identify(name, device) for name, device in devices.items())
+        identities = with_fault_codes(identities, devices, "fault_codes_before")
         _log.info("devices: %s", identities)
         self._update_manifest(
             identities=identities, emulated=any(each.emulated for each in identities)
@@ -153,9 +156,10 @@ class CaptureAttempt:
         table.load(stimulus)
         self._stop_if_asked()
 
+        car = CarEvents(scenario, devices)
         with Recorder(self._folder, clock, disk_check(bench)) as recorder:
             self._start_sources(recorder, devices)
-            watch = StreamWatch(recorder.health, WATCH_EVERY_S)
+            watch = StreamWatch(recorder.health, WATCH_EVERY_S, bench, scenario)
             try:
                 when = "before the scenario began"
                 if self._settle(watch):
@@ -164,10 +168,36 @@ class CaptureAttempt:
                         TwinControl(bench.twin).set_scene(
                             scenario, seed, zero_s, scenario.id, attempt
                         )
-                    when = f"up to {self._play(table, recorder, watch, scenario):.0f} s"
+                    when = f"up to {self._play(table, recorder, watch, scenario, car):.0f} s"
             finally:
                 table.stop()
-        watch.raise_if_ended(bench, devices, when)
+        watch.raise_if_ended(devices, when)
+        self._check_ecus(scenario, devices, car.warnings)
+
+    def _check_ecus(
+        self, scenario: Scenario, devices: Mapping[str, Device], warnings: list[str]
+    ) -> None:
+        """Ask each device that keeps fault codes for them again, and for its identity."""
+        records, faults = list(self._manifest.identities), []
+        for index, before in enumerate(records):
+            if before.fault_codes_before is None:
+                continue
+            warnings += [
+                f"{before.name}: had the fault code {c}" for c in before.fault_codes_before
+            ]
+            try:
+                after = self._station.identify(before.name, devices[before.name])
+                (records[index],) = with_fault_codes([before], devices, "fault_codes_after")
+                faults += changes_during(records[index], after)
+            except DeviceError:
+                if not any(span.end_s > scenario.duration_s for span in sleep_spans(scenario)):
+                    raise
+                warnings.append(f"{before.name}: gave no fault codes at the end; it may be asleep")
+        self._update_manifest(
+            identities=tuple(records),
+            device_faults=tuple(faults),
+            warnings=(*self._manifest.warnings, *warnings),
+        )
 
     def _check_disk(self, scenario: Scenario) -> None:
         needed = capture_bytes(scenario, self._station.bench) + _SPARE_BYTES
@@ -207,7 +237,12 @@ class CaptureAttempt:
         return True
 
     def _play(
-        self, table: ShakerTable, recorder: Recorder, watch: StreamWatch, scenario: Scenario
+        self,
+        table: ShakerTable,
+        recorder: Recorder,
+        watch: StreamWatch,
+        scenario: Scenario,
+        car: CarEvents,
     ) -> float:
         """Trigger and keep watch to the end, or until a stream ends. Returns the time reached."""
         clock = self._station.clock
@@ -220,7 +255,8 @@ class CaptureAttempt:
             table.watch(recorder.new_acceleration())
             now_s = clock.now_s()
             time_s = now_s - trigger_s - LEAD_S
-            if not watch.poll() or time_s > scenario.duration_s + LEAD_S + _TAIL_S:
+            car.play_until(time_s)
+            if not watch.poll(time_s) or time_s > scenario.duration_s + LEAD_S + _TAIL_S:
                 return time_s
             self._progress.recording(
                 Moment(time_s, now_s, recorder.health, self._folder, self._manifest)

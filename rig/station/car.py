@@ -53,8 +53,8 @@ def with_fault_codes(
 
 
 def changes_during(before: DeviceRecord, after: DeviceRecord) -> list[str]:
-    """Name what is a fault of an ECU: a new fault code, or another identity at the end."""
-    new = sorted({*(after.fault_codes_after or ())} - {*(before.fault_codes_before or ())})
+    """Name an ECU's faults: a code that `before` has gained, or another identity in `after`."""
+    new = sorted({*(before.fault_codes_after or ())} - {*(before.fault_codes_before or ())})
     faults = [f"{before.name}: set the fault code {code} during the scenario" for code in new]
     was, now = (f"{each.model} {each.serial} {each.firmware}" for each in (before, after))
     if was != now:

@@ -30,7 +30,9 @@ class StreamWatch:
     ) -> None:
         self._health, self._poll_every_s, self._bench = health, poll_every_s, bench
         entries = {name: bench.devices[name] for name in health}
-        cycles_s = {n: e.stated_cycle_s for n, e in entries.items() if isinstance(e, ReportingEntry)}
+        cycles_s = {
+            n: e.stated_cycle_s for n, e in entries.items() if isinstance(e, ReportingEntry)
+        }
         self._reporting = set(cycles_s)
         self._limits_s = {name: max_silence_s(cycles_s.get(name)) for name in health}
         self._sleep_spans = sleep_spans(cabin)

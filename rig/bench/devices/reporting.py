@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 from pydantic import (
     BeforeValidator,
     Field,
-    StrictFloat,
-    StrictStr,
     ValidationInfo,
     field_validator,
     model_validator,
@@ -22,10 +20,10 @@ from radar_fw.bus.database import Database, cycle_s
 from radar_fw.bus.decoding import BusMap
 from radar_fw.bus.restbus import RestBus
 from radar_fw.reports.mapping import signals_used
-from rig.bench.entry import DeviceEntry, Role
+from rig.bench.reporting import ReportingEntry
 from rig.model import Model, error_at, suggestion
 from rig.plan.cabin import CarAction
-from rig.plan.reports import Signals
+from rig.plan.reports import Signals, SignalValue, as_list, from_hex
 from rig.shipped import CONFIGS
 
 if TYPE_CHECKING:
@@ -35,20 +33,13 @@ if TYPE_CHECKING:
     from radar_fw.bus.radar import CanRadar
     from radar_fw.reports.lines import SerialRadar
 
-_SentValue = Annotated[
-    StrictFloat | StrictStr, BeforeValidator(lambda v: float(v) if isinstance(v, int) else v)
-]
-_Commands = Annotated[
-    tuple[str, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
-]
-_CanId = Annotated[int, Field(ge=0, lt=2**29)]
-_DataIdentifier = Annotated[int, Field(ge=0, le=0xFFFF)]
+_Commands = Annotated[tuple[str, ...], BeforeValidator(as_list)]
+_CanId = Annotated[int, Field(ge=0, lt=2**29), BeforeValidator(from_hex)]
+_DataIdentifier = Annotated[int, Field(ge=0, le=0xFFFF), BeforeValidator(from_hex)]
 
 
-class ReportingEntry(DeviceEntry):
-    """A radar that gives no samples. Only its reports count as signs of life."""
-
-    role: ClassVar[Role] = "radar"
+class _MappedEntry(ReportingEntry):
+    """A radar whose reports are named signals, which the bench file maps."""
 
     signals: Signals
     """Which signal carries each report."""
@@ -76,7 +67,7 @@ class Uds(Model):
     """Codes that the bench causes, such as `U0140` or `U0140-87`. Any other new one is a fail."""
 
 
-class CanRadarEntry(ReportingEntry):
+class CanRadarEntry(_MappedEntry):
     """A radar ECU on a CAN or CAN FD bus."""
 
     raw_suffix: ClassVar[str] = ".log"
@@ -98,9 +89,9 @@ class CanRadarEntry(ReportingEntry):
     """Rolling counters, as `Message.Signal`: followed in received frames, advanced in sent ones."""
     checksums: dict[str, Checksum] = Field(default_factory=dict)
     """The algorithm of each checksum signal: checked in received frames, filled in sent ones."""
-    send: dict[str, _SentValue] = Field(default_factory=dict)
+    send: dict[str, SignalValue] = Field(default_factory=dict)
     """First values by `Message.Signal`. Their messages are sent at the database's cycle times."""
-    events: dict[CarAction, dict[str, _SentValue]] = Field(default_factory=dict)
+    events: dict[CarAction, dict[str, SignalValue]] = Field(default_factory=dict)
     """For each event of a plan, the sent signals that it changes."""
     uds: Uds | None = None
     """Reads identity and fault codes before and after each scenario."""
@@ -162,12 +153,16 @@ class CanRadarEntry(ReportingEntry):
         assert self.interface is not None and self.channel is not None
         database = self._database()
         rest_bus = self._rest_bus(database)
-        uds = self.uds and UdsSettings(
-            self.uds.request_id,
-            self.uds.response_id,
-            self.uds.model_dump(include={"model", "serial", "firmware"}),
-            self.uds.ignored_fault_codes,
-            self.timeout_s,
+        uds = (
+            None
+            if self.uds is None
+            else UdsSettings(
+                self.uds.request_id,
+                self.uds.response_id,
+                self.uds.model_dump(include={"model", "serial", "firmware"}),
+                self.uds.ignored_fault_codes,
+                self.timeout_s,
+            )
         )
         events = {str(action): values for action, values in self.events.items()}
         link = CanLink(
@@ -197,7 +192,7 @@ def _shipped_database(name: str | Path) -> Path:
     return CONFIGS / f"{str(name).removesuffix('.dbc')}.dbc"
 
 
-class SerialRadarEntry(ReportingEntry):
+class SerialRadarEntry(_MappedEntry):
     """A radar module that prints its reports, one line each."""
 
     raw_suffix: ClassVar[str] = ".txt"

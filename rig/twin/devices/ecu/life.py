@@ -121,4 +121,5 @@ def _band(values: FloatArray, centre_hz: float, half_width_hz: float) -> Complex
     """The analytic signal of one band."""
     taper = np.hanning(len(values) + 2)[1:-1]
     inside = np.abs(np.fft.fftfreq(_FFT_SIZE, 1 / _RATE_HZ) - centre_hz) <= half_width_hz
-    return np.fft.ifft(np.fft.fft(values * taper, _FFT_SIZE) * inside)[: len(values)]
+    spectrum = np.fft.fft(values * taper, _FFT_SIZE)
+    return np.fft.ifft(spectrum * inside)[: len(values)].astype(np.complex64)

@@ -82,7 +82,7 @@ def _phase(path: ComplexArray) -> FloatArray:
     arc = along - x + 1j * (across - y)
     if np.std(np.abs(arc)) > 0.25 * np.mean(np.abs(arc)):
         return along
-    return np.unwrap(np.angle(arc))
+    return np.asarray(np.unwrap(np.angle(arc)))
 
 
 def _in_heart_band(values: FloatArray) -> FloatArray:
