@@ -1,12 +1,13 @@
 # A child left in a parked car. Time 0 is the locking of the doors.
 # The 10 s is this plan's own limit: it claims no conformity with Euro NCAP, whose timings are
-# unconfirmed. For UWB, run it with `--bench twin-xethru`.
+# unconfirmed. For UWB, run it with `--bench twin-xethru`; for a sealed ECU, `--bench twin-ecu`.
 name: child-presence
 description: A sleeping infant is found in time, and lifeless things raise no alarm
 bench: twin-cabin
 defaults:
   duration_s: 20
   mount: {position: mirror}
+  events: [{action: lock, at_s: 0}]
 scenarios:
   - id: infant
     title: An infant on the rear seat

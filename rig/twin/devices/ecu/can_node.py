@@ -56,7 +56,7 @@ class CanEcuEmulator(Emulator):
             self._firmware.forget()
 
     def advance(self, now_s: float) -> None:
-        if self.context.fault("fault_code"):
+        if self.context.fault("fault_code"):  # type: ignore[arg-type]
             self._uds.fault_codes.add(_SENSOR_BLOCKED)
         if self._firmware:
             self._firmware.advance(now_s)
@@ -71,7 +71,7 @@ class CanEcuEmulator(Emulator):
     @property
     def _connected(self) -> bool:
         tuned = self._is_open and self._bitrate == _BITRATE_COMMAND
-        return tuned and not self.context.fault("bus_cut")
+        return tuned and not self.context.fault("bus_cut")  # type: ignore[arg-type]
 
     def _reports(self, decisions: Decisions, cycle: int) -> list[bytes]:
         reports = [self._protected(_CABIN_ID, bytes([_LIFE_CODES[decisions.life]]))]
