@@ -10,12 +10,13 @@ import numpy as np
 
 from dsp.signals import FloatArray
 
-_MIN_BIN_S = 1e-3  # arrivals this close tell no more than the fastest of them
+_MIN_BIN_S = 0.1  # arrivals this close share their luck, and tell no more than the fastest of them
 _MAX_ARRIVALS = 20_000
 _SLOPES = (-1.0, 100.0)  # wide, so that a device set to another rate shows as such
 _BLOCKS = 12
 _MIN_ARRIVALS = 2 * _BLOCKS
 _COVERAGE_FACTOR = 3.0
+_FLOOR_S = 1e-4  # by which a link's shortest delay may wander unseen
 _UNMEASURED_DRIFT = 1e-3  # assumed of a clock with too few arrivals to fit
 
 
@@ -53,12 +54,10 @@ def fit_clock(device_s: FloatArray, host_s: FloatArray) -> ClockFit | None:
     from_middle_s = device_s - device_s.mean()
     slope = _rank_slope(from_middle_s, delay_s)
     above_s = delay_s - slope * device_s
-
-    # The line can tilt about as far as the level of the fast arrivals scatters between stretches.
-    levels_s = [np.sort(part) @ _weights(len(part)) for part in np.array_split(above_s, _BLOCKS)]
-    middles_s = [part.mean() for part in np.array_split(from_middle_s, _BLOCKS)]
-    sigma = float(np.std(levels_s, ddof=2) / np.linalg.norm(middles_s))
-    return ClockFit(float(above_s.min()), 1 + slope, _COVERAGE_FACTOR * sigma + 1e-4 / length_s)
+    imbalance_s = _chance_imbalance_s(from_middle_s, above_s)
+    tilts = (_rank_slope(from_middle_s, delay_s, side * imbalance_s) - slope for side in (-1, 1))
+    bound = max(map(abs, tilts)) + _FLOOR_S / length_s
+    return ClockFit(float(above_s.min()), 1 + slope, bound)
 
 
 def _lowest_delays(device_s: FloatArray, host_s: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -77,12 +76,27 @@ def _weights(count: int) -> FloatArray:
     return weights / float(weights.sum())
 
 
-def _rank_slope(from_middle_s: FloatArray, delay_s: FloatArray) -> float:
-    """The slope that spreads the fast arrivals evenly over the capture, by bisection."""
+def _rank_slope(from_middle_s: FloatArray, delay_s: FloatArray, imbalance_s: float = 0.0) -> float:
+    """The slope that centres the fast arrivals `imbalance_s` after the capture's middle."""
     weights = _weights(len(delay_s))
     low, high = _SLOPES
     while high - low > 1e-9:
         slope = (low + high) / 2
-        fast_are_late = from_middle_s[np.argsort(delay_s - slope * from_middle_s)] @ weights > 0
-        low, high = (low, slope) if fast_are_late else (slope, high)
+        centre_s = from_middle_s[np.argsort(delay_s - slope * from_middle_s)] @ weights
+        low, high = (low, slope) if centre_s > imbalance_s else (slope, high)
     return (low + high) / 2
+
+
+def _chance_imbalance_s(from_middle_s: FloatArray, above_s: FloatArray) -> float:
+    """How far from the middle chance alone may centre the fast arrivals, at the true slope.
+
+    Any arrival is then as likely as another to be fast, whatever the distribution of the delays.
+    Where the fast ones crowd into some stretches, as under a changing load, chance reaches further.
+    """
+    weights = _weights(len(above_s))
+    excess = weights[np.argsort(np.argsort(above_s))] - weights.mean()
+    by_block = np.array([block.sum() for block in np.array_split(excess, _BLOCKS)])
+    crowded = (by_block @ by_block) * _BLOCKS / (_BLOCKS - 2)  # two are spent on the line
+    sigma_s = np.sqrt(max(excess @ excess, crowded)) * from_middle_s.std()
+    attainable_s = min(-(from_middle_s @ weights), from_middle_s[::-1] @ weights)
+    return float(min(_COVERAGE_FACTOR * sigma_s, 0.9 * attainable_s))

@@ -17,6 +17,7 @@ _IDLE_TICK_S = 0.02
 _MAX_STEP_S = 0.25
 _DITHER_S = 0.05
 _HOST_POLL_S = 0.0005
+_PROMPT_SHARE = 0.05  # of the range of latencies
 
 
 class EventLoop:
@@ -71,7 +72,31 @@ class EventLoop:
         if not held and (not ready or left_s < -_IDLE_TICK_S):
             self._stepped_s = time.monotonic()
             twin.step(twin.now_s + step_s)
+            self._deliver_prompt_packet()
         self._deliver()
+
+    def _deliver_prompt_packet(self) -> None:
+        """Let the host see the step's promptest packet at the time at which it arrived.
+
+        A real host stamps every packet on arrival. Here the rest wait for the end of the step,
+        which adds to their delay, since halting for each would cost too much time.
+        """
+        twin, emulation = self._twin, self._twin.emulation
+        spread_ms = emulation.max_latency_ms - emulation.min_latency_ms
+        max_delay_s = (emulation.min_latency_ms + _PROMPT_SHARE * spread_ms) / 1000
+        found = [(packet, wire) for wire in self._wires if (packet := wire.take_promptest())]
+        if not found:
+            return
+        (delay_s, arrival_s), wire = min(found, key=lambda each: each[0])
+        if delay_s > max_delay_s or not self._page.now_s < arrival_s < twin.now_s:
+            return
+        self._page.publish(arrival_s, twin.disk_full)
+        wire.deliver(arrival_s)
+        while True:
+            wire.deliver(arrival_s)  # the rest of a packet that came in parts
+            was_read = not wire.holds_time()
+            if twin.selector.select(_HOST_POLL_S) or was_read:  # it stamps just after it reads
+                return
 
     def _deliver(self) -> None:
         """The time goes out first, so that nothing is stamped before it was due."""

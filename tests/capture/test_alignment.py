@@ -37,12 +37,7 @@ def fit_under_jitter_and_a_stall(drift_ppm):
     return fit_clock(device_s, host_s)
 
 
-WIDER = pytest.mark.xfail(strict=True, reason="the stated bound is 20.1 to 22.5 ppm here")
-
-
-@pytest.mark.parametrize(
-    "drift_ppm", [pytest.param(-200, marks=WIDER), pytest.param(0, marks=WIDER), 137]
-)
+@pytest.mark.parametrize("drift_ppm", [-200, 0, 137])
 def test_the_clock_fit_bounds_the_drift_within_20_ppm(drift_ppm):
     assert fit_under_jitter_and_a_stall(drift_ppm).scale_uncertainty < 2e-5
 
@@ -52,6 +47,18 @@ def test_the_clock_fit_finds_the_drift_under_jitter_and_a_stall(drift_ppm):
     fit = fit_under_jitter_and_a_stall(drift_ppm)
     assert abs(fit.scale - 1 - drift_ppm * 1e-6) < 5e-6 < fit.scale_uncertainty < 5e-5
     assert fit.offset_s == pytest.approx(1000.005, abs=5e-4)
+
+
+@pytest.mark.parametrize("link", ["even", "long tail", "changing load"])
+def test_the_drift_s_bound_holds_on_any_link(link):
+    rng, device_s, covered = np.random.default_rng(1), np.arange(0, 40, 0.02), 0
+    for _ in range(100):
+        delay_s = rng.uniform(0, 0.04, 2000) if link == "even" else rng.lognormal(-6, 1, 2000)
+        if link == "changing load":
+            delay_s *= np.repeat(rng.uniform(1, 4, 20), 100)
+        fit = fit_clock(device_s, device_s + delay_s)
+        covered += abs(fit.scale - 1) <= fit.scale_uncertainty
+    assert covered >= 99
 
 
 def test_a_poor_drift_fit_does_not_lose_the_marker():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import selectors
 import socket
 import time
@@ -81,6 +82,10 @@ class Wire:
     def deliver(self, now_s: float) -> None:
         """Hand the host what is due."""
 
+    def take_promptest(self) -> tuple[float, float] | None:
+        """The delay and the arrival time of the least delayed packet since the last call."""
+        return None
+
     def holds_time(self) -> bool:
         """Whether the twin should wait for the host to read the measurements it was handed."""
         return False
@@ -116,6 +121,8 @@ class PacketWire(Wire):
         super().__init__(context, selector)
         self._in_flight: deque[tuple[float, Sequence[bytes], bool]] = deque()
         self._held: bytes | None = None  # waits to be overtaken by the next packet
+        self._last_arrival_s = -math.inf
+        self._promptest: tuple[float, float] | None = None
 
     def reply(self, data: bytes) -> None:
         """Answer a command: at once, but behind whatever is on its way."""
@@ -133,8 +140,16 @@ class PacketWire(Wire):
         groups = [packets] if np.ndim(ready_s) == 0 else [[packet] for packet in packets]
         times_s = np.atleast_1d(np.asarray(ready_s, dtype=np.float64))
         faulty = context.faulty
-        for due_s, group in zip(times_s + context.latency_s(times_s), groups, strict=True):
+        dues_s = (times_s + context.latency_s(times_s)).tolist()
+        for time_s, due_s, group in zip(times_s.tolist(), dues_s, groups, strict=True):
             self._in_flight.append((due_s, self._damage(group) if faulty else group, awaited))
+            self._last_arrival_s = arrival_s = max(self._last_arrival_s, due_s)
+            if awaited and (not self._promptest or arrival_s - time_s < self._promptest[0]):
+                self._promptest = (arrival_s - time_s, arrival_s)
+
+    def take_promptest(self) -> tuple[float, float] | None:
+        promptest, self._promptest = self._promptest, None
+        return promptest
 
     def holds_time(self) -> bool:
         if self._awaited_since_s is not None and not self._unread():
