@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+import logging
+import re
 from collections import defaultdict
 from collections.abc import Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +15,9 @@ from instruments.base.errors import DeviceError
 
 _Result = TypeVar("_Result")
 
+_log = logging.getLogger(__name__)
+
+_NEEDS_PAIRING = re.compile(r"insufficient (authentication|encryption)|not paired", re.IGNORECASE)
 _CONNECT_S = 20.0
 _REPLY_S = 3.0
 
@@ -29,7 +34,8 @@ def bleak_client() -> Callable[..., Any]:
 class GattLink:
     """A blocking connection to one Bluetooth Low Energy device.
 
-    The event loop runs, in a thread of its own, only while a call is waiting on it.
+    The event loop runs, in a thread of its own, only while a call is waiting on it. A device
+    that refuses a request for lack of pairing is paired, and asked again.
     """
 
     def __init__(self, address: str, client_class: Callable[..., Any]) -> None:
@@ -50,16 +56,16 @@ class GattLink:
             raise
 
     def read(self, uuid: str) -> bytes:
-        return bytes(self._run("reading", lambda: self._client.read_gatt_char(uuid)))
+        return bytes(self._request("reading", lambda: self._client.read_gatt_char(uuid)))
 
     def write(self, uuid: str, data: bytes) -> None:
-        self._run("writing", lambda: self._client.write_gatt_char(uuid, data, response=True))
+        self._request("writing", lambda: self._client.write_gatt_char(uuid, data, response=True))
 
     def subscribe(self, uuid: str) -> None:
         def keep(_: object, data: bytearray) -> None:
             self._notified[uuid].put_nowait(bytes(data))
 
-        self._run("subscribing", lambda: self._client.start_notify(uuid, keep))
+        self._request("subscribing", lambda: self._client.start_notify(uuid, keep))
 
     def receive(self, uuid: str, timeout_s: float) -> bytes | None:
         """The oldest notification of a subscribed characteristic, or None on timeout."""
@@ -83,6 +89,22 @@ class GattLink:
                 self._run("disconnecting", lambda: self._client.disconnect())
             self._thread.shutdown()
             self._loop.close()
+
+    def _request(self, doing: str, work: Callable[[], Coroutine[Any, Any, _Result]]) -> _Result:
+        try:
+            return self._run(doing, work)
+        except DeviceError as error:
+            if not _NEEDS_PAIRING.search(str(error.__cause__)):
+                raise
+        _log.info("%s: pairing, since the device asks for it", self.name)
+        try:
+            self._run("pairing", self._client.pair, _CONNECT_S)
+            return self._run(doing, work)
+        except DeviceError as error:
+            raise DeviceError(
+                f"{self.name}: needs pairing, which failed ({error.__cause__}); pair it in this "
+                "computer's Bluetooth settings"
+            ) from error
 
     def _run(
         self,

@@ -21,6 +21,7 @@ _COMMAND_GAP_S = 0.05  # writes are never acknowledged
 _REPLY_S = 1.0
 _READ_TRIES = 3
 _BANDWIDTH_CODES = {100: 3, 200: 2}  # 44 and 94 Hz; the factory's filter would hide a road
+_IDLE_CONTENT = 0b10  # acceleration alone, since the vendor's SDK refuses an empty mask
 _SAMPLE_BYTES = 2 * packets.PACKET_BYTES
 
 
@@ -43,7 +44,7 @@ class Wt901:
 
     def identify(self) -> Identity:
         if self._identity is None or not self._streaming:
-            self._write(Register.CONTENT, 0)
+            self._write(Register.CONTENT, _IDLE_CONTENT)
             version = self._read(Register.VERSION)
             self._identity = Identity("WT901", "", str(version), version == packets.TWIN_VERSION)
         return self._identity
@@ -88,7 +89,7 @@ class Wt901:
     def stop(self) -> None:
         if self._streaming:
             self._streaming = False
-            self._write(Register.CONTENT, 0)
+            self._write(Register.CONTENT, _IDLE_CONTENT)
 
     def close(self) -> None:
         with contextlib.suppress(DeviceError):

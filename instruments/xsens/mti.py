@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import re
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -21,6 +22,8 @@ _log = logging.getLogger(__name__)
 
 _REPLY_S = 3.0
 _CONFIG_TRIES = 3  # a unit that is booting or flooding its link can miss the request
+_ONE_SERIES = re.compile(r"MTi-\d(?!\d)", re.IGNORECASE)  # MTi-1, 2, 3, 7 and 8
+_ONE_SERIES_MAX_HZ = 100
 _ERRORS = {
     3: "a bad period",
     4: "a bad message",
@@ -64,7 +67,14 @@ class XsensMti:
         return self._identity
 
     def start(self) -> dict[str, Any]:
-        self.identify()
+        model = self.identify().model
+        too_much = self._rate_hz > _ONE_SERIES_MAX_HZ or self._sync_line is not None
+        if _ONE_SERIES.match(model) and too_much:
+            raise DeviceError(
+                f"{self._link.name}: an {model} samples at up to {_ONE_SERIES_MAX_HZ} Hz and "
+                f"cannot flag the marker; give `rate_hz: {_ONE_SERIES_MAX_HZ}` and "
+                "`sync_line: null`"
+            )
         reply = self._ask(MessageId.OUTPUT_CONFIGURATION, xbus.output_configuration(self._rate_hz))
         applied = xbus.parse_output_configuration(reply)
         if applied.get(DataId.ACCELERATION) != self._rate_hz or DataId.TICKS not in applied:

@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
+import logging
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from dsp.signals import FloatArray
 from instruments.base.clock import Clock
 
+_log = logging.getLogger(__name__)
+
+_Started = TypeVar("_Started")
+
+_START_TRIES = 8
 _SLOT_TOLERANCE_S = 5e-4
 _SLOT_TRIES = 20
 
@@ -54,14 +62,49 @@ def gaps_s(
     return np.asarray(np.minimum(since_s, padded_s[after + 1] - starts_s - active_s))
 
 
-def wait_for_slot(clock: Clock, period_s: float, slot_s: float) -> None:
-    """Return when the bench's clock is `slot_s` into a frame period.
+class Slot:
+    """When a radar is started. This one is for a radar that takes no turns: at once."""
 
-    A sleep may last too long, so the last stretch is covered in ever shorter ones.
+    def wait(self) -> None:
+        """Return when the command that starts the chirps is due."""
+
+    def keep(self, start: Callable[[], _Started], stop: Callable[[], None]) -> _Started:
+        """Call `start`, which calls `wait` just before its last command, and return its result."""
+        return start()
+
+
+class TimedSlot(Slot):
+    """A slot that begins `slot_s` into each frame period of the bench's clock.
+
+    A busy host may send the start late. One that is confirmed more than `jitter_s` after the
+    slot's beginning is therefore stopped and made again.
     """
-    for _ in range(_SLOT_TRIES):
-        target_s = clock.now_s() + (slot_s - clock.now_s()) % period_s
-        while (left_s := target_s - clock.now_s()) > _SLOT_TOLERANCE_S:
-            clock.sleep(left_s / 2)
-        if left_s > -_SLOT_TOLERANCE_S:
-            return
+
+    def __init__(self, clock: Clock, period_s: float, slot_s: float, jitter_s: float) -> None:
+        self._clock, self._period_s = clock, period_s
+        self._slot_s, self._jitter_s = slot_s, jitter_s
+        self._due_s = 0.0
+
+    def wait(self) -> None:
+        """A sleep may last too long, so the last stretch is covered in ever shorter ones."""
+        clock = self._clock
+        for _ in range(_SLOT_TRIES):
+            now_s = clock.now_s()
+            self._due_s = now_s + (self._slot_s - now_s) % self._period_s
+            while (left_s := self._due_s - clock.now_s()) > _SLOT_TOLERANCE_S:
+                clock.sleep(left_s / 2)
+            if left_s > -_SLOT_TOLERANCE_S:
+                return
+
+    def keep(self, start: Callable[[], _Started], stop: Callable[[], None]) -> _Started:
+        started = start()
+        for _ in range(_START_TRIES - 1):
+            if (late_s := self._clock.now_s() - self._due_s) <= self._jitter_s:
+                break
+            _log.info("the start was confirmed %.1f ms after its slot; trying again", 1e3 * late_s)
+            stop()
+            started = start()
+        return started
+
+
+AT_ONCE = Slot()

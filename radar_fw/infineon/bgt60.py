@@ -13,11 +13,15 @@ from numpy.typing import NDArray
 
 from instruments.base.errors import DeviceError
 from instruments.base.protocols import Chunk, Identity
+from radar_fw.chirp.multiplex import AT_ONCE, Slot
 from radar_fw.infineon.settings import TOP_COUNT, Bgt60Settings
 
 TWIN_UUID = "00000000-0000-0000-0000-000000000000"
 
-_WAIT_MS = 50
+_WAIT_S = 2.0  # beyond two frame periods
+_MAX_WAIT_MS = 2**16 - 1
+_MAX_SLICE_SAMPLES = 8192
+_SLICES_PER_S = 20  # above this rate the SDK puts several frames in a slice
 
 
 @dataclass(frozen=True)
@@ -51,18 +55,22 @@ def to_counts(frame: NDArray[Any]) -> NDArray[np.uint16]:
 
 
 class Bgt60:
-    """The SDK numbers no frames. It stops with an error when it loses one, and so do we."""
+    """The SDK numbers no frames. It stops with an error when it loses one, and so do we.
+
+    The SDK collects a frame from slices, and drops those that it has taken when its wait runs out.
+    Every later frame would then be spliced from two, so the wait is long and a timeout is final.
+    """
 
     def __init__(
         self,
         sdk: Sdk,
         uuid: str,
         settings: Bgt60Settings,
-        before_start: Callable[[], None] = lambda: None,
+        slot: Slot = AT_ONCE,
     ) -> None:
-        self._sdk, self._settings, self._before_start = sdk, settings, before_start
+        self._sdk, self._settings, self._slot = sdk, settings, slot
         self._open = contextlib.ExitStack()  # the SDK's device has no `close`
-        self._streaming = False
+        self._streaming = self._timed_out = False
         with _translated():
             self._device = self._open.enter_context(sdk.device(uuid=uuid))
 
@@ -74,6 +82,9 @@ class Bgt60:
         return Identity("BGT60TR13C", uuid, version, emulated=uuid == TWIN_UUID)
 
     def start(self) -> dict[str, Any]:
+        return self._slot.keep(self._start, self.stop)
+
+    def _start(self) -> dict[str, Any]:
         settings = self._settings
         with _translated():
             self._device.stop_acquisition()
@@ -96,21 +107,29 @@ class Bgt60:
                 ),
             )
             self._device.set_acquisition_sequence(self._device.create_simple_sequence(config))
-            self._before_start()
-            self._streaming = True
+            self._slot.wait()
+            self._streaming, self._timed_out = True, False
             self._device.start_acquisition()
         return {"settings": asdict(settings)}
 
     def read(self) -> Chunk | None:
         """Counts as (receivers, chirps, samples), as in Infineon's own recordings."""
+        chirp = self._settings.chirp
+        wait_ms = min(round(1000 * (_WAIT_S + 2 * chirp.frame_period_s)), _MAX_WAIT_MS)
         with _translated():
             try:
-                frame = self._device.get_next_frame(timeout_ms=_WAIT_MS)[0]
+                frame = self._device.get_next_frame(timeout_ms=wait_ms)[0]
             except Exception as error:
                 if type(error).__name__ == "ErrorTimeout":
+                    self._timed_out = True
                     return None
                 raise
-        chirp = self._settings.chirp
+        frames_in_slice = max(1, chirp.frame_rate_hz // _SLICES_PER_S)
+        if self._timed_out and frames_in_slice * frame.size > _MAX_SLICE_SAMPLES:
+            raise DeviceError(
+                f"the BGT60TR13C paused for over {_WAIT_S:g} s, so part of a frame was lost; "
+                "check the USB cable and hub"
+            )
         if frame.shape != (chirp.channels, chirp.loops, chirp.samples):
             raise DeviceError(f"the BGT60TR13C sent a frame of the unasked shape {frame.shape}")
         return Chunk(to_counts(frame).tobytes(), samples=1)

@@ -11,6 +11,7 @@ from typing import Any, Protocol
 from instruments.base.errors import DeviceError, DeviceUnderTestError
 from instruments.base.protocols import Chunk, Identity
 from radar_fw.chirp.boards import BOARDS
+from radar_fw.chirp.multiplex import AT_ONCE, Slot
 from radar_fw.ti.console import Console, HungError
 from radar_fw.ti.dialects import Dialect
 from radar_fw.ti.replies import identity
@@ -45,7 +46,7 @@ class TiBoard:
         dialect: The configuration, and how this board's firmware takes it.
         console: The command UART.
         route: The way of the measurements.
-        before_start: Called just before the first chirp, to wait for the radar's slot.
+        slot: When to start.
         press_reset: Resets the board and waits for it, where the route cannot.
     """
 
@@ -55,12 +56,12 @@ class TiBoard:
         dialect: Dialect,
         console: Console,
         route: DataRoute,
-        before_start: Callable[[], None] = lambda: None,
+        slot: Slot = AT_ONCE,
         press_reset: Callable[[], None] | None = None,
     ) -> None:
         self._board, self._dialect = board, dialect
         self._console, self._route = console, route
-        self._before_start, self._press_reset = before_start, press_reset
+        self._slot, self._press_reset = slot, press_reset
         self._streaming = self._has_streamed = False
         self._configured_boot: int | None = None  # of `Console.boots`
         self._warnings: list[str] = []
@@ -78,10 +79,10 @@ class TiBoard:
     def start(self) -> dict[str, Any]:
         self.stop()
         try:
-            settings = self._start()
+            settings = self._slot.keep(self._start, self.stop)
         except HungError as error:  # also the firmware's answer to a change of antennas
             self._reset_after(error)
-            settings = self._start()
+            settings = self._slot.keep(self._start, self.stop)
         warnings, self._warnings = self._warnings, []
         cfg = "\n".join(map(str, self._dialect.commands))
         return {"board": self._board, "cfg": cfg, "warnings": warnings, **settings}
@@ -138,7 +139,7 @@ class TiBoard:
 
     def _arm(self) -> dict[str, Any]:
         settings = self._route.arm()  # first, since nothing but the byte count marks a frame
-        self._before_start()
+        self._slot.wait()
         self._streaming = True
         return settings
 

@@ -6,17 +6,18 @@ import contextlib
 import logging
 import struct
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from instruments.base.errors import DeviceError, DeviceUnderTestError
 from instruments.base.protocols import Chunk, Identity
 from instruments.transports.serial import ByteLink
+from radar_fw.chirp.multiplex import AT_ONCE, Slot
 from radar_fw.serial_capture import Tally
 from radar_fw.xethru import messages
 from radar_fw.xethru.framing import MessageScanner, encode
 from radar_fw.xethru.messages import Frame, Info, Mode, OutputId, Parameter
+from radar_fw.xethru.timer import true_rate_hz
 
 _log = logging.getLogger(__name__)
 
@@ -46,10 +47,10 @@ class X4:
         link: ByteLink,
         settings: X4Settings,
         timeout_s: float = 3.0,
-        before_start: Callable[[], None] = lambda: None,
+        slot: Slot = AT_ONCE,
     ) -> None:
         self._link, self._settings, self._timeout_s = link, settings, timeout_s
-        self._before_start = before_start
+        self._slot = slot
         self._scanner, self._tally = MessageScanner(), Tally()
         self._streaming = self._has_streamed = False
 
@@ -64,6 +65,9 @@ class X4:
         return Identity(f"XeThru {name}".strip(), serial, version, TWIN_VERSION_MARK in version)
 
     def start(self) -> dict[str, Any]:
+        return self._slot.keep(self._start, self.stop)
+
+    def _start(self) -> dict[str, Any]:
         settings = self._settings
         self._halt()  # an X4M200 resumes its last profile at power-up
         if settings.output == "baseband":
@@ -72,13 +76,13 @@ class X4:
         else:
             start_m, go = settings.range_m[0], messages.SET_MODE + bytes([Mode.RUN])
             self._set_up_profile()
-        self._before_start()
+        self._slot.wait()
         self._streaming = True
         self._run(go)
         self._scanner, self._tally = MessageScanner(), Tally()
         return {
             "output": settings.output,
-            "frame_rate_hz": settings.frame_rate_hz,
+            "frame_rate_hz": true_rate_hz(settings.frame_rate_hz),
             "carrier_hz": messages.CARRIERS_HZ[settings.band],
             "start_m": start_m,
         }

@@ -26,6 +26,8 @@ FaultKind = Literal[
     "frozen",
     "wrong_gain",
     "interlock_open",
+    "needs_pairing",
+    "firewall",
 ]
 
 _STREAMING: tuple[Role, ...] = ("radar", "imu", "reference")
@@ -51,6 +53,10 @@ def can_strike(kind: FaultKind, entry: DeviceEntry) -> bool:
 
     A fault that did nothing would make a test of the rig pass for no reason.
     """
+    if kind == "needs_pairing":
+        return entry.driver == "polar_h10"
+    if kind == "firewall":
+        return "host_data_port" in entry.address_keys()
     if kind == "loose_lead":
         return "ecg" in entry.provides()
     return entry.role in _ONLY_ROLES.get(kind, (entry.role,))

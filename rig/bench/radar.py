@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
     from dsp.signals import StreamKind
     from instruments.base.clock import Clock
     from radar_fw.chirp.config import ChirpConfig
+    from radar_fw.chirp.multiplex import Slot
     from radar_fw.firmware.image import Flashed
     from rig.bench.model import Bench
 
@@ -68,14 +68,15 @@ class RadarEntry(DeviceEntry):
         self.check_firmware(image)
         raise NotImplementedError
 
-    def slot_waiter(self, clock: Clock) -> Callable[[], None]:
-        """What a driver calls just before it starts the radar."""
-        from radar_fw.chirp.multiplex import wait_for_slot
+    def slot(self, clock: Clock) -> Slot:
+        """When the driver is to start the radar."""
+        from radar_fw.chirp.multiplex import AT_ONCE, TimedSlot
 
-        if (slot_ms := self.slot_ms) is None:
-            return lambda: None
-        period_s = 1 / self.frame_rate_hz
-        return lambda: wait_for_slot(clock, period_s, slot_ms / 1000)
+        if self.slot_ms is None:
+            return AT_ONCE
+        return TimedSlot(
+            clock, 1 / self.frame_rate_hz, self.slot_ms / 1000, self.start_jitter_ms / 1000
+        )
 
 
 class FmcwEntry(RadarEntry):

@@ -12,7 +12,7 @@ table:
   z: {generator: generator_b, channel: 1, gain_mm_per_v: 10}
   limits: {stroke_mm: 75, velocity_m_s: 0.7, acceleration_m_s2: 15}
   trigger_cable: true
-marker: {generator: generator_b, channel: 2, reflector_range_m: 1.9}
+marker: {generator: generator_b, channel: 2}
 emulate:
   speed: 20
   drift_ppm: 200

@@ -111,3 +111,17 @@ def test_socket_ports_serve_where_there_are_no_pseudo_terminals(on_twin, name):
     assert "socket://127.0.0.1:" in str(twin.bench.devices["device"])
     heard = twin.record(3)
     assert heard.decoded.samples > 100 and heard.decoded.lost == 0
+
+
+def test_a_strap_that_demands_pairing_is_paired(on_twin):
+    heard = twin_of(on_twin, "polar", kind="needs_pairing").record(3)
+    assert heard.decoded.samples > 200 and heard.health.error is None
+
+
+def test_a_strap_that_cannot_be_paired_gets_the_cure(on_twin, monkeypatch):
+    async def refuse(client):
+        raise NotImplementedError("pairing is not available")
+
+    monkeypatch.setattr("rig.twin.stand_ins.bleak.BleakClient.pair", refuse)
+    with pytest.raises(DeviceError, match="pair it in this computer's Bluetooth settings"):
+        twin_of(on_twin, "polar", kind="needs_pairing").record(3)

@@ -11,6 +11,7 @@ from instruments.transports.serial import SerialLink
 from instruments.xsens import xbus
 from instruments.xsens.decode import decode
 from instruments.xsens.mti import XsensMti
+from rig.twin.devices import xsens as emulator
 
 every_capture = pytest.mark.parametrize("number", "1234")
 
@@ -74,4 +75,14 @@ def test_a_rate_that_the_unit_did_not_apply_is_refused(on_twin):
     link = SerialLink(on_twin({"imu": {"driver": "xsens_mti"}}).bench.devices["imu"].port, 460_800)
     with pytest.raises(DeviceError, match="asked for 300 Hz, the MTi applied 200 Hz"):
         XsensMti(link, rate_hz=300).start()
+    link.close()
+
+
+def test_an_mti_of_the_1_series_runs_only_within_its_limits(on_twin, monkeypatch):
+    monkeypatch.setitem(emulator._FIXED_REPLIES, xbus.MessageId.PRODUCT_CODE, b"MTi-3-8A7G6")
+    link = SerialLink(on_twin({"imu": {"driver": "xsens_mti"}}).bench.devices["imu"].port, 460_800)
+    for rate_hz, sync_line in ((200, None), (100, 2)):
+        with pytest.raises(DeviceError, match="give `rate_hz: 100` and `sync_line: null`"):
+            XsensMti(link, rate_hz, sync_line).start()
+    assert XsensMti(link, 100, None).start()["marker"] is False
     link.close()

@@ -20,7 +20,9 @@ def run(write_yaml, folder, bench, **changes):
     return scenario
 
 
-@pytest.mark.parametrize("radar", ["awr6843aop", "bgt60tr13c", "xethru", "vital-signs-lab"])
+@pytest.mark.parametrize(
+    "radar", ["awr6843aop", "awrl6844", "bgt60tr13c", "xethru", "vital-signs-lab"]
+)
 def test_the_same_plan_passes(write_yaml, tmp_path, radar):
     scenario = run(write_yaml, tmp_path, f"twin-{radar}")
     stream = next(stream for stream in scenario.streams if stream.device == "radar")

@@ -78,7 +78,7 @@ class Bgt60Entry(FmcwEntry):
             if self.twin_port
             else vendor_sdk()
         )
-        return Bgt60(sdk, str(self.uuid), self.settings, self.slot_waiter(clock))
+        return Bgt60(sdk, str(self.uuid), self.settings, self.slot(clock))
 
     @classmethod
     def decode(cls, raw: RawCapture) -> Decoded:

@@ -143,7 +143,7 @@ class TiEntry(FmcwEntry):
             on_failure.callback(console.close)
             route = self._open_route(on_failure)
             on_failure.pop_all()
-        return TiBoard(self.driver, dialect, console, route, self.slot_waiter(clock), press_reset)
+        return TiBoard(self.driver, dialect, console, route, self.slot(clock), press_reset)
 
     @classmethod
     def decode(cls, raw: RawCapture) -> Decoded:

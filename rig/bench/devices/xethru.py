@@ -33,7 +33,7 @@ class XethruEntry(RadarEntry):
     output: Literal["baseband", "respiration"] = "baseband"
     """`respiration` runs the X4M200's own profile, which also reports a breathing rate."""
     rate_hz: float = Field(default=_PROFILE_RATE_HZ, ge=1, le=1000)
-    """Frames a second."""
+    """Frames a second, as asked of the radar. Its timer gives 17.049 for 17."""
     range_m: tuple[float, float] = (0.2, 3.0)
     """From where to where it records."""
     band: Literal[3, 4] = 3
@@ -57,7 +57,9 @@ class XethruEntry(RadarEntry):
 
     @property
     def frame_rate_hz(self) -> float:
-        return self.rate_hz
+        from radar_fw.xethru.timer import true_rate_hz
+
+        return true_rate_hz(self.rate_hz)
 
     @property
     def active_s(self) -> float:
@@ -99,7 +101,7 @@ class XethruEntry(RadarEntry):
             self.pulses_per_step,
         )
         link = SerialLink(str(self.port), self.baud)
-        return X4(link, settings, self.timeout_s, self.slot_waiter(clock))
+        return X4(link, settings, self.timeout_s, self.slot(clock))
 
     @classmethod
     def decode(cls, raw: RawCapture) -> Decoded:

@@ -26,7 +26,7 @@ class XsensMtiEntry(SerialImuEntry):
     """The rate stored in the unit."""
     rate_hz: Literal[100, 200, 400] = 200
     sync_line: int | None = Field(default=2, ge=0, le=255)
-    """The number of the SyncIn line that gets the marker; `null` if none does."""
+    """The number of the SyncIn line that gets the marker, 2 for In1; `null` if none does."""
 
     def provides(self) -> frozenset[StreamKind]:
         kinds: frozenset[StreamKind] = frozenset({"acceleration", "marker_edge"})

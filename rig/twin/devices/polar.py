@@ -12,6 +12,7 @@ _FRAME_SAMPLES = 73
 _RATES_HZ = (130.06, 130.62)  # of two real straps, by their own timestamps
 _FIRST_NS = 599_616_000_000_000_000  # where its clock restarts
 _NOISE_UV = 8.0
+_NOT_PAIRED = "Could not write value: Protocol Error 0x05: Insufficient Authentication"
 _GOOD, _BAD_PARAMETER, _ALREADY = 0, 5, 6
 
 
@@ -24,8 +25,13 @@ class PolarEmulator(StandInEmulator):
         self._information = dict(zip(pmd.INFORMATION, texts, strict=True))
         self._rate_hz = _RATES_HZ[0]
         self._microvolts: list[float] = []
+        self._paired = False
 
     def handle(self, message: Message) -> None:
+        self._paired |= message["op"] == "pair"
+        if message["op"] == "write" and self.context.fault("needs_pairing") and not self._paired:
+            self.wire.reply(encode(op="answer", error=_NOT_PAIRED))
+            return
         text = self._information.get(message.get("uuid", ""), "")
         self.wire.reply(encode(op="answer", data=text.encode().hex()))
         if message["op"] == "write" and message["uuid"] == pmd.CONTROL:

@@ -78,7 +78,8 @@ class WitMotionEmulator(Emulator):
         elif register == Register.KEY and value == packets.UNLOCK_KEY:
             self._locks_at_s = self.context.now_s + _UNLOCKED_S
         elif self.context.now_s < self._locks_at_s:
-            if register != Register.RATE or value in _RATES_HZ:
+            bad_rate = register == Register.RATE and value not in _RATES_HZ
+            if not bad_rate and (register, value) != (Register.CONTENT, 0):
                 self._registers[register] = value
             self._restart()
 

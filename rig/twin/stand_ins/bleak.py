@@ -14,6 +14,10 @@ _POLL_S = 0.002
 _CONNECT_S = 3.0  # an emulator answers at once or never
 
 
+class BleakError(Exception):
+    pass
+
+
 class BleakClient:
     def __init__(self, address_or_ble_device: str, *, timeout: float = 30) -> None:
         self._link = MessageLink(address_or_ble_device)
@@ -28,6 +32,9 @@ class BleakClient:
 
     async def connect(self) -> None:
         await asyncio.wait_for(self._request(op="connect"), self._timeout_s)
+
+    async def pair(self) -> None:
+        await self._request(op="pair")
 
     async def disconnect(self) -> None:
         self._listener.cancel()
@@ -51,7 +58,10 @@ class BleakClient:
         if not self.is_connected:
             raise ConnectionError("not connected")
         self._link.send(**message)
-        return await self._answers.get()
+        answer = await self._answers.get()
+        if "error" in answer:
+            raise BleakError(answer["error"])
+        return answer
 
     async def _listen(self) -> None:
         with contextlib.suppress(DeviceError):

@@ -1,12 +1,14 @@
 """A stand-in for Infineon's SDK, whose device is the twin's board.
 
 The real board's USB protocol is not public, so this link is our own: requests are lines of JSON,
-and whatever comes back travels in TI's packets, with a CRC as on USB.
+and whatever comes back travels in TI's packets, with a CRC as on USB. Samples come in slices,
+and `get_next_frame` collects them as the SDK's `DeviceFmcwBase.cpp` does.
 """
 
 from __future__ import annotations
 
 import json
+import math
 import struct
 import time
 import zlib
@@ -22,7 +24,7 @@ from radar_fw.infineon.bgt60 import Sdk
 from radar_fw.infineon.settings import TOP_COUNT
 from radar_fw.tlv.framing import Packet, PacketScanner, encode_packet
 
-ANSWER, FRAME = 1, 2
+ANSWER, SLICE = 1, 2
 
 _CRC = 3
 _BAUD = 921_600
@@ -55,7 +57,8 @@ class DeviceFmcw:
         self._link, self._timeout_s, self._uuid = SerialLink(port, _BAUD), timeout_s, uuid
         self._scanner = PacketScanner()
         self._packets: deque[Packet] = deque()
-        self._shape, self._next_frame = (0, 0, 0), 0
+        self._shape, self._next_slice = (0, 0, 0), 0
+        self._rest = b""  # of a slice that reaches into the next frame
 
     def __enter__(self) -> Self:
         return self
@@ -79,19 +82,27 @@ class DeviceFmcw:
 
     def start_acquisition(self) -> None:
         self._ask("start")
-        self._next_frame = 0
+        self._next_slice, self._rest = 0, b""
 
     def stop_acquisition(self) -> None:
         self._ask("stop")
 
     def get_next_frame(self, timeout_ms: int) -> list[NDArray[np.float32]]:
-        while (packet := self._receive(FRAME, timeout_ms / 1000)).frame < self._next_frame:
-            pass
-        if packet.frame > self._next_frame:
-            raise ErrorFrameAcquisitionFailed(f"frame {self._next_frame} did not arrive")
-        self._next_frame += 1
-        counts = np.frombuffer(packet.tlvs[FRAME], "<u2").reshape(self._shape)
-        return [counts * np.float32(2 / TOP_COUNT) - 1]
+        """On a timeout, the slices that were already taken are gone."""
+        deadline = time.monotonic() + timeout_ms / 1000
+        frame_bytes = 2 * math.prod(self._shape)
+        taken, self._rest = self._rest, b""
+        while len(taken) < frame_bytes:
+            packet = self._receive(SLICE, deadline - time.monotonic())
+            if packet.frame > self._next_slice:
+                raise ErrorFrameAcquisitionFailed(f"slice {self._next_slice} did not arrive")
+            if packet.frame == self._next_slice:
+                self._next_slice += 1
+                taken += packet.tlvs[SLICE]
+        self._rest = taken[frame_bytes:]
+        receivers, chirps, samples = self._shape
+        counts = np.frombuffer(taken[:frame_bytes], "<u2").reshape(chirps, samples, receivers)
+        return [counts.transpose(2, 0, 1) * np.float32(2 / TOP_COUNT) - 1]
 
     def _ask(self, request: str, **arguments: Any) -> dict[str, Any]:
         self._link.write(json.dumps([request, arguments]).encode() + b"\n")

@@ -18,6 +18,8 @@ from rig.twin.stand_ins import infineon as stand_in
 
 _REST_COUNT = 1883  # the mean of real recordings
 _IDLE_W, _CHIRPING_W = 0.005, 0.4
+_MAX_SLICE_SAMPLES = 8192  # half the chip's FIFO
+_SLICE_RATE_HZ = 20
 _FIRMWARE = {"version_major": 2, "version_minor": 5, "version_build": 12}
 
 
@@ -29,6 +31,7 @@ class Bgt60Emulator(Emulator):
         self._unread = b""
         self._settings: Bgt60Settings = context.entry.settings
         self._run: tuple[Sampler, Callable[[FloatArray], list[bytes]]] | None = None
+        self._fifo, self._slices = b"", 0
 
     def reboot(self) -> None:
         self._run, self._unread = None, b""
@@ -40,12 +43,20 @@ class Bgt60Emulator(Emulator):
     def advance(self, now_s: float) -> None:
         if self._run is None:
             return
-        (sampler, frames), active_s = self._run, self._settings.chirp.active_s
-        first, starts_s = sampler.due(now_s - active_s)
-        if len(starts_s):
-            numbered = enumerate(frames(starts_s), first)
-            packets = [stand_in.encode(stand_in.FRAME, *frame) for frame in numbered]
-            self._wire.stream(packets, starts_s + active_s)
+        (sampler, frames), chirp = self._run, self._settings.chirp
+        _, starts_s = sampler.due(now_s - chirp.active_s)
+        if not len(starts_s):
+            return
+        slice_bytes = 2 * _slice_samples(chirp.frame_bytes // 2, chirp.frame_rate_hz)
+        packets, ready_s = [], []
+        for start_s, frame in zip(starts_s, frames(starts_s), strict=True):
+            self._fifo += frame
+            while len(self._fifo) >= slice_bytes:
+                full, self._fifo = self._fifo[:slice_bytes], self._fifo[slice_bytes:]
+                packets.append(stand_in.encode(stand_in.SLICE, self._slices, full))
+                ready_s.append(start_s + chirp.active_s * (1 - len(self._fifo) / len(frame)))
+                self._slices += 1
+        self._wire.stream(packets, ready_s)
 
     def _receive(self, data: bytes) -> None:
         *lines, self._unread = (self._unread + data).split(b"\n")
@@ -68,10 +79,18 @@ class Bgt60Emulator(Emulator):
 
         def render(starts_s: FloatArray) -> list[bytes]:
             counts = (mixer.counts(starts_s, 2**11)[..., 0] + _REST_COUNT).clip(0)
-            return [frame.swapaxes(0, 1).tobytes() for frame in counts]
+            return [frame.swapaxes(1, 2).tobytes() for frame in counts]
 
+        self._fifo, self._slices = b"", 0
         start_s = context.now_s + context.rng.uniform(0.002, 0.008)
         return context.sampler("radar", chirp.frame_rate_hz, start_s), FrameSource(context, render)
+
+
+def _slice_samples(frame_samples: int, frame_rate_hz: float) -> int:
+    """As the SDK's `calculate_slice_size` sets it."""
+    size = frame_samples // -(-frame_samples // _MAX_SLICE_SAMPLES)
+    slices_hz = frame_samples / size * frame_rate_hz
+    return min(size * max(1, int(slices_hz / _SLICE_RATE_HZ)), _MAX_SLICE_SAMPLES)
 
 
 def _settings(sequence: dict[str, Any]) -> Bgt60Settings:

@@ -11,6 +11,7 @@ from dsp.signals import ComplexArray, FloatArray
 from radar_fw.xethru import messages
 from radar_fw.xethru.framing import MessageScanner, encode, encode_unescaped
 from radar_fw.xethru.messages import ACK, BIN_LENGTH_M, Info, Mode, OutputId, Parameter
+from radar_fw.xethru.timer import true_rate_hz
 from radar_fw.xethru.x4 import TWIN_VERSION_MARK
 from rig.twin.devices.radars.meter import RateMeter
 from rig.twin.devices.radars.receiver import FrameSource, first_counter, seen_echoes
@@ -163,6 +164,7 @@ class XethruEmulator(Emulator):
     def _run(self, rate_hz: float, profile: bool) -> None:
         context, self._sampler = self.context, None
         if rate_hz > 0:
+            rate_hz = true_rate_hz(rate_hz)
             start_s = context.now_s + context.rng.uniform(0.002, 0.008)
             self._sampler = context.sampler("radar", rate_hz, start_s)
             self._meter = RateMeter(rate_hz) if profile else None

@@ -72,7 +72,8 @@ class Card:
         ]
         self._sequence += len(packets)
         self._offset += len(data)
-        self._data.stream(packets, ready_s)
+        if not self._context.fault("firewall"):
+            self._data.stream(packets, ready_s)
 
     def _receive(self, datagram: bytes, _: Address) -> None:
         if (request := protocol.parse_request(datagram)) is None:

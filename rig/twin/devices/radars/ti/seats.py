@@ -7,6 +7,8 @@ and tells a child from an adult by their strength.
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,16 +18,34 @@ from rig.twin.devices.radars.ti.firmware.console import Setup
 
 _WINDOW_S, _UPDATE_S = 4.0, 1.0
 _SINES = np.linspace(-0.9, 0.9, 25)
-_MAX_ECHOES = 5
+_MAX_ECHOES = 6
+_BODY_BINS = 4  # to either side of its loudest
 # Chosen on the twin's bodies, where an adult's chest at 0.6 m has a strength near 1.
 _MIN_STRENGTH = 0.04
-_MIN_ADULT_STRENGTH = 0.55
-_GHOST_RATIO = 0.22  # a weaker echo than this, against the strongest, may be its second bounce
+_MIN_ADULT_STRENGTH = 0.57
+_GHOST_RATIO = 0.22  # a weaker echo than this, against a body's, may be its second bounce
 _BODY_M = 0.45  # echoes that lie closer together belong to one body
 _REFERENCE_M = 0.6
 # Zones count x to the car's left, y backwards from the dashboard and z up from the floor.
 _ZONE_AXES = np.array([[0.0, 1.0, 0.0], [-1.0, 0.0, 0.0], [0.0, 0.0, 1.0]])
 _ZONE_PLACE_OF_CABIN_ORIGIN_M = np.array([0.0, 0.95, 0.7])
+
+
+@dataclass(frozen=True)
+class _Echo:
+    place_m: FloatArray  # to the radar's right, ahead of it, and up
+    level: float
+
+    @property
+    def strength(self) -> float:
+        """Its level as it would be at the reference range, straight ahead."""
+        range_m = float(np.linalg.norm(self.place_m))
+        nearness = _REFERENCE_M / range_m
+        return float(self.level / min(nearness, nearness**2) / (self.place_m[1] / range_m) ** 1.5)
+
+    def may_come_from(self, body: _Echo) -> bool:
+        near = np.linalg.norm(self.place_m - body.place_m) < _BODY_M
+        return bool(near or self.level < _GHOST_RATIO * body.level)
 
 
 class SeatClassifier:
@@ -61,40 +81,30 @@ class SeatClassifier:
         if self._count % self._update_frames or len(self._recent) != self._recent.maxlen:
             return
         strengths = np.zeros(self.zones)
-        bodies_m: list[FloatArray] = []
-        for radar_m, strength in self._moving_echoes():
-            if all(np.linalg.norm(radar_m - body_m) > _BODY_M for body_m in bodies_m):
-                bodies_m.append(radar_m)
-                for zone in self._zones_at(pose.to_cabin(radar_m)):
-                    strengths[zone] = max(strengths[zone], strength)
+        bodies: list[_Echo] = []
+        for echo in self._moving_echoes():
+            zones = self._zones_at(pose.to_cabin(echo.place_m))
+            if zones and not any(echo.may_come_from(body) for body in bodies):
+                bodies.append(echo)
+                strengths[zones] = np.maximum(strengths[zones], echo.strength)
         self.classes = np.digitize(strengths, [_MIN_STRENGTH, _MIN_ADULT_STRENGTH]).tolist()
 
-    def _moving_echoes(self) -> list[tuple[FloatArray, float]]:
-        """Places and strengths, loudest first. Each echo is removed before the next is sought."""
+    def _moving_echoes(self) -> Iterator[_Echo]:
+        """Loudest first. Each echo is removed before the next is sought."""
         moving = np.array(self._recent) - np.mean(self._recent, axis=0)  # frames, channels, bins
-        found: list[tuple[FloatArray, float]] = []
-        loudest = 0.0
         for _ in range(_MAX_ECHOES):
             at = int((np.abs(moving) ** 2).sum(axis=(0, 1)).argmax())
-            beamed = moving[:, :, at] @ self._beams.conj().T
-            levels = np.sqrt(np.mean(np.abs(beamed) ** 2, axis=0) / moving.shape[1])
-            beam = int(levels.argmax())
-            loudest = max(loudest, float(levels[beam]))
-            if levels[beam] < _GHOST_RATIO * loudest:
-                break
-            direction, range_m = self._directions[beam], max(at, 1) * self._bin_m
-            nearness = _REFERENCE_M / range_m
-            path_gain = min(nearness, nearness**2) * direction[1] ** 1.5
-            found.append((range_m * direction, float(levels[beam] / path_gain)))
-            near = moving[:, :, max(0, at - 2) : at + 3]
+            beam = int((np.abs(moving[:, :, at] @ self._beams.conj().T) ** 2).sum(axis=0).argmax())
+            near = moving[:, :, max(0, at - _BODY_BINS) : at + _BODY_BINS + 1]
             along = np.einsum("fcb,c->fb", near, self._beams[beam].conj())
             near -= along[:, None] * self._beams[beam][:, None]
-        return found
+            level = np.sqrt((np.abs(along) ** 2).sum(axis=1).mean() / moving.shape[1])
+            yield _Echo(max(at, 1) * self._bin_m * self._directions[beam], float(level))
 
-    def _zones_at(self, cabin_m: FloatArray) -> set[int]:
+    def _zones_at(self, cabin_m: FloatArray) -> list[int]:
         place_m = _ZONE_AXES @ cabin_m + _ZONE_PLACE_OF_CABIN_ORIGIN_M
-        return {
+        return [
             int(cuboid[0])
             for cuboid in self._cuboids
             if (cuboid[2::2] <= place_m).all() and (place_m <= cuboid[3::2]).all()
-        }
+        ]
