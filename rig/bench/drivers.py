@@ -10,6 +10,7 @@ from rig.discovery import collect
 from rig.model import suggestion
 
 ENTRY_POINT_GROUP = "vitalrig.drivers"  # each entry point: driver name = DeviceEntry subclass
+EMULATOR_GROUP = "vitalrig.emulators"
 
 
 @cache
@@ -20,6 +21,11 @@ def built_in() -> dict[str, type[DeviceEntry]]:
         for entry in entries
         for name in get_args(entry.model_fields["driver"].annotation)
     }
+
+
+def has_emulator(driver: str) -> bool:
+    """Tell whether the twin can stand in for a driver's device."""
+    return driver in built_in() or driver in entry_points(group=EMULATOR_GROUP).names
 
 
 def entry_class(driver: str) -> type[DeviceEntry]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, SerializeAsAny, ValidationInfo, model_validator
 
 from instruments.base.errors import InputError
-from rig.bench.drivers import entry_class
+from rig.bench.drivers import entry_class, has_emulator
 from rig.bench.emulation import Emulation, TwinLink
 from rig.bench.entry import DeviceEntry, Role
 from rig.bench.gateway import Gateway
@@ -55,6 +55,13 @@ class Bench(Model):
     def emulated(self) -> bool:
         return self.emulate is not None or self.twin is not None
 
+    @property
+    def emulated_devices(self) -> dict[str, DeviceEntry]:
+        """The devices that a twin stands in for. Any other is opened at its own address."""
+        return {
+            name: e for name, e in self.devices.items() if self.emulate and has_emulator(e.driver)
+        }
+
     def with_role(self, role: Role) -> dict[str, DeviceEntry]:
         return {name: entry for name, entry in self.devices.items() if entry.role == role}
 
@@ -71,18 +78,32 @@ class Bench(Model):
     def _devices_can_be_reached(self) -> Self:
         if not self.devices:
             raise error_at("devices", "a bench needs at least one device")
+        emulated = self.emulated_devices
         for name, entry in self.devices.items():
             if not re.fullmatch(r"[A-Za-z0-9][\w-]{0,63}", name):  # it names files in a capture
                 raise error_at(("devices", name), "use letters, digits, `_` and `-` in a name")
+            if self.emulate is not None and name not in emulated:
+                self._check_joins_a_twin(name, self.emulate)
             for key in entry.address_keys():
                 given = getattr(entry, key) is not None
-                if not given and self.emulate is None:
+                if not given and name not in emulated:
                     message = f"the key `{key}` is missing; addresses have no defaults"
                     raise error_at(("devices", name), message)
-                if given and self.emulate is not None:
+                if given and name in emulated:
                     message = "the twin chooses its own addresses; remove this key, or `emulate`"
                     raise error_at(("devices", name, key), message)
         return self
+
+    def _check_joins_a_twin(self, name: str, emulation: Emulation) -> None:
+        """A twin skips the safeguards of real motion, so only what records may be real in it."""
+        entry = self.devices[name]
+        lacking = f"the twin has no emulator for the driver `{entry.driver}`"
+        if entry.role not in ("radar", "imu", "reference"):
+            raise error_at(("devices", name), f"{lacking}; remove this device, or `emulate`")
+        powered = (getattr(other, "powers", None) for other in self.devices.values())
+        if name in (*powered, *(fault.device for fault in emulation.faults)):
+            message = f"{lacking}, so no fault can strike it and no emulated supply can feed it"
+            raise error_at(("devices", name), message)
 
     @model_validator(mode="after")
     def _check_sections(self) -> Self:

@@ -20,11 +20,12 @@ from rig.results.storage import RESULTS, read_run
 logger = logging.getLogger(__name__)
 
 INDEX = "history.sqlite"
-_SCHEMA = 2
+_SCHEMA = 3
 _TABLES = f"""
 CREATE TABLE IF NOT EXISTS runs (
     id INTEGER PRIMARY KEY, folder BLOB UNIQUE, stamp TEXT, run_id TEXT, plan TEXT,
-    started_at TEXT, verdict TEXT, emulated INTEGER, reanalysed INTEGER);
+    started_at TEXT, verdict TEXT, emulated INTEGER, reanalysed INTEGER, unit_serial TEXT,
+    operator TEXT);
 CREATE TABLE IF NOT EXISTS readings (
     run INTEGER REFERENCES runs ON DELETE CASCADE, scenario TEXT, metric TEXT, segment TEXT,
     bench TEXT, source TEXT, firmware TEXT, unit TEXT, value REAL, below REAL, above REAL,
@@ -44,10 +45,15 @@ class IndexedRun:
     verdict: Verdict
     emulated: bool
     reanalysed: bool
+    unit_serial: str = ""
+    operator: str = ""
 
     @property
     def remarks(self) -> str:
-        return ", ".join(name for name in ("emulated", "reanalysed") if getattr(self, name))
+        marks = [name for name in ("emulated", "reanalysed") if getattr(self, name)]
+        marks += [f"unit {self.unit_serial}"] if self.unit_serial else []
+        marks += [f"by {self.operator}"] if self.operator else []
+        return ", ".join(marks)
 
 
 class History:
@@ -60,14 +66,14 @@ class History:
     def runs(self) -> list[IndexedRun]:
         """List the runs, oldest first. One that was copied to a second folder counts once."""
         rows = self._database.execute(
-            "SELECT run_id, plan, started_at, verdict, emulated, reanalysed FROM runs "
-            "GROUP BY run_id, started_at ORDER BY started_at, run_id"
+            "SELECT run_id, plan, started_at, verdict, emulated, reanalysed, unit_serial, "
+            "operator FROM runs GROUP BY run_id, started_at ORDER BY started_at, run_id"
         )
         return [
             IndexedRun(
-                run_id, plan, datetime.fromisoformat(at), verdict, bool(emulated), bool(again)
+                run_id, plan, datetime.fromisoformat(at), verdict, bool(emulated), bool(again), *who
             )
-            for run_id, plan, at, verdict, emulated, again in rows
+            for run_id, plan, at, verdict, emulated, again, *who in rows
         ]
 
     def readings_by_key(
@@ -152,7 +158,9 @@ def _synced(path: Path | str, folders: list[Path]) -> tuple[sqlite3.Connection, 
         if (schema := database.execute("PRAGMA user_version").fetchone()[0]) > _SCHEMA:
             raise sqlite3.DatabaseError("written by a later vitalrig")
         if 0 < schema < _SCHEMA:  # it holds nothing that the run folders do not
-            database.executescript("DELETE FROM readings; DELETE FROM runs;")
+            database.executescript(
+                "DROP TABLE readings; DROP TABLE IF EXISTS planned; DROP TABLE runs;"
+            )
         database.executescript(f"PRAGMA foreign_keys = ON;{_TABLES}")
         with database:
             database.execute("BEGIN IMMEDIATE")  # two nightly jobs may share the folder
@@ -189,7 +197,8 @@ def _sortable(moment: datetime) -> str:
 def _insert(database: sqlite3.Connection, key: tuple[bytes, str], record: RunRecord) -> None:
     facts = (record.run_id, wording.plan_name(record), _sortable(record.started_at))
     kind = (wording.run_verdict(record), wording.is_emulated(record), bool(record.derived_from))
-    run = database.execute(f"INSERT INTO runs VALUES (NULL{', ?' * 8})", (*key, *facts, *kind))
+    row = (*key, *facts, *kind, record.unit_serial, record.operator)
+    run = database.execute(f"INSERT INTO runs VALUES (NULL{', ?' * len(row)})", row)
     database.executemany(
         f"INSERT INTO readings VALUES (?{', ?' * 13})",
         (

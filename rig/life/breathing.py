@@ -9,7 +9,7 @@ import numpy as np
 from dsp.signals import FloatArray, Span
 from rig.life.curves import smoothstep
 from rig.life.realism import REALISM
-from rig.life.species import SPECIES
+from rig.life.species import species_of
 from rig.plan.cabin import Occupant
 
 _IN, _OUT, _SPEECH, _HELD = range(4)
@@ -42,7 +42,7 @@ class Breathing:
         rng: np.random.Generator,
     ) -> None:
         self._occupant, self._speech, self._rng = occupant, speech, rng
-        self._species = SPECIES[occupant.kind]
+        self._species = species_of(occupant)
         self._inhaling_share = body.uniform(0.36, 0.46)
         self._recoil = body.uniform(2.0, 4.5)  # the higher, the longer the rest after breathing out
         self._length_sd, self._depth_sd = self._species.irregularity, _DEPTH_SD

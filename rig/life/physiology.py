@@ -11,7 +11,7 @@ from rig.life.breathing import Breathing
 from rig.life.curves import Wander, gate
 from rig.life.heart import Heart
 from rig.life.realism import POSTURE_SIGNALS, REALISM, SKIN_SIGNALS, Unrest
-from rig.life.species import SPECIES
+from rig.life.species import species_of
 from rig.plan.cabin import Action, Event, Occupant
 
 SIGNALS = (
@@ -46,7 +46,7 @@ class Physiology:
         rng: np.random.Generator,
     ) -> None:
         self._span = span
-        species = SPECIES[occupant.kind]
+        species = species_of(occupant)
         self._doing = {
             action: [Span(e.at_s, e.end_s) for e in events if e.action == action]
             for action in ("hold_breath", "sit_still", *_DOING_MM)

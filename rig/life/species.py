@@ -1,8 +1,10 @@
 """How bodies differ by kind."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
-from rig.plan.cabin import Kind
+import numpy as np
+
+from rig.plan.cabin import Kind, Occupant
 
 
 @dataclass(frozen=True)
@@ -26,3 +28,14 @@ SPECIES: dict[Kind, Species] = {
     "cat": Species(0.33, 0.22, (7e-4, 2e-3), (2e-5, 6e-5), 25, 0.07, 0.4, (0.12, 0, -0.28)),
     "dog": Species(0.6, 0.45, (1.5e-3, 4e-3), (5e-5, 1.5e-4), 20, 0.1, 0.7, (0.12, 0, -0.2)),
 }
+_CHILD_YEARS = 6  # the age that the kind `child` stands for; `infant` stands for a newborn
+
+
+def species_of(occupant: Occupant) -> Species:
+    """Return the occupant's kind of body, or for a given age one between infant and child."""
+    if occupant.age_years is None:
+        return SPECIES[occupant.kind]
+    grown = (occupant.age_years / _CHILD_YEARS) ** 0.5  # growth is fastest at first
+    ends = zip(astuple(SPECIES["infant"]), astuple(SPECIES["child"]), strict=True)
+    mixed = ((1 - grown) * np.array(infant) + grown * np.array(child) for infant, child in ends)
+    return Species(*(each.tolist() for each in mixed))

@@ -3,6 +3,7 @@
 import math
 from typing import Any, Literal, Self, get_args
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from rig.model import Model, error_at
@@ -25,6 +26,11 @@ _TYPICAL = {
     "cat": (140, 25, 4),
     "dog": (90, 20, 18),
 }
+# Asleep, by age in years. The breathing rates are second-hand figures for Euro NCAP's dummies; the
+# heart rates and masses are unconfirmed.
+_AGES_YEARS = (0, 1, 3, 6)
+_TYPICAL_BY_AGE = ((130, 110, 100, 90), (30, 22, 20, 18), (3.5, 10, 15, 21))
+_MAX_INFANT_YEARS = 2
 # At rest. The adult's is from Gharamohammadi (2024) and the cat's from Skurule (2024); the others
 # are unconfirmed.
 _USUAL_BREATHING_BPM = {
@@ -52,6 +58,8 @@ class Occupant(Model):
     """
 
     kind: Kind = "adult"
+    age_years: float | None = Field(default=None, ge=0, le=6)
+    """Of a small child; 0 is a newborn. It sets the kind, size, mass and sleeping rates."""
     seat: Seat = "driver"
     subject: str | None = Field(default=None, min_length=1, max_length=64)
     """A pseudonym. On the twin, the same pseudonym gives the same body."""
@@ -74,6 +82,8 @@ class Occupant(Model):
     """On the twin: peaks in the chest's motion at each heartbeat. Otherwise the body's own."""
     clothing: Literal["shirt", "sweater", "jacket"] = "shirt"
     blanket: bool = False
+    child_seat: Literal["forward_facing", "rear_facing"] | None = None
+    """On the twin, the shell of a rear-facing seat weakens the echo."""
     footwell: bool = False
     """On the floor in front of the seat."""
     orientation_deg: float = Field(default=0, ge=-180, le=180)
@@ -86,6 +96,10 @@ class Occupant(Model):
     def _fill_in_typical_values(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
+        if isinstance(years := given.get("age_years"), int | float) and 0 <= years <= 6:
+            of_age = (round(float(np.interp(years, _AGES_YEARS, v)), 1) for v in _TYPICAL_BY_AGE)
+            kind = "infant" if years < _MAX_INFANT_YEARS else "child"
+            given = {"kind": kind, **dict(zip(_TYPICAL_KEYS, of_age, strict=True)), **given}
         values = _TYPICAL.get(str(given.get("kind")), _TYPICAL["adult"])
         typical = dict(zip(_TYPICAL_KEYS, values, strict=True))
         low, high = _USUAL_BREATHING_BPM.get(str(given.get("kind")), _USUAL_BREATHING_BPM["adult"])
@@ -96,6 +110,10 @@ class Occupant(Model):
 
     @model_validator(mode="after")
     def _agrees_with_itself(self) -> Self:
+        if (self.age_years is not None or self.child_seat) and self.kind not in ("infant", "child"):
+            raise ValueError("`age_years` and `child_seat` need the kind infant or child")
+        if self.child_seat and self.footwell:
+            raise error_at("child_seat", "a child in the footwell is in no child seat; remove one")
         low, high = self.usual_bpm
         if not 0 < low < high:
             raise ValueError("usual_breathing_bpm is the lowest rate, then the highest")

@@ -9,6 +9,8 @@ from typing import Any
 
 from rig.yaml_file import MAX_DEPTH, LinedDict, LinedList, YamlFile
 
+MAX_REPEATS = 10_000
+
 Variant = tuple[str, LinedDict]  # its part of the scenario's id, and the keys that it sets
 
 
@@ -31,11 +33,12 @@ def merge(base: LinedDict, over: LinedDict, whole_values: bool = False) -> Lined
 
 def count(file: YamlFile, scenario: LinedDict) -> int:
     """How many scenarios this one expands into, without expanding it."""
-    return math.prod(len(values) for values in _matrix(file, scenario).values())
+    combinations = math.prod(len(values) for values in _matrix(file, scenario).values())
+    return combinations * _repeats(file, scenario)
 
 
 def expand(file: YamlFile, scenario: LinedDict) -> Iterator[LinedDict]:
-    """One scenario for each combination of the matrix, its labels joined to the id."""
+    """One scenario for each combination of the matrix, its labels joined to the id, repeated."""
     matrix = _matrix(file, scenario)
     for combination in itertools.product(*(_variants(file, matrix, key) for key in matrix)):
         expanded = merge(scenario, LinedDict())
@@ -44,7 +47,31 @@ def expand(file: YamlFile, scenario: LinedDict) -> Iterator[LinedDict]:
         expanded.pop("matrix", None)
         if combination and isinstance(expanded.get("id"), str):
             expanded["id"] = "-".join([expanded["id"], *(label for label, _ in combination)])
-        yield expanded
+        yield from _repeated(file, expanded)
+
+
+def _repeats(file: YamlFile, scenario: LinedDict) -> int:
+    repeats = scenario.get("repeat", 1)
+    if type(repeats) is not int or not 1 <= repeats <= MAX_REPEATS:
+        message = f"repeat: expected a whole number from 1 to {MAX_REPEATS:,}"
+        raise file.error(scenario.lines["repeat"], message)
+    return repeats
+
+
+def _repeated(file: YamlFile, scenario: LinedDict) -> Iterator[LinedDict]:
+    """Each trial has its own id, and so its own seed. A stated seed rises by 1 with each."""
+    repeats = _repeats(file, scenario)
+    if repeats > 1 and scenario.get("replay"):
+        message = "repeat: a file gives the same answer each time; list one scenario for each file"
+        raise file.error(scenario.lines["repeat"], message)
+    for index in range(repeats):
+        trial = merge(scenario, LinedDict())
+        trial.pop("repeat", None)
+        if repeats > 1 and isinstance(trial.get("id"), str | int):
+            trial["id"] = f"{trial['id']}-trial{index + 1}"
+        if type(trial.get("seed")) is int and index:
+            trial["seed"] = (trial["seed"] + index) % 2**32
+        yield trial
 
 
 def _matrix(file: YamlFile, scenario: LinedDict) -> LinedDict:

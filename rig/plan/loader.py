@@ -34,6 +34,8 @@ class PlanHeader(Model):
     """Gives the same roads and twin occupants in every run; with `null`, each run draws one."""
     retries: int = Field(default=1, ge=0, le=10)
     """How often an `invalid` scenario is recorded again. A `fail` never is."""
+    ask_for: tuple[Literal["serial", "operator"], ...] = ()
+    """What a run must be told, by `--serial` and `--operator` or else at a prompt."""
     overall: Overall | None = None
     """Limits on the windows of several scenarios, pooled."""
     defaults: dict[str, Any] | None = None

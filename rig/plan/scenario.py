@@ -75,6 +75,8 @@ class Scenario(Cabin):
     title: str = ""
     requirement: Name | tuple[Name, ...] = ()
     """The id, or ids, of the requirements that this scenario verifies."""
+    setup: tuple[Name, ...] = Field(default=(), max_length=50)
+    """Steps that the operator confirms before it is recorded. An unattended run refuses them."""
     vibration: Vibration | None = None
     replay: Replay | None = None
     """Recorded files to judge in place of a bench."""

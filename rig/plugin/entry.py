@@ -23,6 +23,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "seed": {"type": int, "metavar": "N", "help": "replaces the plan's seed"},
     "resume": {"action": "store_true", "help": "go on with the plan's last run, if unfinished"},
     "baseline": {"type": Path, "metavar": "DIR", "help": "flag changes from these earlier runs"},
+    "serial": {"metavar": "TEXT", "help": "the serial number of the unit under test"},
+    "operator": {"metavar": "NAME", "help": "who runs the test"},
 }
 
 
@@ -73,6 +75,8 @@ def _register_run(config: pytest.Config, plans: dict[Path, set[str]]) -> None:
         resume=bool(plans and config.getoption("rig_resume")),
         baseline=config.getoption("rig_baseline"),
         workers=(config.getoption("numprocesses", None) or 1) if plans else 1,
+        serial=config.getoption("rig_serial") or "",
+        operator=config.getoption("rig_operator") or "",
     )
     try:
         plugin = RunPlugin(read_run_spec(list(plans), options), named=plans)

@@ -18,6 +18,7 @@ from markupsafe import escape
 
 from rig.atomic import write_atomically
 from rig.report import wording
+from rig.report.campaign import Campaign, campaign_of
 from rig.report.drawing.svg import to_svg
 from rig.report.evidence import draw_scenario
 from rig.report.overall import overall_figures
@@ -90,6 +91,7 @@ def write_report(run_dir: Path, record: RunRecord) -> Path:
             "prefix": [parts.summary(record)],
             "summary": [parts.without_script(record), *evidence],
             "postfix": [
+                *([_campaign_tables(campaign)] if (campaign := campaign_of(record)) else []),
                 parts.run(record, overall_figures(run_dir, record), by_requirement(record)),
                 f'<script type="text/plain" id="plotly-js">{packed_library()}</script>',
                 f"<script>{asset('zoom.js')}{asset('report.js')}</script>",
@@ -115,6 +117,11 @@ def _evidence(parts: Any, index: int, run_dir: Path, scenario: ScenarioRecord, b
         drawn.problems.append(f"The zoomable plot could not be drawn: {error!r}")
         zoom = ""
     return parts.evidence(index, scenario, drawn, zoom)
+
+
+def _campaign_tables(campaign: Campaign) -> str:
+    parts: Any = templates().get_template("campaign.html").module
+    return str(parts.tables(campaign))
 
 
 def _row(parts: Any, index: int, scenario: ScenarioRecord) -> dict[str, Any]:

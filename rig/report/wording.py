@@ -219,7 +219,8 @@ def caveats(record: RunRecord) -> list[tuple[str, str]]:
 def equipment(record: RunRecord) -> list[tuple[str, DeviceRecord]]:
     """Each device that took part, with its bench; one that changed firmware appears again."""
     used = ((s.bench or ABSENT, device) for s in record.scenarios for device in s.devices)
-    return list(dict.fromkeys(used))
+    no_codes = {"fault_codes_before": None, "fault_codes_after": None}
+    return list(dict.fromkeys((bench, d.model_copy(update=no_codes)) for bench, d in used))
 
 
 def decision_rule(scenario: ScenarioRecord) -> Decision:

@@ -9,6 +9,7 @@ from instruments.base.errors import DeviceError
 from rig.history.baseline import compare_with_baseline
 from rig.measure.overall import judge_pooling
 from rig.measure.plan_checks.stand_ins import stand_in_warnings
+from rig.measure.trials import alarm_rates
 from rig.report import write_junit, write_report
 from rig.results.record import RunRecord
 from rig.run.journal import Journal
@@ -38,6 +39,7 @@ def conclude(journal: Journal, spec: RunSpec, unfinished: Sequence[str]) -> RunR
         "finished": not unfinished,
         "poolings": tuple(poolings),
         "measurements": tuple(m for judgement in judgements for m in judgement.measurements),
+        "observations": alarm_rates(record.scenarios),
         "reasons": (*unfinished, *(reason for each in judgements for reason in each.reasons)),
         "warnings": tuple(warnings),
         "changes": reanalysis_changes(journal.run_dir, record),

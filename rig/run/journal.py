@@ -73,6 +73,7 @@ class Journal:
                 files = dict.fromkeys((*journal._record.benches, *spec.bench_files))
                 twin = any(bench.emulated for bench in spec.benches)
                 journal._change(benches=tuple(files), emulated=journal._record.emulated or twin)
+            journal._change(unit_serial=spec.options.serial, operator=spec.options.operator)
             journal._write()
         except OSError as error:
             raise InputError(

@@ -12,9 +12,10 @@ from rig.log import logging_to
 from rig.results.layout import LOG
 from rig.results.record import RunRecord, ScenarioRecord
 from rig.run.conclusion import conclude
-from rig.run.execute import Executor
+from rig.run.execute import Executor, without_evidence
 from rig.run.job import Job, is_finished
 from rig.run.journal import Journal
+from rig.run.operator import require_operator, unconfirmed_step, with_answers
 from rig.run.preflight import place
 from rig.run.reanalysis import bring_captures
 from rig.run.resume import on_same_devices
@@ -63,6 +64,8 @@ class Run:
         if spec.options.baseline is not None and not spec.options.baseline.exists():
             raise InputError(f"--baseline {spec.options.baseline}: no such folder")
         jobs = [job if self.interrupts.requested() else place(job, spec.benches) for job in jobs]
+        require_operator(jobs, attended=local and self.progress.attended)
+        spec = self.spec = with_answers(spec, self.progress, self.interrupts)
         if local and spec.benches and (not jobs or any(job.needs_bench for job in jobs)):
             self._station = self._held.enter_context(Station(spec.benches[0], self.purpose))
         with contextlib.ExitStack() as trial:  # to refuse now, and not scenario by scenario
@@ -89,6 +92,7 @@ class Run:
     def add(self, job: Job) -> None:
         """Plan a scenario that was not known when the run began."""
         job = place(job, self.spec.benches[:1])
+        require_operator([job], self.progress.attended)
         self.journal.plan(job)
         self.jobs[job.id] = self.journal.current(job)
         self._pending.add(job.id)
@@ -97,7 +101,13 @@ class Run:
         """Run one job in this process, and store its record."""
         executor = Executor(self.journal.run_dir, self._station, self.interrupts, self.progress)
         with self.interrupts.deferred():
-            record = executor.execute(self.jobs[job_id])
+            job = self.jobs[job_id]
+            stopping = self.interrupts.requested() or (self._station and self._station.halted)
+            step = None if stopping else unconfirmed_step(job, self.progress, self.interrupts)
+            if step is not None:
+                reason = f'the operator did not confirm "{step}"'
+                return self.store_result(without_evidence(job.record, "not_run", reason), reason)
+            record = executor.execute(job)
             return self.store_result(record, self._station.halted if self._station else None)
 
     def store_result(self, record: ScenarioRecord, obstacle: str | None = None) -> ScenarioRecord:

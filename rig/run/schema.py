@@ -33,6 +33,11 @@ def plan_schema() -> Schema:
         "type": "object",
         "description": "Each key with a list of values, or with named variants.",
     }
+    definitions["Scenario"]["properties"]["repeat"] = {
+        "type": "integer",
+        "minimum": 1,
+        "description": "How many trials to make of it, each with a seed of its own.",
+    }
     root["properties"]["defaults"] = _ref("Scenario")
     root["properties"]["scenarios"] = {
         "type": "array",

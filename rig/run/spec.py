@@ -31,6 +31,8 @@ class RunOptions:
     baseline: Path | None = None
     workers: int = 1  # local ones, for work that one real bench does not bind
     gateways: tuple[str, ...] = ()  # remote workers that have no bench
+    serial: str = ""  # of the unit under test
+    operator: str = ""
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class RunSpec:
     resumed: Path | None = None  # the unfinished run that this one goes on with
     source: Path | None = None  # the run whose captures this one judges again
     selection: str | None = None  # what the source run had left out
+    ask_for: tuple[str, ...] = ()  # the options that its plans require
 
     @property
     def jobs(self) -> list[Job]:
@@ -89,6 +92,7 @@ def read_run_spec(plan_names: Sequence[str | Path], options: RunOptions) -> RunS
         benches=tuple(file.validate(Bench, file.data) for file in files),
         plan_files=plan_files,
         bench_files=tuple(map(source_file, files)),
+        ask_for=tuple(key for plan in plans for key in plan.header.ask_for),
     )
     if resumed is None:
         return spec

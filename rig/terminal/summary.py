@@ -65,6 +65,10 @@ def print_summary(console: Console, record: RunRecord, run_dir: Path) -> None:
     printed = {reason for scenario in record.scenarios for reason in scenario.reasons}
     lines += [plain(reason) for reason in record.reasons if reason not in printed]
     lines += [plain(warning, "yellow") for warning in record.warnings]
+    lines += [
+        plain(f"{m.name}: {wording.value_text(m)}, {m.note}; 95 %: {wording.interval_text(m)}")
+        for m in record.observations
+    ]
     if record.baseline is not None:
         lines.append(plain(wording.baseline_text(record.baseline)))
         lines += [plain(f"  {wording.change_text(c)}", "yellow") for c in record.baseline.changes]

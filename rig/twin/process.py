@@ -24,6 +24,7 @@ from rig.atomic import replacing
 from rig.bench.emulation import TwinLink
 from rig.bench.model import Bench
 from rig.bench.twin_clock import CRASH_PREFIX, ClockPage
+from rig.model import updated
 from rig.twin.control import ControlServer
 from rig.twin.crash import describe_crash
 from rig.twin.loop import EventLoop
@@ -50,12 +51,15 @@ def serve(
         orphaned: Once set, time no longer waits for a host to read.
 
     Raises:
-        InputError: The bench has no `emulate` section, or a device has no emulator.
+        InputError: The bench has no `emulate` section.
     """
     if (emulation := bench.emulate) is None:
         raise InputError(
             f"the bench {bench.name!r} has no `emulate` section; add one and remove its addresses"
         )
+    emulated = updated(bench, devices=bench.emulated_devices)
+    if len(emulated.devices) < len(bench.devices):
+        emulation = updated(emulation, speed=1)  # the other devices live in real time
     with contextlib.ExitStack() as stack:
         folder = Path(
             stack.enter_context(
@@ -64,7 +68,7 @@ def serve(
         )
         selector = stack.enter_context(selectors.SelectSelector())  # epoll waits in whole ms
         with _crash_logged():
-            twin = Twin(bench, emulation, folder, selector, time.monotonic(), orphaned or stop)
+            twin = Twin(emulated, emulation, folder, selector, time.monotonic(), orphaned or stop)
         stack.callback(twin.close)
         control = stack.enter_context(contextlib.closing(ControlServer(twin)))
         page = ClockPage(folder / "clock", create=True)
@@ -76,7 +80,7 @@ def serve(
             clock_file=folder / "clock",
             emulation=emulation,
         )
-        announce(_with_addresses(twin, link))
+        announce(_with_addresses(bench, twin, link))
         with _crash_logged():  # before any port closes, so that the rig finds the cause at once
             while not stop.is_set():
                 loop.run_once()
@@ -94,8 +98,8 @@ def _crash_logged() -> Iterator[None]:
         raise
 
 
-def _with_addresses(twin: Twin, link: TwinLink) -> Bench:
-    data = twin.bench.model_dump(mode="json", by_alias=True)
+def _with_addresses(bench: Bench, twin: Twin, link: TwinLink) -> Bench:
+    data = bench.model_dump(mode="json", by_alias=True)
     for name, emulator in twin.emulators.items():
         data["devices"][name].update(emulator.addresses)
     return Bench.model_validate(data | {"emulate": None, "twin": link})

@@ -62,6 +62,7 @@ def compose(run_dir: Path, record: RunRecord, details: Details, issue: Issue) ->
     blocks = [
         *_identity(record, details, issue),
         *results.requirements(record),
+        *results.coverage(record),
         *_method(record, details),
         *_equipment(record),
         *_deviations(record, details, issue),
@@ -91,7 +92,9 @@ def _identity(record: RunRecord, details: Details, issue: Issue) -> Iterator[Blo
         "Place of test": details.location or _NOT_STATED,
         "Customer": details.customer or _NOT_STATED,
         "Item": details.item or _NOT_STATED,
-        "Item identification": details.item_id or _NOT_STATED,
+        "Item identification": details.item_id or record.unit_serial or _NOT_STATED,
+        "Unit's serial number": record.unit_serial if details.item_id else "",
+        "Operator": record.operator,
         "Radar as recorded": recorded,
         "Condition": details.item_condition,
         "Received": details.received,

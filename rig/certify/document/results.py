@@ -9,8 +9,9 @@ from typing import Any
 
 from rig.certify.document.blocks import Block, Figures, Heading, Mark, Prose, TableBlock
 from rig.report import wording
-from rig.report.figure import Figure
-from rig.report.figures import rates
+from rig.report.campaign import Cell, campaign_of
+from rig.report.figure import Figure, Series
+from rig.report.figures import child_presence, rates
 from rig.report.overall import overall_figures
 from rig.report.requirements import by_requirement
 from rig.results.record import Measurement, RunRecord, ScenarioRecord
@@ -33,6 +34,26 @@ def requirements(record: RunRecord) -> Iterator[Block]:
     yield TableBlock((22, 48, 13, 17), rows, ("Requirement", "Scenarios", "Limits met", "Verdict"))
 
 
+def coverage(record: RunRecord) -> Iterator[Block]:
+    """The rates and the coverage matrix, if the run has trials of child presence."""
+    if (campaign := campaign_of(record)) is None:
+        return
+
+    def worded(cell: Cell) -> str:
+        return f"{cell.text}: {wording.VERDICT_WORDS[cell.verdict]}" if cell.verdict else cell.text
+
+    yield Heading("Child presence: coverage")
+    if campaign.rates:
+        yield TableBlock(
+            (40, 20, 20, 20), campaign.rates, ("Rate", "Value", "95 % interval", "From")
+        )
+    if rows := [(who, *map(worded, cells)) for who, cells in campaign.matrix.items()]:
+        yield TableBlock((40, 20, 20, 20), rows, ("To be found", *campaign.places))
+    if rows := [(condition, worded(cell)) for condition, cell in campaign.quiet.items()]:
+        yield TableBlock((40, 60), rows, ("To raise no alarm", "Trials"))
+    yield Prose(campaign.note, "small")
+
+
 def across_scenarios(run_dir: Path, record: RunRecord) -> Iterator[Block]:
     if record.measurements:
         yield Heading("Results across scenarios")
@@ -51,7 +72,17 @@ def by_scenario(run_dir: Path, record: RunRecord) -> Iterator[Block]:
             yield _limits(scenario.measurements)
         yield from (Prose(reason, "item") for reason in scenario.reasons)
         if len(record.scenarios) <= _MAX_SCENARIOS_DRAWN or scenario.verdict != "pass":
-            yield from _in_pairs(list(rates.draw(scenario, load_series(run_dir, scenario))))
+            yield from _figures(scenario, load_series(run_dir, scenario))
+
+
+def _figures(scenario: ScenarioRecord, series: Series) -> Iterator[Figures]:
+    """Draw what was judged: decisions where they have limits, and rates unless only those do."""
+    limited = {m.name.partition(".")[0] for m in scenario.measurements}
+    decided = limited & {"child_presence", "presence"}
+    if decided:
+        yield from (Figures([figure]) for figure in child_presence.decisions(scenario, series))
+    if not decided or limited - decided:
+        yield from _in_pairs(list(rates.draw(scenario, series)))
 
 
 def _in_pairs(figures: Sequence[Figure]) -> Iterator[Figures]:

@@ -43,12 +43,23 @@ def run(
     ] = False,
     baseline: Baseline = None,
     workers: Annotated[int, typer.Option(min=1, max=64, help="Twins to run side by side.")] = 1,
+    serial: Annotated[str, typer.Option(help="The serial number of the unit under test.")] = "",
+    operator: Annotated[str, typer.Option(metavar="NAME", help="Who runs the test.")] = "",
 ) -> None:
     """Run a plan on a bench, and write its verdicts and report."""
     with (interrupts := Interrupts()).deferred():
         from rig.run.spec import RunOptions, read_run_spec
 
-        options = RunOptions(tuple(bench or ()), results, seed, resume, baseline, workers)
+        options = RunOptions(
+            tuple(bench or ()),
+            results,
+            seed,
+            resume,
+            baseline,
+            workers,
+            serial=serial,
+            operator=operator,
+        )
         _exit_with(
             [_run_and_summarise(read_run_spec([plan], options), interrupts, keyword, stop_at_first)]
         )

@@ -11,11 +11,14 @@ _DECISIONS = {"child_presence": "Child present", "presence": "Presence"}
 
 
 def draw(scenario: ScenarioRecord, series: Series) -> Iterator[Figure]:
-    yield from _decisions(scenario, series)
+    yield from decisions(scenario, series)
     yield from _movers(scenario, series)
 
 
-def _decisions(scenario: ScenarioRecord, series: Series) -> Iterator[Figure]:
+def decisions(scenario: ScenarioRecord, series: Series) -> Iterator[Figure]:
+    """Draw the yes and no of the thing under test over time, with the events of the car."""
+    events = scenario.definition.get("events") or ()
+    happened = "".join(f" {e['action'].capitalize()} at {e['at_s']:g} s." for e in events)
     shown = [name for name in _DECISIONS if f"{name}.yes_s" in series]
     layers = []
     for row, name in enumerate(shown):
@@ -27,7 +30,7 @@ def _decisions(scenario: ScenarioRecord, series: Series) -> Iterator[Figure]:
             "Time (s)",
             "",
             layers,
-            caption="A gap is time without an answer.",
+            caption=f"A gap is time without an answer.{happened.replace('_', ' ')}",
             x_range=(0.0, scenario.duration_s) if scenario.duration_s else None,
             rows=[_DECISIONS[name] for name in shown],
         )

@@ -24,7 +24,8 @@ _ERROR_STATISTICS = {
 def draw(scenario: ScenarioRecord, series: Series) -> Iterator[Figure]:
     for rate_name in RATE_TITLES:
         pairs = rate_pairs(series, rate_name)
-        if pairs is not None:
+        limited = any(m.name.startswith(f"{rate_name}.") for m in scenario.measurements)
+        if pairs is not None and (limited or np.isfinite(pairs.estimate).any()):
             yield _over_time(scenario, series, rate_name, pairs)
             yield bland_altman_figure(RATE_TITLES[rate_name], pairs)
 

@@ -12,7 +12,7 @@ from rig.life import physiology
 from rig.life.curves import Wander
 from rig.life.heart import PULSE_SHAPES
 from rig.life.realism import REALISM, SKIN_SIGNALS, Realism
-from rig.life.species import SPECIES
+from rig.life.species import species_of
 from rig.model import updated
 from rig.plan.cabin import Occupant
 from rig.plan.layout import SEATS_M
@@ -25,6 +25,7 @@ RECLINE_RAD = 0.3
 _FOOTWELL_M = np.array([0.38, 0.0, -0.58])  # from an adult's chest
 # The share of the skin's echo that comes back through it, and the echo of the cloth itself.
 CLOTH = {"shirt": (0.97, 0.05), "sweater": (0.85, 0.12), "jacket": (0.65, 0.22)}
+_THROUGH_A_SHELL = 0.7  # of a rear-facing child seat; unconfirmed
 _BLANKET = (0.6, 0.2)
 
 
@@ -70,11 +71,13 @@ def seated(
     body: np.random.Generator,
     rng: np.random.Generator,
 ) -> Scatterers:
-    species = SPECIES[occupant.kind]
+    species = species_of(occupant)
     size, brightness = species.size * body.uniform(0.9, 1.1), np.exp(0.2 * body.standard_normal())
     through, cloth = CLOTH[occupant.clothing]
     if occupant.blanket:
         through, cloth = through * _BLANKET[0], cloth + _BLANKET[1]
+    if occupant.child_seat == "rear_facing":
+        through *= _THROUGH_A_SHELL
     positions, strengths, normals, weights = [], [], [], []
     realism = REALISM.get(occupant.realism)
     signals = (*life.signals, *seat.SIGNALS)
