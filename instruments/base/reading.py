@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import io
 import logging
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -168,6 +169,17 @@ def read_bytes(path: Path, max_bytes: int = MAX_WHOLE_BYTES) -> bytes:
     if path.stat().st_size > max_bytes:
         raise InputError(f"{path}: larger than the limit of {max_bytes:,} bytes; split it")
     return path.read_bytes()
+
+
+class BoundedFile(io.BufferedReader):
+    """A file for a library that asks for as many bytes as a header claims."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(io.FileIO(path))
+        self._size = path.stat().st_size
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        return super().read(-1 if size is None else min(size, self._size))
 
 
 def import_extra(module: str, extra: str, subject: object) -> ModuleType:

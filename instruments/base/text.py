@@ -17,6 +17,7 @@ _MARKS = (
 )
 _HEAD_BYTES = 2**16
 _CONTROLS = frozenset(map(chr, range(32))) - frozenset("\t\n\r\f\x1a\x1b")
+_CONTROL_BYTE = re.compile(b"[%s]" % "".join(_CONTROLS - {"\0"}).encode())
 _LEGACY = "vitalrig-legacy"
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
@@ -50,7 +51,10 @@ def _wrap(file: io.BufferedReader | io.BytesIO, head: bytes) -> TextIO:
 
 def decode_text(data: bytes) -> str | None:
     """The text in these bytes, with LF line ends; None if they are not text."""
-    text = _wrap(io.BytesIO(data), data[:_HEAD_BYTES]).read()
+    head = data[:_HEAD_BYTES]
+    if _encoding(head) == "utf-8" and _CONTROL_BYTE.search(head):
+        return None  # at once, since each byte that is not UTF-8 is slow to decode
+    text = _wrap(io.BytesIO(data), head).read()
     # A logger that loses power leaves zeros after its last line.
     text = text.rstrip("\0\x1a")
     if not text:

@@ -10,6 +10,7 @@ from typing import IO, Any
 
 from dsp.signals import Recording
 from instruments.base.reading import (
+    BoundedFile,
     Format,
     Head,
     ReadOptions,
@@ -41,7 +42,7 @@ def read_biopac(path: Path, options: ReadOptions) -> Recording:
     """
     reader = import_extra("bioread.reader", "files", path).Reader
     notes: list[str] = []
-    with damaged_as_input_error(path, "Biopac"), quiet_logger("bioread"), path.open("rb") as file:
+    with damaged_as_input_error(path, "Biopac"), quiet_logger("bioread"), BoundedFile(path) as file:
         _check_sizes(path, file, reader.read_headers(file).datafile)
         file.seek(0)
         series = []

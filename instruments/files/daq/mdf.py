@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import gc
 import struct
+import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from types import ModuleType
 from typing import Any, cast, get_args
 
 import numpy as np
@@ -14,6 +17,7 @@ from dsp.signals import FloatArray, Readings, Recording, Stream, StreamKind
 from instruments.base.errors import InputError
 from instruments.base.reading import (
     EMULATED,
+    BoundedFile,
     Format,
     Head,
     ReadOptions,
@@ -52,10 +56,10 @@ def read_mdf(path: Path, options: ReadOptions) -> Recording:
     """
     asammdf = import_extra("asammdf", "files", path)
     notes: list[str] = []
-    with damaged_as_input_error(path, "MDF"), quiet_logger("asammdf"), path.open("rb") as stream:
+    with damaged_as_input_error(path, "MDF"), quiet_logger("asammdf"), BoundedFile(path) as stream:
         packed = (start for kind, start in _blocks(path) if kind == b"##DZ")
         check_unpacked(path, sum(struct.unpack("<8xQ", start)[0] for start in packed))
-        with asammdf.MDF(stream, process_bus_logging=False) as file:
+        with _opened(asammdf, stream) as file:
             series, own = _channels(path, file, options, notes)
             description, started_at = str(file.header.comment), file.header.start_time
     if EMULATED in description:
@@ -63,6 +67,20 @@ def read_mdf(path: Path, options: ReadOptions) -> Recording:
     streams = measured_streams(path, series, options, notes) if series or not own else ()
     is_dated = started_at.year > 1980
     return Recording("mdf", (*streams, *own), tuple(notes), started_at if is_dated else None)
+
+
+def _opened(asammdf: ModuleType, stream: BoundedFile) -> Any:
+    """Open a file. After a failure, the half-built reader would print a traceback."""
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        try:
+            return asammdf.MDF(stream, process_bus_logging=False)
+        except Exception as error:
+            reason = str(error) or type(error).__name__
+        gc.collect()
+    finally:
+        sys.unraisablehook = hook
+    raise ValueError(reason)
 
 
 def _channels(
@@ -135,7 +153,8 @@ def _blocks(path: Path) -> Iterator[tuple[bytes, bytes]]:
     The library believes every length, and follows any loop.
     """
     size = path.stat().st_size
-    pending, seen, chained = [_HEADER_BLOCK], set(), set()
+    pending, seen = [_HEADER_BLOCK], set()
+    following: dict[int, int] = {}
     with path.open("rb") as file:
         if not file.read(16)[8:].startswith(b"4"):
             return
@@ -150,11 +169,15 @@ def _blocks(path: Path) -> Iterator[tuple[bytes, bytes]]:
                 raise ValueError(f"the block at byte {place:,} is damaged, or one too many")
             links = struct.unpack(f"<{count}Q", file.read(8 * count))
             if kind in _CHAINED and links and links[0]:
-                if links[0] in chained:
-                    raise ValueError(f"the block at byte {place:,} links in a loop")
-                chained.add(links[0])
+                following[place] = links[0]
             yield kind, file.read(16)
             pending += links
+    for place in list(following):
+        chain = set()
+        while place in following:
+            chain.add(place)
+            if (place := following.pop(place)) in chain:
+                raise ValueError(f"the block at byte {place:,} links in a loop")
 
 
 def _matches(head: Head) -> bool:

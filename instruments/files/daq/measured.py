@@ -15,6 +15,8 @@ from instruments.base.reading import ReadOptions
 from instruments.files.labels import AXES, M_S2_PER, METRES_PER, named_axis, read_label
 from instruments.files.series import NO_SIGNAL, Series, series_streams, with_roles
 
+_MAX_MAGNITUDE = 1e30  # recorders mark an overload with the largest number that they have
+
 
 def measured(
     name: str,
@@ -38,7 +40,7 @@ def measured(
     label = read_label(name, unit.strip())
     with np.errstate(invalid="ignore"):
         samples = np.array(values, dtype=np.float64)
-    samples[np.isinf(samples)] = np.nan
+    samples[np.abs(samples) > _MAX_MAGNITUDE] = np.nan
     is_load_cell = label.role == "respiration" and "force" in name.lower()
     role = None if is_load_cell else label.role
     return Series(name, role, samples, label.unit, times_s, rate_hz, start_s)

@@ -11,6 +11,7 @@ import numpy as np
 
 from dsp.signals import Recording
 from instruments.base.reading import (
+    BoundedFile,
     Format,
     ReadOptions,
     check_claim,
@@ -42,7 +43,7 @@ def read_tdms(path: Path, options: ReadOptions) -> Recording:
     nptdms = import_extra("nptdms", "files", path)
     notes: list[str] = []
     series: list[Series] = []
-    with damaged_as_input_error(path, "TDMS"), quiet_logger("nptdms"), path.open("rb") as stream:
+    with damaged_as_input_error(path, "TDMS"), quiet_logger("nptdms"), BoundedFile(path) as stream:
         _check_segments(path, notes)
         groups = nptdms.TdmsFile.read_metadata(stream).groups()
         values = sum(len(channel) for group in groups for channel in group.channels())

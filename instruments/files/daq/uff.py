@@ -41,7 +41,9 @@ def read_uff(path: Path, options: ReadOptions) -> Recording:
         InputError: The file is damaged, or holds only spectra or geometry.
     """
     pyuff = import_extra("pyuff", "files", path)
-    size, notes, series = len(read_bytes(path, _MAX_BYTES)), [], []
+    data, notes, series = read_bytes(path, _MAX_BYTES), [], []
+    if not data[-256:].rstrip(b" \r\n\0\x1a").endswith(b" -1"):
+        notes.append("the file is cut off (truncated) inside its last data set, which was left out")
     with damaged_as_input_error(path, "UFF"):
         file = pyuff.UFF(str(path))
         types = list(file.get_set_types())
@@ -55,7 +57,7 @@ def read_uff(path: Path, options: ReadOptions) -> Recording:
             if not is_timed or function["ord_data_type"] not in _REAL_TYPES:
                 notes.append(f"{name} is no time history, and was left out")
                 continue
-            check_claim(path, function["num_pts"], size)
+            check_claim(path, function["num_pts"], len(data))
             if len(function["data"]) < function["num_pts"]:
                 notes.append(
                     f"{name} is cut off (truncated) after {len(function['data']):,} values"

@@ -15,7 +15,6 @@ import numpy as np
 from dsp.signals import Recording, Stream
 from instruments.base.errors import InputError
 from instruments.base.reading import (
-    EMULATED,
     Format,
     Head,
     MissingRateError,
@@ -75,7 +74,7 @@ def array_recording(path: Path, variables: Variables, options: ReadOptions) -> R
         scalars = {name: each for name, each in variables.items() if prod(each.shape) == 1}
         variables = {str(options.variable): chosen, **scalars}
         options = replace(options, variable=None)
-    notes = [EMULATED] if "schema" in variables and _number(variables, "emulated") else []
+    notes: list[str] = []
     series = with_roles(path, _series(path, variables), options, notes)
     signals = [each for each in series if each.role not in (*NO_SIGNAL, "time")]
     has_frames = any(_is_frames(each) for each in variables.values()) or bool(options.variable)

@@ -30,6 +30,7 @@ from radar_fw.files.arrays import hdf5, matlab, numpy_files
 from radar_fw.files.dca1000 import beside, pcap
 from radar_fw.files.dca1000 import reader as dca1000
 from rig.capture.files.arrays import TABLE, array_format
+from rig.capture.files.exported import EXPORTED
 from rig.capture.files.frames import frame_format
 
 # The first that matches wins, so those with a signature come before those without.
@@ -41,6 +42,7 @@ FORMATS = (
     array_format("npy", numpy_files.is_npy, numpy_files.npy_variables),
     array_format("matlab", matlab.is_matlab, matlab.matlab_variables),
     frame_format("acconeer-a121", acconeer.is_a121, acconeer.read_a121),
+    EXPORTED,
     array_format("hdf5", hdf5.is_hdf5, hdf5.hdf5_variables),
     workbook.FORMAT,
     edf.FORMAT,
