@@ -86,8 +86,14 @@ def to_streams(
 ) -> list[Stream]:
     """Build a stream from each channel, and one from the three axes or a radar's parts."""
     parts = [(c.name, c.role, c.waveform) for c in channels if c.role in RADAR_ROLES]
-    streams = radar_streams(path, parts, options, notes) if parts else []
     channels = [channel for channel in channels if channel.role not in RADAR_ROLES]
+    streams = []
+    try:
+        streams += radar_streams(path, parts, options, notes) if parts else []
+    except InputError as error:
+        if not any(channel.role in ("ecg", "respiration", *AXES) for channel in channels):
+            raise
+        notes.append(f"not read: {str(error).removeprefix(f'{path}: ')}")
     axes = _axes(path, channels, options, notes)
     for channel in channels:
         name, waveform = channel.name, channel.waveform

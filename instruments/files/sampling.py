@@ -29,7 +29,7 @@ class Grid:
 
     def waveform(self, values: FloatArray, unit: str = "") -> Waveform:
         if self.slots is not None:
-            placed = np.full(int(self.slots[-1]) + 1, np.nan)
+            placed = np.full(int(self.slots[-1]) + 1, np.nan, np.result_type(values, np.float64))
             placed[self.slots] = values
             values = placed
         elif self.positions is not None:

@@ -21,7 +21,14 @@ from instruments.files.channels import (
     rate_stream,
     to_streams,
 )
-from instruments.files.labels import M_S2_PER, RADAR_ROLES, SECONDS_PER, unit_named, words
+from instruments.files.labels import (
+    M_S2_PER,
+    METRES_PER,
+    RADAR_ROLES,
+    SECONDS_PER,
+    unit_named,
+    words,
+)
 from instruments.files.radar_parts import radar_roles
 from instruments.files.sampling import Grid, fit_grid
 
@@ -147,7 +154,8 @@ def series_streams(
         try:
             channels.append(_channel(path, each, options, notes, grids))
         except InputError as error:
-            if each.role not in NO_SIGNAL or not has_signal:
+            is_last_hope = not has_signal and not channels and each is sampled[-1]
+            if each.role not in NO_SIGNAL or is_last_hope:
                 raise
             notes.append(f"{each.name} was left out: {str(error).removeprefix(f'{path}: ')}")
     return [*to_streams(path, channels, options, notes), *events]
@@ -173,8 +181,18 @@ def _channel(
                 f"the time column gives {grid.rate_hz:.5g} Hz and was used, not the stated "
                 f"{options.rate_hz:g} Hz; to ignore it, give {option('columns.time', 'none')}"
             )
+    if series.role == "phase" and grid.positions is not None:  # a wrap cannot be interpolated
+        values = _unwrapped(values, unit_named(options.unit or "") or series.unit)
     notes.extend(note for note in grid.notes if note not in notes)
     return Channel(series.name, series.role, grid.waveform(values, series.unit))
+
+
+def _unwrapped(phase: FloatArray, unit: str) -> FloatArray:
+    if unit in METRES_PER:
+        return phase
+    known, phase = np.isfinite(phase), phase.copy()
+    phase[known] = np.unwrap(phase[known], period=360 if unit == "deg" else 2 * np.pi)
+    return phase
 
 
 def _skips_rows(filled: BoolArray, times_s: FloatArray | None) -> bool:

@@ -4,6 +4,7 @@ import json
 import struct
 import sys
 import tracemalloc
+from pathlib import Path
 
 import edfio
 import h5py
@@ -283,3 +284,16 @@ def test_matlab_cells_and_struct_arrays_are_chosen_by_number(tmp_path):
     with pytest.raises(InputError, match=r"runs.2.frames.*variable=NAME"):
         open_recording(path)
     assert_holds(open_recording(path, ReadOptions(variable="runs.2.frames")), ["radar"])
+
+
+@pytest.mark.parametrize("name", ["big_endian", "raw1", "Digital_Input", "raw_timestamps"])
+def test_real_tdms_files_agree_with_their_library(name):
+    import nptdms
+
+    path = Path(nptdms.__file__).parent / "test" / "data" / f"{name}.tdms"
+    if not path.exists():
+        pytest.skip("this build of npTDMS ships no sample files")
+    channels = [channel for group in nptdms.TdmsFile(path).groups() for channel in group.channels()]
+    for stream, channel in zip(open_recording(path).streams, channels, strict=True):
+        np.testing.assert_array_equal(stream.data.values, channel[:])
+        assert stream.data.rate_hz == pytest.approx(1 / channel.properties["wf_increment"])

@@ -349,3 +349,17 @@ def test_the_check_is_the_same_for_arrays(tmp_path):
     np.savez(path := tmp_path / "a.npz", hr=5 * WAVE, fs=100)
     with pytest.raises(InputError, match="'hr' swings"):
         open_recording(path, ReadOptions())
+
+
+@pytest.mark.parametrize("cells", [np.angle, lambda iq: [f"{value:.5f}" for value in iq]])
+def test_radar_rows_at_uneven_times_keep_their_phase(opened, cells):
+    times_s = np.delete(np.cumsum(np.repeat([0.01, 0.014], 400)), [200, 201, 202, 203, 204, 205])
+    text = "time_s,phase\n" + rows(times_s, cells(np.exp(3j * chest_phase(times_s))))
+    radar = opened(text).first("radar", RadarSignal)
+    expected = np.exp(3j * chest_phase(radar.times_s))
+    np.testing.assert_allclose(radar.iq[radar.complete, 0, 0], expected[radar.complete], atol=0.06)
+
+
+def test_a_missing_column_never_shifts_the_names(opened):
+    with pytest.raises(InputError, match="lists 3 channels"):
+        opened(labchart_block(TIMES_S, "Pulse\tECG\tRespiration"))

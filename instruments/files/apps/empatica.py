@@ -17,12 +17,10 @@ from instruments.files.series import beat_stream
 from instruments.files.table import TextTable, read_table
 from instruments.files.table.streams import table_recording
 
-_START = r"(?P<start>1\d{9}(?:[.,]\d+)?)"
+_START = r"(?P<start>1\d{9}(?:[.,]\d+)?|1[.,]\d+[eE]\+?0?9)"
 _INTERVALS = re.compile(rf"^[ \"]*{_START}\W{{1,5}}IBI\b", re.M | re.I)
-_SAMPLES = re.compile(
-    rf"^[ \"]*{_START}(\W{{1,5}}(?P=start)){{,2}}[ \",;\t]*\n+[ \"]*(1|4|32|64)([.,]0+)?(?![.\d])",
-    re.M,
-)
+_RATE = r"((1|4|32|64)([.,]0+)?|(1|4|3[.,]2|6[.,]4)[.,]?0*[eE]\+?0?[01])(?![.\d])"
+_SAMPLES = re.compile(rf'^[ "]*{_START}(\W{{1,5}}(?P=start)){{,2}}[ ",;\t]*\n[\s"]*{_RATE}', re.M)
 _NAMES = {1.0: "HR", 4.0: "EDA or temperature", 64.0: "BVP"}  # by rate
 _COUNTS_PER_G = 64
 _SAME_BEAT_S = 0.05

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dsp.signals import Recording
+from dsp.signals import FloatArray, Recording
 from instruments.base.errors import InputError
 from instruments.base.reading import ReadOptions
 from instruments.files.labels import SECONDS_PER, unit_named
@@ -60,10 +60,12 @@ def named_recording(
         InputError: The rows do not have these channels.
     """
     leading = len(table.columns) - len(names)
+    if leading == 0 and _is_clock(table.columns[0].values, rate_hz):
+        leading = -1  # a channel's column is empty, and the others would take the wrong names
     if not 0 <= leading <= 2:
         raise InputError(
             f"{table.path}: the header lists {len(names)} channels but the rows have "
-            f"{len(table.columns)} columns; export it again"
+            f"{len(table.columns)} columns with any times; export it again"
         )
     columns = [
         replace(column, header=name, unit=unit)
@@ -80,3 +82,10 @@ def named_recording(
             )
     table = replace(table, columns=tuple(columns), notes=tuple(notes))
     return table_recording(table, replace(options, block=None), rate_hz)
+
+
+def _is_clock(values: FloatArray, rate_hz: float) -> bool:
+    steps = np.diff(values[:100]) * rate_hz
+    return len(steps) > 5 and any(
+        np.allclose(steps * s, 1, atol=0.01) for s in SECONDS_PER.values()
+    )
