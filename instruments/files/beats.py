@@ -39,11 +39,12 @@ def bare_list_role(values: FloatArray) -> str | None:
     # A converter's codes can lie in the same range. Their steps are small or smooth, or, in an
     # ECG, come as rare spikes. An ectopic beat is a spike too, but the next step reverses it.
     energy = np.sort(steps**2)
-    if np.median(np.abs(steps)) < 0.002 * usual:
+    if (step_share := np.median(np.abs(steps)) / usual) < 0.002:
         return None
     smoothness = float(steps[1:] @ steps[:-1] / energy.sum())
     spiky = energy[int(0.9 * len(energy)) :].sum() > 0.75 * energy.sum()
-    return None if smoothness > 0.85 or (spiky and smoothness > -0.1) else "rr"
+    max_smoothness = -0.1 if spiky or step_share < 0.008 else 0.85
+    return None if smoothness > max_smoothness else "rr"
 
 
 def is_held(stamps_s: FloatArray, intervals_s: FloatArray) -> bool:

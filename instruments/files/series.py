@@ -34,6 +34,7 @@ from instruments.files.sampling import Grid, fit_grid
 
 NO_SIGNAL = (None, "other", "marker")  # the roles that are neither reference, motion nor radar
 MAX_ELAPSED_S = 1e8  # a larger time counts from some epoch, not from the recording's start
+_MAX_INTERVALS_WITH_A_RATE = 5000  # a longer list whose rate the user gives is a sampled wave
 _MIN_BLANK_RUNS = 5
 _UNNAMED = re.compile(r"column \d+|the array|samples?( (index|number|no))?|index|values?|data|")
 
@@ -72,7 +73,8 @@ def with_roles(
     is_bare = len(free) == 1 and all(role in NO_SIGNAL for role in roles) and not options.columns
     if is_bare and (lone := series[free[0]]).times_s is None and lone.rate_hz is None:
         role = beats.bare_list_role(lone.values) if _UNNAMED.fullmatch(words(lone.name)) else None
-        if role:
+        is_long = options.rate_hz and len(lone.values) > _MAX_INTERVALS_WITH_A_RATE
+        if role and not (role == "rr" and is_long):
             roles[free[0]] = role
             notes.append(
                 f"{lone.name} has no name, and was read as "
