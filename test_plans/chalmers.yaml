@@ -23,6 +23,11 @@ scenarios:
         city: {vibration: city}
       occupant.clothing: [shirt, jacket]
 
+  - id: recovering
+    title: Rates that fall, which a constant or late reading cannot follow. Not in the study
+    occupant:
+      recovery: {heart_rate_bpm: 120, breathing_rate_bpm: 26, time_constant_s: 60}
+
   - id: steering
     title: Small steering movements throughout
     events:

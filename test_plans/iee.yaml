@@ -35,3 +35,12 @@ scenarios:
         adult: {occupant: {mass_kg: 70, breathing_rate_bpm: 48}} # the paper's two examples
     limits:
       breathing_rate.mae_bpm: {max: 1}
+
+  - id: slowing
+    title: Breathing that slows, which a late reading cannot follow. Not in the paper
+    duration_s: 60
+    vibration: null
+    occupant:
+      recovery: {heart_rate_bpm: 90, breathing_rate_bpm: 28, time_constant_s: 60}
+    limits:
+      breathing_rate.mae_bpm: {max: 1}

@@ -29,6 +29,17 @@ scenarios:
       breathing_rate.mae_bpm: {max: 1}
       breathing_pattern.correct: {min: 1}
 
+  - id: dog-after-play
+    title: Breathing that slows, which a late reading cannot follow
+    requirement: PET-002
+    duration_s: 60
+    mount: {distance_m: 0.65}
+    occupant:
+      kind: dog
+      recovery: {heart_rate_bpm: 120, breathing_rate_bpm: 36, time_constant_s: 60}
+    limits:
+      breathing_rate.mae_bpm: {max: 1}
+
   - id: cat-activity
     title: What the cat does is named
     requirement: PET-010

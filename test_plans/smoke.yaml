@@ -20,6 +20,8 @@ scenarios:
     title: A hold of 15 s is found, and no other
     requirement: VS-020
     duration_s: 70
+    # Other rates than above, so that a device with a constant reading cannot pass.
+    occupant: {heart_rate_bpm: 88, breathing_rate_bpm: 19}
     events:
       - {action: hold_breath, at_s: 35, duration_s: 15}
     limits:

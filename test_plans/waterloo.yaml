@@ -23,6 +23,16 @@ scenarios:
       driver.azimuth_deg: {min: 20, max: 40}
       passenger.azimuth_deg: {min: -40, max: -20}
 
+  - id: recovering
+    title: The driver's breathing slows, which a late reading cannot follow
+    requirement: CAB-001
+    occupants:
+      - {seat: driver, recovery: {heart_rate_bpm: 110, breathing_rate_bpm: 28}}
+      - {seat: passenger, breathing_rate_bpm: 12}
+    limits:
+      driver.breathing_rate.rmse_bpm: {max: 1}
+      passenger.breathing_rate.rmse_bpm: {max: 1}
+
   - id: behind-the-driver
     title: A rear passenger among the driver's ghosts
     requirement: CAB-002

@@ -21,6 +21,8 @@ scenarios:
   - id: road
     requirement: VS-012
     vibration: {road_class: B}
+    # Vary the rates, or a device with a constant reading would pass the plan.
+    occupant: {heart_rate_bpm: 88, breathing_rate_bpm: 19}
     matrix:
       vibration.speed_kmh: [60, 110]
 
