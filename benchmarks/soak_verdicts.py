@@ -46,9 +46,9 @@ def outcome(case: Case, record: ScenarioRecord | None) -> str:
         return CRASH
     if not case.faults:
         return "faultless: pass" if verdict == "pass" and not warnings else NOISE
-    if verdict == "pass" and "wrong_firmware" in case.faults:
-        if not any("were not judged" in warning for warning in warnings):
-            return SILENT_PASS
+    unmentioned = "wrong_firmware" in case.faults and "were not judged" not in " ".join(warnings)
+    if verdict == "pass" and unmentioned:
+        return SILENT_PASS
     if verdict == "pass" and case.unworthy:
         # No mistaken limit excuses bad evidence, or a coverage below the floor.
         by_the_limit = set(case.unworthy) <= {str(case.mistaken_limit).rpartition(".")[2]}

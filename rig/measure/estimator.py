@@ -8,11 +8,17 @@ from dsp.estimates import VitalSigns, Windowing, unrated
 from dsp.signals import RadarSignal, Recording, StreamKind, Waveform
 from instruments.base.errors import DeviceUnderTestError, InputError
 from rig.measure.chains.built_in import add_asked_outputs
-from rig.measure.chains.reported import read_outputs_file, reported_outputs, span_of
+from rig.measure.chains.reported import (
+    presence_implied,
+    read_outputs_file,
+    reported_outputs,
+    span_of,
+    with_presence,
+)
 from rig.measure.chains.second_radar import second_radar
 from rig.measure.chains.user_function import load_function, run_function
 from rig.measure.evidence import Evidence, radar_streams
-from rig.measure.outputs import Missing, Output, Outputs
+from rig.measure.outputs import NO_READINGS, Missing, Output, Outputs
 from rig.measure.under_test import ALL_OUTPUTS, in_words, outputs_possible
 from rig.plan.chain import Chain
 
@@ -30,7 +36,7 @@ def run_chain(evidence: Evidence) -> Evidence:
         DeviceUnderTestError: The user's function crashed, or returned something unusable.
     """
     chain, recording = evidence.scenario.chain, evidence.recording
-    outputs = _outputs(chain, evidence.radar, recording, evidence.windowing, evidence.imu)
+    outputs = outputs_of_chain(chain, evidence.radar, recording, evidence.windowing, evidence.imu)
     if chain.under_test == "builtin_chain":
         outputs = add_asked_outputs(evidence, outputs)
     impossible = impossible_outputs(chain, {s.kind for s in evidence.radar_streams})
@@ -73,16 +79,17 @@ def estimate(
         windowing: The windows that each get one rate.
         imu: The accelerometer, which is withheld unless `chain.use_imu`.
     """
-    return _outputs(chain, radar, recording, windowing, imu).vitals
+    return outputs_of_chain(chain, radar, recording, windowing, imu).vitals
 
 
-def _outputs(
+def outputs_of_chain(
     chain: Chain,
     radar: RadarSignal | None,
     recording: Recording,
     windowing: Windowing,
     imu: Waveform | None,
 ) -> Outputs:
+    """As `estimate`, but with every output that the chain gives unasked."""
     try:
         if chain.needs_radar:
             return _from_samples(chain, radar, recording, windowing, imu if chain.use_imu else None)
@@ -104,7 +111,10 @@ def _from_reports(
             f"{reported.end_s:g} s, and the recording's from {span.start_s:g} to "
             f"{span.end_s:g} s; give time_s on the recording's clock"
         )
-    return reported_outputs(streams, windowing, span, chain.delay_s)
+    outputs = reported_outputs(streams, windowing, span, chain.delay_s)
+    if chain.rates and outputs.presence is None and outputs.timed is not None:
+        return with_presence(outputs, presence_implied(outputs.timed, chain.delay_s), span)
+    return outputs
 
 
 def _from_samples(
@@ -133,7 +143,10 @@ def _from_samples(
         raise DeviceUnderTestError(f"the radar `{chain.fuse_with}` gave no frames to fuse")
     same_windows = replace(windowing, span=windowing.span or radar.span)
     fused = fuse(outputs.vitals, _run(chain, second, same_windows, imu).vitals)
-    return replace(outputs, vitals=fused, timed=None)
+    timed = outputs.timed and replace(outputs.timed, breathing_rate=NO_READINGS)
+    missing = dict(outputs.missing)
+    missing["timed_rates"] = Missing("fused rates have no time stamps", invalid=True)
+    return replace(outputs, vitals=fused, timed=timed, missing=missing)
 
 
 def _run(chain: Chain, radar: RadarSignal, windowing: Windowing, imu: Waveform | None) -> Outputs:

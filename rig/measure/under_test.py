@@ -107,4 +107,5 @@ def outputs_possible(chain: Chain, kinds: Collection[StreamKind]) -> frozenset[O
         return outputs_reported(kinds)
     if chain.runs_code:
         return ALL_OUTPUTS - _BUILT_IN_ONLY
-    return ALL_OUTPUTS - {"timed_rates"} if "radar" in kinds else _FROM_CLOUD
+    lacks: set[Output] = {"timed_rates", "mass"} if chain.name == "default" else {"timed_rates"}
+    return ALL_OUTPUTS - lacks if "radar" in kinds else _FROM_CLOUD

@@ -85,8 +85,8 @@ class Chain(Model):
         """The thing under test, as a report names it."""
         return {
             "device": "the radar's own reports",
-            "user_chain": f"the user's algorithm {self.label}",
-            "builtin_chain": f"vitalrig's built-in chain {self.label}",
+            "user_chain": f"the user's algorithm `{self.label}`",
+            "builtin_chain": f"the rig's built-in chain `{self.label}`",
         }[self.under_test]
 
     @property

@@ -11,14 +11,16 @@ from numpy.typing import NDArray
 from pydantic import ValidationError
 
 from dsp.repeats import first_repeat
+from dsp.signals import Recording
 from instruments.base.errors import DeviceUnderTestError, InputError
 from rig.capture.files import open_capture, radar_duration_s
 from rig.capture.manifest import Manifest, read_manifest
 from rig.measure.estimator import run_chain
-from rig.measure.evidence import Evidence
+from rig.measure.evidence import Evidence, radar_streams
 from rig.measure.judge import Judgement, judge, measure, unjudged
 from rig.measure.silence import find_silences
 from rig.model import updated
+from rig.plan.chain import Chain
 from rig.plan.scenario import Scenario
 from rig.results.record import ScenarioRecord, StreamQuality
 from rig.run.definition import stored_scenario
@@ -97,11 +99,10 @@ def judge_capture(
         streams = capture.quality
         rig_faults = capture.rig_faults
         if manifest.replay is not None:
-            length_s = radar_duration_s(capture.recording)
-            if too_short := _too_short(scenario, length_s):
+            if too_short := _too_short(scenario, radar_duration_s(capture.recording)):
                 rig_faults += (too_short,)
                 planned_s = scenario.duration_s
-            scenario, notes = _fit_to_recording(scenario, length_s, bool(too_short))
+            scenario, notes = _fit_to_recording(scenario, capture.recording, bool(too_short))
         evidence = Evidence(scenario, capture.recording, streams)
         scenario = evidence.scenario
         silences, cuts = find_silences(evidence)
@@ -176,11 +177,14 @@ def _too_short(scenario: Scenario, length_s: float) -> str | None:
 
 
 def _fit_to_recording(
-    scenario: Scenario, length_s: float, too_short: bool
+    scenario: Scenario, recording: Recording, too_short: bool
 ) -> tuple[Scenario, tuple[str, ...]]:
     """A replay lasts as long as its radar's recording, unless the plan asks for less."""
+    length_s = radar_duration_s(recording)
     if "duration_s" in scenario.model_fields_set and scenario.duration_s < length_s - 1e-6:
-        return scenario, (f"only the first {scenario.duration_s:g} of {length_s:.1f} s are judged",)
+        last_s = max(stream.data.span.end_s for stream in radar_streams(Chain(), recording))
+        note = f"only the first {scenario.duration_s:g} of {length_s:.1f} s are judged"
+        return scenario, (note,) if last_s > scenario.duration_s else ()
     if too_short:  # invalid in any case, so its events need not fit
         return updated(scenario, duration_s=length_s), ()
     try:

@@ -51,6 +51,14 @@ def with_presence(outputs: Outputs, presence: Answers | None, span: Span) -> Out
     return replace(outputs, presence=presence, vitals=replace(outputs.vitals, presence=found))
 
 
+def presence_implied(timed: TimedRates, delay_s: float) -> Answers:
+    """Read each rate as somebody, and each report without one as nobody."""
+    both = (timed.heart_rate, timed.breathing_rate)
+    times_s = np.unique(np.concatenate([readings.times_s for readings in both]))
+    rated_s = np.concatenate([each.times_s[np.ravel(each.values) > 0] for each in both])
+    return Answers.reported(times_s - delay_s, np.where(np.isin(times_s, rated_s), YES, NO), None)
+
+
 def reported_outputs(
     streams: Sequence[Stream], windowing: Windowing, span: Span, delay_s: float
 ) -> Outputs:

@@ -142,8 +142,10 @@ def _wrong_rates(rate: str, checks: Sequence[_Check]) -> Iterator[str]:
     patterns = [c for c in checks if c.metric == _PATTERN and not c.allows(0)]
 
     def passes(estimate: _Estimate) -> bool:
-        if not all(_meets(check, estimate) for check in own):
-            return False
+        for index, check in enumerate(own):
+            if not _meets(check, estimate):
+                own.insert(0, own.pop(index))  # it will probably stop the next stand-in too
+                return False
         return rate == "heart_rate" or all(_same_pattern(check, estimate) for check in patterns)
 
     def constant(bpm: float) -> _Estimate:

@@ -66,7 +66,8 @@ def _measure(evidence: Evidence, span: Span) -> MetricResults:
     }
     warnings: tuple[str, ...] = ()
     stray = answers.first(yes & ~alarms, whole)
-    if stray and not alarms.any():
+    entered = any(e.action == "enter" and e.at_s == span.start_s for e in evidence.scenario.events)
+    if stray and (entered or not alarms.any()):
         warnings = (
             f"child_presence: the alarm was on at {stray.start_s:.1f} s, but counts only from "
             f"{span.start_s:g} to {span.end_s:g} s",

@@ -84,6 +84,9 @@ def _measure(evidence: Evidence, span: Span) -> MetricResults:
         return MetricResults()
     if evidence.replayed and evidence.scenario.occupants is None:
         return unmeasured(_METRICS, "a replay does not say who sat where; list its `occupants`")
+    # The planned seats hold only once everyone has entered.
+    entries_s = [e.at_s for e in evidence.scenario.events if e.action == "enter"]
+    span = Span(max([span.start_s, *entries_s]), span.end_s)
     return MetricResults.merged([_by_seat(evidence, span), _cloud(evidence, span)])
 
 
@@ -159,6 +162,8 @@ def _points_m(cloud: Readings) -> NDArray[np.float64]:
 
 
 def _ghosts(evidence: Evidence, cloud: Readings) -> Value:
+    if not len(cloud):
+        return Value(None, "the radar gave no point cloud")
     points_m, zones = _points_m(cloud), seat_zones(evidence)
     ghost = np.ones(len(points_m), dtype=np.bool_)
     for occupant in evidence.scenario.everyone:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from dsp.answers import NO, YES
 from dsp.signals import Span
-from rig.measure.cabin import exact
+from rig.measure.cabin import asked_for, exact
 from rig.measure.metric import Metric, MetricGroup, MetricResults, Value
 
 if TYPE_CHECKING:
@@ -38,7 +38,8 @@ def _measure(evidence: Evidence, span: Span) -> MetricResults:
         _COVERAGE: exact(coverage_pct),
     }
     series = {f"presence.{label}_s": answers.spans_of(label) for label in (YES, NO)}
-    return MetricResults(values, series)
+    shown = asked_for(evidence, "presence.") or evidence.scenario.chain.under_test == "device"
+    return MetricResults(values, series if shown else {})
 
 
 METRIC_GROUP = MetricGroup(_METRICS, _measure)

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp.cabin.seats import CabinScan, SeatBeam
-from dsp.estimates import VitalSigns
 from dsp.signals import Span
 from rig.measure.cabin import asked_for, exact, seat_zones, unmeasured
 from rig.measure.metric import Metric, MetricGroup, MetricResults, Value
@@ -19,6 +18,7 @@ from rig.measure.metrics.vitals.rates import (
     compare,
     rate_metrics,
 )
+from rig.measure.outputs import Outputs
 from rig.plan.cabin import Seat
 from rig.plan.layout import SEATS_M
 
@@ -38,7 +38,7 @@ _METRICS = {
 
 @dataclass(frozen=True)
 class _Cabin:
-    seen: dict[Seat, tuple[SeatBeam, VitalSigns]]
+    seen: dict[Seat, tuple[SeatBeam, Outputs]]
     unseen: dict[Seat, MetricResults]
     series: dict[str, NDArray[Any]]
 
@@ -48,7 +48,7 @@ def _asked_seats(evidence: Evidence) -> list[Seat]:
 
 
 def _estimate_per_seat(evidence: Evidence) -> _Cabin:
-    from rig.measure.estimator import estimate
+    from rig.measure.estimator import outputs_of_chain
 
     seats, chain = _asked_seats(evidence), evidence.scenario.chain
 
@@ -73,8 +73,10 @@ def _estimate_per_seat(evidence: Evidence) -> _Cabin:
         except ValueError as error:
             cabin.unseen[seat] = unmeasured(_METRICS[seat], str(error))
             continue
-        vitals = estimate(chain, beam.signal, evidence.recording, evidence.windowing, evidence.imu)
-        cabin.seen[seat] = beam, vitals
+        outputs = outputs_of_chain(
+            chain, beam.signal, evidence.recording, evidence.windowing, evidence.imu
+        )
+        cabin.seen[seat] = beam, outputs
         cabin.series[f"{seat}.place"] = np.array([beam.azimuth_deg, beam.range_m])
     return cabin
 
@@ -93,19 +95,17 @@ def _measure(evidence: Evidence, span: Span) -> MetricResults:
         return MetricResults()
     cabin, references = evidence.cached(_estimate_per_seat), evidence.cached(_references)
     parts = [MetricResults(series=cabin.series), *cabin.unseen.values()]
-    for seat, (beam, vitals) in cabin.seen.items():
+    for seat, (beam, outputs) in cabin.seen.items():
+        vitals = outputs.vitals
         place = {f"{seat}.azimuth_deg": beam.azimuth_deg, f"{seat}.range_m": beam.range_m}
         nobody = Value(None, "the chain found nobody in this seat")
         parts.append(
             MetricResults({k: exact(v) if vitals.presence else nobody for k, v in place.items()})
         )
-        for name, rates in (
-            ("heart_rate", vitals.heart_rate),
-            ("breathing_rate", vitals.breathing_rate),
-        ):
+        for name in ("heart_rate", "breathing_rate"):
             prefix = f"{seat}.{name}"
             if (reference := references[prefix]) is not None:
-                parts.append(compare(prefix, rates, reference, evidence, span))
+                parts.append(compare(prefix, outputs, reference, evidence, span))
             elif asked_for(evidence, prefix):
                 why = f"no reference belongs to this seat; give one `seat: {seat}` in the bench"
                 parts.append(unmeasured(rate_metrics(prefix, ()), why))

@@ -16,6 +16,7 @@ from rig.measure.metrics.vitals.readings import OF_SINGLE_READINGS, or_worse_rea
 
 if TYPE_CHECKING:
     from rig.measure.evidence import Evidence
+    from rig.measure.outputs import Outputs
 
 HEART_SOURCES: tuple[StreamKind, ...] = ("ecg", "beats", "heart_rate")
 BREATHING_SOURCES: tuple[StreamKind, ...] = ("respiration", "breathing_rate")
@@ -33,12 +34,22 @@ def rate_metrics(prefix: str, needs: tuple[StreamKind, ...]) -> tuple[Metric, ..
 
 def compare(
     prefix: str,
-    estimates: Sequence[RateWindow],
+    outputs: Outputs,
     reference: ReferenceRates,
     evidence: Evidence,
     span: Span,
 ) -> MetricResults:
-    """The metrics `<prefix>.*` and their series, over the windows wholly inside `span`."""
+    """Measure one rate over the windows wholly inside `span`.
+
+    Args:
+        prefix: Of the metrics' names: the rate, after its seat if it has one.
+        outputs: What the thing under test gave, for that seat.
+        reference: That seat's reference for the rate.
+        evidence: The scenario and its recording.
+        span: The whole scenario, or a part.
+    """
+    rate = prefix.rpartition(".")[2]
+    estimates = outputs.vitals.heart_rate if rate == "heart_rate" else outputs.vitals.breathing_rate
     inside = [
         (estimate, truth)
         for estimate, truth in zip(estimates, reference.rate, strict=True)
@@ -50,7 +61,6 @@ def compare(
         estimate=_rates_bpm([estimate for estimate, _ in inside]),
         reference=_rates_bpm([truth for _, truth in inside]),
     )
-    seat, _, rate = prefix.rpartition(".")
     excused = _excused([truth.span for _, truth in inside], reference, evidence, prefix)
     poor = np.isnan(pairs.reference) & ~excused
     series = _series(prefix, pairs) | {f"{prefix}.poor": poor}
@@ -67,7 +77,7 @@ def compare(
     else:
         reference_bpm = evidence.scenario.decision.reference_uncertainty_bpm(prefix)
         readings = None
-        if not seat and (timed := evidence.outputs.timed) is not None:
+        if (timed := outputs.timed) is not None:
             undelayed = timed.of(rate).retime(-evidence.scenario.chain.delay_s)
             readings = pair_readings(undelayed, reference, [span])
             series |= _series(f"{prefix}.readings", readings)
@@ -156,10 +166,9 @@ def _longest_silence(pairs: Pairs) -> Span | None:
 def _measure(evidence: Evidence, span: Span) -> MetricResults:
     found = []
     if (heart := evidence.heart_reference) is not None:
-        found.append(compare("heart_rate", evidence.vitals.heart_rate, heart, evidence, span))
+        found.append(compare("heart_rate", evidence.outputs, heart, evidence, span))
     if (breathing := evidence.breathing_reference) is not None:
-        estimates = evidence.vitals.breathing_rate
-        found.append(compare("breathing_rate", estimates, breathing, evidence, span))
+        found.append(compare("breathing_rate", evidence.outputs, breathing, evidence, span))
     return MetricResults.merged(found)
 
 
