@@ -39,7 +39,7 @@ scenarios:
   - id: slowing
     title: Breathing that slows, which a late reading cannot follow. Not in the paper
     duration_s: 60
-    vibration: null
+    mount: {position: mirror}
     occupant:
       recovery: {heart_rate_bpm: 90, breathing_rate_bpm: 28, time_constant_s: 60}
     limits:

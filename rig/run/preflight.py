@@ -56,7 +56,10 @@ def _check_replay(scenario: Scenario) -> Chain:
     recording = load_replay(scenario.replay)[0]
     kinds = {stream.kind for stream in radar_streams(scenario.chain, recording)}
     chain = _check_outputs(scenario, kinds, "its replay")
-    _check_streams(scenario, {stream.kind for stream in recording.streams}, "its replay")
+    try:
+        _check_streams(scenario, {stream.kind for stream in recording.streams}, "its replay")
+    except InputError as error:  # a reader may have said why it left a stream out
+        raise InputError(". ".join((str(error), *recording.warnings))) from None
     return chain
 
 

@@ -2,7 +2,9 @@ import json
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
+from rig.cli.main import build_app
 from rig.interrupts import Interrupts
 from rig.measure.plans import load_plan
 from rig.model import updated
@@ -62,3 +64,13 @@ class Files:
 @pytest.fixture
 def files(tmp_path):
     return Files(tmp_path)
+
+
+@pytest.fixture
+def rig():
+    def invoke(*words):
+        result = CliRunner().invoke(build_app(), list(map(str, words)), catch_exceptions=False)
+        assert result.exit_code == 0, result.output
+        return result.output
+
+    return invoke

@@ -15,7 +15,9 @@ from rig.capture.files.export import export
 from rig.capture.files.opening import EMULATED
 from rig.capture.files.provenance import from_the_twin
 from rig.capture.manifest import Manifest, seal
-from rig.run.rejudge import rejudge
+from rig.measure.evidence import Evidence
+from rig.plan.scenario import Scenario
+from rig.run.rejudge import judge_evidence, rejudge
 
 TIME_S = np.arange(120.0)
 MAE, BREATHING = {"heart_rate.mae_bpm": {"max": 3}}, {"breathing_rate.mae_bpm": {"max": 1}}
@@ -46,7 +48,9 @@ def belt(files, still_s):
 )
 def test_only_a_planned_hold_excuses_a_still_belt(files, still_s, hold_s, verdict):
     events = [{"action": "hold_breath", "at_s": 30, "duration_s": hold_s}] if hold_s else []
-    keys = reported(files, references=belt(files, still_s), limits=BREATHING, events=events)
+    keys = reported(
+        files, references=belt(files, still_s), limits=BREATHING, events=events, duration_s=120
+    )
     record = files.judge(**keys)
     assert record.verdict == verdict
     assert verdict == "pass" or "no hold was planned" in record.reasons[0]
@@ -63,10 +67,11 @@ def test_a_short_file_is_invalid_and_stays_so_when_judged_again(files):
     ("heart", "breathing", "cause"),
     [(1.2, 15, "check its unit"), (833, 15, "check its unit"), (25, 72, "swapped")],
 )
-def test_an_impossible_reference_blames_no_radar(files, heart, breathing, cause):
-    reference = files.reference(TIME_S, heart_rate_bpm=heart, breathing_rate_bpm=breathing)
-    record = files.judge(**reported(files, references=reference))
-    assert record.verdict == "invalid" and cause in record.reasons[0]
+def test_an_impossible_reference_blames_no_radar(heart, breathing, cause):
+    rates = {"reported_heart_rate": 72, "heart_rate": heart, "breathing_rate": breathing}
+    streams = tuple(Stream(k, k, Readings(TIME_S, 0 * TIME_S + bpm)) for k, bpm in rates.items())
+    judgement = judge_evidence(Evidence(Scenario(id="a", limits=MAE), Recording("test", streams)))
+    assert judgement.verdict == "invalid" and cause in judgement.reasons[0]
 
 
 def test_a_copy_of_the_reference_is_invalid_and_a_stuck_output_is_named(files):
