@@ -6,17 +6,16 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from dsp.alignment.clock_fit import fit_clock
 from dsp.alignment.marker import LEAD_S
-from dsp.signals import Waveform
 from instruments.base.clock import Clock
 from instruments.base.errors import DeviceError
 from rig.bench.model import Bench
 from rig.bench.twin_link import TwinControl, bench_clock
 from rig.capture.recorder import Recorder
-from rig.capture.store import decode_device
 from rig.plan.scenario import Scenario
-from rig.table.shaker import WATCH_EVERY_S, ShakerTable
+from rig.table.imu import ImuFeed
+from rig.table.playback import WATCH_EVERY_S
+from rig.table.shaker import ShakerTable
 from rig.table.stimulus import plan_stimulus
 from rig.twin.process import running
 
@@ -56,21 +55,25 @@ class Rides:
     clock: Clock
     devices: dict
     table: ShakerTable
+    halt: str | None = None  # why the last ride would halt the bench
 
     def stimulus(self, vibration, duration_s, **keys):
         scenario = Scenario(id="ride", duration_s=duration_s, vibration=vibration, **keys)
         return plan_stimulus(scenario, self.bench, seed=0)
 
-    def ride(self, stimulus, each_look=lambda time_s: None):
+    def ride(self, stimulus, each_look=lambda time_s: None, name="ride"):
         """Play it as a run does. Returns the IMU's acceleration in scenario time."""
         control = TwinControl(self.bench.twin)
         self.table.load(stimulus)
         with tempfile.TemporaryDirectory() as folder:
             with Recorder(Path(folder), self.clock) as recorder:
                 recorded = recorder.start("imu", self.bench.devices["imu"], self.devices["imu"])
+                imu = ImuFeed(recorder.new_acceleration, Path(folder), recorded)
                 try:
+                    self.clock.sleep(0.5)
+                    self.table.cue(imu)
                     zero_s = self.table.start() + LEAD_S
-                    control.set_scene(Scenario(id="ride", occupant=None), 0, zero_s, "ride")
+                    control.set_scene(Scenario(id="ride", occupant=None), 0, zero_s, name)
                     while self.clock.now_s() < zero_s + stimulus.duration_s + 1:
                         self.clock.sleep(WATCH_EVERY_S)
                         each_look(self.clock.now_s() - zero_s)
@@ -78,11 +81,8 @@ class Rides:
                 finally:
                     self.table.stop()
                     self.clock.sleep(1)  # for the twin's log to show the table at rest
-            decoded = decode_device(Path(folder), recorded)
-        fit = fit_clock(decoded.device_s, decoded.host_s)
-        return decoded.recording.first("acceleration", Waveform).retime(
-            fit.offset_s - zero_s, fit.scale
-        )
+            self.halt = self.table.review()
+            return imu.recording().retime(-self.table.zero_s)
 
 
 @contextlib.contextmanager

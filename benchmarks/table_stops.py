@@ -15,7 +15,7 @@ from benchmarks.table_rides import table_bench, table_twin, twin_log
 SHAKE = {"sine": {"frequency_hz": 5, "amplitude_m_s2": 2}}
 FAULT_AT_S = 3.0
 FAULTS = {
-    "overlimit": {"kind": "wrong_gain", "device": "b", "share": 0.6},  # met while fading in
+    "overlimit": {"kind": "wrong_gain", "device": "b", "share": 0.6, "at_s": -1},  # as it fades in
     "IMU silent": {"kind": "stalled", "device": "imu", "at_s": FAULT_AT_S},
     "IMU unplugged": {"kind": "unplugged", "device": "imu", "at_s": FAULT_AT_S},
     "interlock": {"kind": "interlock_open", "device": "gate", "at_s": FAULT_AT_S},
@@ -92,7 +92,7 @@ def stopped_run(folder, cause, speed):
                 _wait(lambda: twin_log(log, "fade"), run)
                 cause_s = fault_time_s(log, cause)
             else:
-                cause_s = _wait(lambda: twin_log(log, "table")[25:], run)[-1]["until_s"]
+                cause_s = _wait(lambda: _ride_rows(log)[25:], run)[-1]["until_s"]
                 cause_s = time.monotonic() if speed == 1 else cause_s
                 _signal(run, cause, log)
             _wait(lambda: twin_log(log, "table")[-1]["position_m"] < 1e-6)
@@ -103,6 +103,12 @@ def stopped_run(folder, cause, speed):
     return read_stop(log, cause_s), run.returncode, json.loads(results.read_text())
 
 
+def _ride_rows(log):
+    """The log's rows after the low-level check."""
+    zero_s = min((each["zero_s"] for each in twin_log(log, "scene")), default=inf)
+    return [row for row in twin_log(log, "table") if row["until_s"] > zero_s]
+
+
 def _signal(run, cause, log):
     """To the whole process group, as a terminal does."""
     os.killpg(run.pid, getattr(signal, cause.split()[0]))
@@ -111,7 +117,7 @@ def _signal(run, cause, log):
         os.killpg(run.pid, signal.SIGINT)
     if cause == "SIGINT during teardown":
         _wait(lambda: twin_log(log, "fade"))
-        while all(each["on"] for each in twin_log(log, "output")) and run.poll() is None:
+        while twin_log(log, "output")[-1]["on"] and run.poll() is None:
             os.killpg(run.pid, signal.SIGINT)
             time.sleep(0.02)
 

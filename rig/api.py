@@ -3,8 +3,18 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from instruments.base.controls import (
+    Generator,
+    Interlock,
+    Level,
+    LevelStep,
+    OutputSetup,
+    Supply,
+    Table,
+)
 from instruments.base.errors import DeviceError, DeviceUnderTestError, InputError
 from rig.bench.entry import DeviceEntry
+from rig.bench.generator import GeneratorEntry
 from rig.bench.model import Bench, load_bench
 from rig.capture.files import open_capture, open_recording
 from rig.capture.store import Capture
@@ -20,11 +30,19 @@ __all__ = [
     "DeviceEntry",
     "DeviceError",
     "DeviceUnderTestError",
+    "Generator",
+    "GeneratorEntry",
     "InputError",
+    "Interlock",
+    "Level",
+    "LevelStep",
     "Measurement",
+    "OutputSetup",
     "RunRecord",
     "ScenarioRecord",
     "ScenarioResult",
+    "Supply",
+    "Table",
     "load_bench",
     "open_capture",
     "open_recording",

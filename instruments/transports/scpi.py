@@ -1,4 +1,4 @@
-"""SCPI over PyVISA with the pure-Python back end. Only the named resource is ever opened."""
+"""SCPI over PyVISA. Only the named resource is ever opened."""
 
 from __future__ import annotations
 
@@ -34,7 +34,8 @@ class Scpi(Protocol):
     def write_block(self, command: str, payload: bytes) -> None:
         """Send `command` with a definite-length block as its last argument."""
 
-    def query(self, command: str) -> str: ...
+    def query(self, command: str, timeout_s: float | None = None) -> str:
+        """Return the reply. `timeout_s` replaces the link's own for this query."""
 
     def query_float(self, command: str) -> float: ...
 
@@ -58,11 +59,16 @@ class ScpiLink:
     PyVISA hands a reply that missed its timeout to the next query. So after any exchange that
     did not finish, we reconnect, and skip replies up to a known one before the next query.
     A write waits for no reply, so that a stop command always goes out.
+
+    Args:
+        resource: The instrument's VISA name.
+        timeout_s: For connecting, and for each reply.
+        visa_library: PyVISA's back end: `@py`, `@ivi`, or the path of a VISA library.
     """
 
-    def __init__(self, resource: str, timeout_s: float = 5.0) -> None:
+    def __init__(self, resource: str, timeout_s: float = 5.0, visa_library: str = "@py") -> None:
         self.name = resource
-        self._timeout_s = timeout_s
+        self._timeout_s, self._visa_library = timeout_s, visa_library
         self._lock = threading.RLock()
         self._session: Any = None
         self._unfinished = False
@@ -83,9 +89,9 @@ class ScpiLink:
             session.write_raw(message)
         _log.debug("%s: sent %s<%d bytes>", self.name, command, len(payload))
 
-    def query(self, command: str) -> str:
+    def query(self, command: str, timeout_s: float | None = None) -> str:
         message = self._encode(command) + b"\n"
-        with self._exchange(command) as session:
+        with self._exchange(command, timeout_s) as session:
             if self._unanswered is not None:
                 self._skip_late_replies(session)
             self._unanswered = command
@@ -145,7 +151,8 @@ class ScpiLink:
         raise OSError("it keeps sending replies that nobody asked for")
 
     @contextlib.contextmanager
-    def _exchange(self, doing: str) -> Iterator[Any]:
+    def _exchange(self, doing: str, timeout_s: float | None = None) -> Iterator[Any]:
+        timeout_ms = round(1000 * (timeout_s or self._timeout_s))
         with self._lock:
             if self._closed:
                 raise DeviceError(f"{self.name}: used after it was closed")
@@ -153,7 +160,8 @@ class ScpiLink:
                 if self._unfinished:
                     _log.warning("%s: reconnecting after an unfinished exchange", self.name)
                 if self._unfinished or self._session is None:
-                    self._connect()
+                    self._connect(timeout_ms)
+                self._session.timeout = timeout_ms
                 self._unfinished = True  # stays set after an error or a Ctrl-C
                 yield self._session
                 self._unfinished = False
@@ -163,18 +171,18 @@ class ScpiLink:
                     "check the instrument's power and cable, and its resource in the bench file"
                 ) from error
 
-    def _connect(self) -> None:
+    def _connect(self, timeout_ms: int) -> None:
         import pyvisa
 
         self._disconnect()
-        timeout_ms = round(self._timeout_s * 1000)
         # The manager is shared by the whole process, so it is never closed here.
-        self._session = pyvisa.ResourceManager("@py").open_resource(
+        self._session = pyvisa.ResourceManager(self._visa_library).open_resource(
             self.name, open_timeout=timeout_ms, timeout=timeout_ms, read_termination="\n"
         )
         # Nagle's algorithm would hold a trigger or a stop back for 40 ms, and pyvisa-py's
         # attribute for it cannot be set.
-        interface = self._session.visalib.sessions[self._session.session].interface
+        sessions = getattr(self._session.visalib, "sessions", {})  # other back ends have none
+        interface = getattr(sessions.get(self._session.session), "interface", None)
         if isinstance(interface, socket.socket):
             interface.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 

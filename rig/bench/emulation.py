@@ -26,6 +26,10 @@ FaultKind = Literal[
     "frozen",
     "wrong_gain",
     "interlock_open",
+    "swapped_axes",
+    "reads_in_g",
+    "detached",
+    "wrong_profile",
     "needs_pairing",
     "firewall",
 ]
@@ -39,11 +43,15 @@ _ONLY_ROLES: dict[FaultKind, tuple[Role, ...]] = {
     "split_bytes": (*_STREAMING, "interlock"),
     "counter_wrap": ("radar", "imu"),
     "stalled": _STREAMING,
-    "late_reply": ("generator", "supply"),
+    "late_reply": ("generator", "table", "supply"),
     "full_disk": (),
     "reads_high": ("radar",),
     "frozen": ("radar",),
-    "wrong_gain": ("generator",),
+    "wrong_gain": ("generator", "table"),
+    "swapped_axes": ("generator", "imu"),
+    "reads_in_g": ("imu",),
+    "detached": ("imu",),
+    "wrong_profile": ("table",),
     "interlock_open": ("interlock",),
 }
 
@@ -78,6 +86,8 @@ class Fault(Model):
     """Left out, it lasts to the end of the attempt."""
     share: float = Field(default=0.1, gt=0, le=1)
     """The share of packets struck, or the size of the error for `reads_high` and `wrong_gain`."""
+    factor: float | None = Field(default=None, ge=-100, le=100)
+    """For `wrong_gain`, in place of `share`: the true gain over the stated. Negative reverses."""
     delay_s: float = Field(default=8, gt=0)
     """How late a `late_reply` is."""
 
@@ -90,6 +100,11 @@ class Fault(Model):
         if any(attempt < 1 for attempt in self.attempts):
             raise ValueError("attempts are counted from 1")
         return self
+
+    @property
+    def gain(self) -> float:
+        """What a `wrong_gain` multiplies the motion by."""
+        return 1 + self.share if self.factor is None else self.factor
 
     def strikes(self, scenario_id: str, attempt: int) -> bool:
         return (not self.scenarios or scenario_id in self.scenarios) and (
@@ -109,6 +124,8 @@ class Emulation(Model):
     min_latency_ms: float = Field(default=0, ge=0, le=2000)
     max_latency_ms: float = Field(default=40, ge=0, le=2000)
     """Streamed data is delayed by a jittering amount between the two bounds."""
+    amplitude_change_ms: float = Field(default=20, ge=0, le=1000)
+    """How long a generator takes over a change of level. Other commands wait behind it."""
     serial: Literal["auto", "socket"] = "auto"
     """Serial ports are pseudo-terminals where the system has them, or else loopback sockets."""
     faults: tuple[Fault, ...] = ()

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from instruments.base.clock import Clock
     from instruments.base.protocols import Decoded, Device, RawCapture
 
-Role = Literal["radar", "imu", "reference", "generator", "supply", "interlock"]
+Role = Literal["radar", "imu", "reference", "generator", "table", "supply", "interlock"]
 
 
 class DeviceEntry(Model):

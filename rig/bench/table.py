@@ -1,18 +1,23 @@
-"""The table and the marker of a bench: which generator channel drives what, within which limits."""
+"""The table and the marker of a bench: what drives them, and within which limits."""
 
 from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, ValidationInfo
 
-from instruments.keysight.ramp import RAMP_S
 from rig.bench.entry import BenchView
 from rig.model import Model, suggestion
+
+MIN_RAMP_S = 1.2
+MAX_RIDER_PEAK_M_S2 = 7.8  # 0.8 g: at 1 g a person leaves the seat
 
 
 def _relative_to_bench_file(path: Path, info: ValidationInfo) -> Path:
     folder: Path | None = (info.context or {}).get("folder")
     return path if folder is None else (folder / path.expanduser()).resolve()
+
+
+BenchPath = Annotated[Path, AfterValidator(_relative_to_bench_file)]
 
 
 class OutputEntry(Model):
@@ -58,6 +63,8 @@ class ExposureLimits(Model):
 
     a8_m_s2: float = Field(default=0.5, gt=0, le=1.15)
     vdv_m_s1_75: float = Field(default=9.1, gt=0, le=21)
+    peak_m_s2: float = Field(default=MAX_RIDER_PEAK_M_S2, gt=0, le=MAX_RIDER_PEAK_M_S2)
+    """The highest acceleration, on any axis, that a person is given."""
     seat_factor: float = Field(default=1, ge=1, le=10)
     """How much stronger the weighted vibration is on the seat than at the IMU."""
 
@@ -68,6 +75,12 @@ class TableEntry(Model):
     x: AxisEntry | None = None
     y: AxisEntry | None = None
     z: AxisEntry | None = None
+    controller: str | None = None
+    """For a table with its own controller, in place of `x`, `y` and `z`: its name in `devices`."""
+    controller_axes: tuple[Literal["x", "y", "z"], ...] = Field(("x", "y", "z"), min_length=1)
+    """The axes that the controller can move."""
+    start_within_s: float = Field(default=30, ge=1, le=600)
+    """How long a controller, or its operator, may take to start."""
     limits: TableLimits
     exposure: ExposureLimits = ExposureLimits()
     payload: str = Field(default="default", min_length=1, max_length=100)
@@ -76,9 +89,11 @@ class TableEntry(Model):
     """The first axis's generator starts the others through their Ext Trig connectors."""
     silence_s: float = Field(default=0.4, ge=0.1, le=5)
     """The table stops when the IMU is silent this long, or the interlock loop half as long."""
-    ramp_s: float = Field(default=RAMP_S, ge=RAMP_S, le=15)
-    """How long a stop takes. Lengthen it for a generator that falls behind its 240 steps."""
-    state_folder: Annotated[Path, AfterValidator(_relative_to_bench_file)] | None = None
+    ramp_s: float = Field(default=MIN_RAMP_S, ge=MIN_RAMP_S, le=15)
+    """The shortest time that a stop takes. A long stroke takes longer by itself."""
+    servo_bandwidth_hz: float = Field(default=22, ge=1, le=500)
+    """Of the table's stiffest axis. The higher it is, the smaller the steps of a stop."""
+    state_folder: BenchPath | None = None
     """Where tuned drives and the dose ledger are kept; by default the user's data folder."""
 
     @property
@@ -86,9 +101,23 @@ class TableEntry(Model):
         named = {"x": self.x, "y": self.y, "z": self.z}
         return {name: axis for name, axis in named.items() if axis is not None}
 
+    @property
+    def axis_names(self) -> list[str]:
+        """The axes that can move, by generator or by controller."""
+        return sorted(set(self.controller_axes) if self.controller else self.axes)
+
+    @property
+    def driven_by(self) -> list[str]:
+        """The name of the controller, or of each axis's generator."""
+        return [self.controller] if self.controller else [a.generator for a in self.axes.values()]
+
     def check_against(self, bench: BenchView) -> None:
-        if not self.axes:
-            raise ValueError("a table needs at least one of the axes x, y and z")
+        if bool(self.axes) == (self.controller is not None):
+            raise ValueError("a table needs either a `controller`, or any of the axes x, y and z")
+        if self.controller is not None and self.controller not in bench.with_role("table"):
+            known = bench.with_role("table")
+            remedy = suggestion(self.controller, known) if known else "add an `external_table`"
+            raise ValueError(f"`{self.controller}` is not a controller under `devices`; {remedy}")
         for axis in self.axes.values():
             axis.check_against(bench)
 

@@ -10,9 +10,9 @@ from datetime import date
 from pathlib import Path
 
 from instruments.base.clock import Clock
+from instruments.base.controls import Interlock
 from instruments.base.errors import DeviceError, InputError
 from instruments.base.protocols import Device, Source
-from instruments.interlock import SerialInterlock
 from rig.bench.model import Bench
 from rig.bench.twin_link import disk_check
 from rig.capture.manifest import RecordedDevice
@@ -77,7 +77,7 @@ class BenchCheck:
         if due := entry.calibration_due:
             overdue = due < date.today()
             findings.append(Finding("calibration", f"due {due}").warning_if(overdue, "renew it"))
-        if isinstance(device, SerialInterlock):
+        if isinstance(device, Interlock):
             closed = device.is_closed(_INTERLOCK_S)
             cure = "release the stop buttons, shut the gate, and check the loop's wire"
             findings.append(

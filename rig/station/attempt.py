@@ -35,7 +35,9 @@ from rig.station.car import CarEvents, changes_during, with_fault_codes
 from rig.station.progress import Moment, Progress
 from rig.station.silence import StreamWatch
 from rig.station.station import Station, named
-from rig.table.shaker import WATCH_EVERY_S, ShakerTable
+from rig.table.imu import ImuFeed
+from rig.table.playback import WATCH_EVERY_S
+from rig.table.shaker import ShakerTable
 from rig.table.stimulus import Stimulus, plan_stimulus
 
 _log = logging.getLogger(__name__)
@@ -148,12 +150,14 @@ class CaptureAttempt:
 
         ask = self._ask if self._progress.attended else None
         table = stack.enter_context(
-            ShakerTable(bench, devices, clock, ask, self._interrupts.requested)
+            ShakerTable(
+                bench, devices, clock, ask, self._interrupts.requested, self._progress.alarm
+            )
         )
         self._progress.stage("preparing the table")
         self._update_manifest(warnings=(*warnings, *table.prepare(stimulus)))
         self._save_target(stimulus)
-        table.load(stimulus)
+        self._update_manifest(warnings=(*self._manifest.warnings, *table.load(stimulus)))
         self._stop_if_asked()
 
         car = CarEvents(scenario, devices)
@@ -163,6 +167,7 @@ class CaptureAttempt:
             try:
                 when = "before the scenario began"
                 if self._settle(watch):
+                    table.cue(self._imu(recorder))
                     if bench.twin is not None:
                         zero_s = clock.now_s() + LEAD_S
                         TwinControl(bench.twin).set_scene(
@@ -171,6 +176,7 @@ class CaptureAttempt:
                     when = f"up to {self._play(table, recorder, watch, scenario, car):.0f} s"
             finally:
                 table.stop()
+        station.halted = station.halted or table.review()
         watch.raise_if_ended(devices, when)
         self._check_ecus(scenario, devices, car.warnings)
 
@@ -224,6 +230,12 @@ class CaptureAttempt:
                     recorded = recorder.start(name, entry, device)
                 self._update_manifest(devices=self._manifest.devices | {name: recorded})
 
+    def _imu(self, recorder: Recorder) -> ImuFeed | None:
+        """The first IMU, which is the table's."""
+        name = next(iter(self._station.bench.with_role("imu")), "")
+        device = self._manifest.devices.get(name)
+        return ImuFeed(recorder.new_acceleration, self._folder, device) if device else None
+
     def _settle(self, watch: StreamWatch) -> bool:
         """Wait until every stream flows, before anything moves. False if one ends instead."""
         polls = round(_SETTLE_S / WATCH_EVERY_S)
@@ -246,9 +258,11 @@ class CaptureAttempt:
     ) -> float:
         """Trigger and keep watch to the end, or until a stream ends. Returns the time reached."""
         clock = self._station.clock
-        recorder.new_acceleration()  # the guard gets only what follows the trigger
         trigger_s = table.start()
-        self._update_manifest(timing=self._timing(trigger_s, scenario))
+        target_axis = self._manifest.target_axis
+        if target_axis is not None:  # a controller's profile may not begin exactly at time 0
+            target_axis = (round(table.zero_s - trigger_s - LEAD_S, 6), target_axis[1])
+        self._update_manifest(timing=self._timing(trigger_s, scenario), target_axis=target_axis)
         while True:
             clock.sleep(WATCH_EVERY_S)
             self._stop_if_asked()

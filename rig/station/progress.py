@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rig.table.safety.background import print_alarm
+
 if TYPE_CHECKING:
     from rig.bench.model import Bench
     from rig.capture.manifest import Manifest
@@ -50,6 +52,10 @@ class Progress:
 
     def end(self, record: ScenarioRecord) -> None:
         """It has its verdict."""
+
+    def alarm(self, text: str) -> None:
+        """The operator must act at once. Called in a thread of its own, so it may block."""
+        print_alarm(text)
 
     def ask(self, question: str) -> str:
         raise EOFError

@@ -6,9 +6,10 @@ import contextlib
 import logging
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from instruments.base.clock import Clock, MonotonicClock
+from instruments.base.controls import Supply
 from instruments.base.errors import DeviceError, InputError
 from instruments.base.protocols import Device
 from radar_fw.firmware.image import Flashed
@@ -19,6 +20,7 @@ from rig.log import describe_bug
 from rig.results.record import DeviceRecord
 from rig.results.storage import sha256_of
 from rig.station.lock import hold_bench
+from rig.table.outputs import open_device
 
 _log = logging.getLogger(__name__)
 
@@ -77,7 +79,7 @@ class Station:
             _log.info("%s: power-cycling", name)
             try:
                 with contextlib.closing(entry.open(self.clock)) as opened:
-                    supply: Any = opened
+                    supply: Supply = open_device({name: opened}, name, Supply)
                     supply.power_cycle()
                 warnings.append(f"{name}: power-cycled first, after a fault in the last attempt")
             except DeviceError as error:

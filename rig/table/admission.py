@@ -7,6 +7,8 @@ import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from dsp.vibration.dose import Dose
 from instruments.base.errors import InputError
 from rig.bench.table import ExposureLimits
@@ -51,6 +53,20 @@ class Ride:
         for subject in self.earlier:
             self.ledger.book(self.id, subject, self.stimulus.name, "measured", dose)
 
+    def book_larger(self, measured: Dose) -> None:
+        """Raise the booked prediction wherever more was measured, as the IMU may have read low."""
+        predicted = self.stimulus.dose
+        if (measured.fourth_powers > predicted.fourth_powers).any() or (
+            measured.squares > predicted.squares
+        ).any():
+            self.book_measured(
+                Dose(
+                    max(measured.duration_s, predicted.duration_s),
+                    np.maximum(measured.squares, predicted.squares),
+                    np.maximum(measured.fourth_powers, predicted.fourth_powers),
+                )
+            )
+
 
 def admit(
     stimulus: Stimulus, limits: ExposureLimits, ledger: Ledger, ask: Ask | None, hardware: bool
@@ -94,7 +110,10 @@ def admit(
         totals = [f"{s!r} to {describe(dose + stimulus.dose)}" for s, dose in earlier.items()]
         confirm(
             operator,
-            f"{stimulus.name}: {stimulus.summary}.\nToday this takes {'; '.join(totals)}.\n"
+            f"{stimulus.name}: {stimulus.summary}.\n"
+            f"Its peak is {stimulus.peak_m_s2:.2g} m/s² ({stimulus.peak_m_s2 / 9.81:.2f} g), and "
+            f"its stroke {stimulus.stroke_mm:.2g} mm from the centre.\n"
+            f"Today this takes {'; '.join(totals)}.\n"
             "Is everyone belted in and willing, with the emergency stop within reach?",
         )
     logger.info("admitted %s with %d seated: %s", stimulus.name, len(subjects), stimulus.summary)

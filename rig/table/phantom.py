@@ -13,7 +13,6 @@ from dsp.signals import FloatArray
 from dsp.vibration.motion import RATE_HZ
 from instruments.base.errors import InputError
 from instruments.phantom import SYNC_BELT_V, SYNC_PULSE_S, SYNC_PULSE_V
-from rig.bench.devices.keysight_generator import GeneratorEntry
 from rig.life.apparent import apparent_motion
 from rig.measure.recorded_motion import load_recorded_motion
 
@@ -70,8 +69,7 @@ def phantom_signals(cabin: Cabin, bench: Bench, seed: int) -> list[tuple[OutputE
     points = round((cabin.duration_s + 2 * LEAD_S) * RATE_HZ)
     for output in phantom.outputs:
         generator = bench.devices[output.generator]
-        assert isinstance(generator, GeneratorEntry)
-        if points > generator.memory_points:
+        if points > getattr(generator, "memory_points", points):
             raise InputError(
                 f"the phantom's drive does not fit the memory of `{output.generator}`; "
                 "shorten duration_s, or raise its memory_points if it has more memory"

@@ -1,10 +1,12 @@
-"""Plays waveforms once on a bench's generators, monitors the motion, and ramps it down."""
+"""Plays a motion once on a bench's generators or controller, monitors it, and stops it."""
 
 from __future__ import annotations
 
+import contextlib
 import logging
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
@@ -12,100 +14,165 @@ from dsp.signals import FloatArray, Waveform
 from dsp.vibration.dose import Dose
 from dsp.vibration.motion import AXES, RATE_HZ, derivative
 from instruments.base.clock import Clock
+from instruments.base.controls import Interlock, Table
 from instruments.base.errors import DeviceError, SafetyStopError
 from instruments.base.protocols import Device
-from instruments.interlock import SerialInterlock
+from rig.table.external import MAX_STOP_S, StartFinder, preamble_s, still_moves, with_preamble
+from rig.table.imu import ImuFeed
 from rig.table.outputs import Outputs, Signal, open_device
+from rig.table.safety.background import logging_in_background
 from rig.table.safety.guard import Guard
 from rig.table.safety.limits import check_drive
+from rig.table.safety.low_level import gravity_fault
+from rig.table.safety.stop import Alarm, Stop, StopOrder
 from rig.table.safety.watchdog import Watchdog
 
 if TYPE_CHECKING:
     from rig.bench.model import Bench
+    from rig.bench.table import TableEntry
 
 logger = logging.getLogger(__name__)
 
+WATCH_EVERY_S = 0.1
 _LATE_SHARE, _LATE_S = 1e-3, 0.3  # how much later than planned a drive may end
-_SETTLE_S = 0.3  # the table lags behind its command
+_CUE_S = 0.1  # left between `cue` and `start`
 
 
-class _WatchdogTookOverError(Exception):
-    """The watchdog has taken over, and two ramps at once would make the amplitude jump."""
+@dataclass
+class _Motion:
+    """A loaded motion, and how far it has got."""
+
+    planned: Waveform  # acceleration
+    lead_s: float
+    order: StopOrder
+    compares: bool
+    imu: ImuFeed | None = None
+    guard: Guard | None = None
+    began_s: float | None = None  # when the generators were triggered, or the controller started
+    zero_s: float | None = None  # when the profile begins
 
 
 class Playback:
-    """Plays waveforms: `load`, `start`, `watch` and `stop`, any number of times; then `close`."""
+    """Plays waveforms: `load`, `cue`, `start`, `watch` and `stop`, repeatedly; then `close`."""
 
-    def __init__(self, bench: Bench, devices: Mapping[str, Device], clock: Clock) -> None:
-        self._bench, self._devices, self._clock = bench, devices, clock
-        self._outputs = Outputs(bench, devices)
+    def __init__(
+        self, bench: Bench, devices: Mapping[str, Device], clock: Clock, alarm: Alarm
+    ) -> None:
+        self._bench, self._devices, self._clock, self._alarm = bench, devices, clock, alarm
+        self._outputs = Outputs(bench, devices, clock)
         self._watchdog: Watchdog | None = None
-        self._planned: Waveform | None = None
-        self._lead_s = 0.0
-        self._guard: Guard | None = None
-        self._zero_s = 0.0
+        self._motion: _Motion | None = None
+        self._logging = contextlib.ExitStack()
+        self.zero_s = 0.0  # when the latest profile began
         self.dose: Dose | None = None  # on the seat; None until the motion is known to be over
+        self.played_to_end = False
 
     def load(self, signals: Sequence[Signal]) -> None:
         """Arm channels. An axis that is found running is ramped down first."""
         self.stop()
-        self.dose = None
-        self._outputs.ramp_running_axes(self._clock.sleep)
+        self.dose, self.played_to_end = None, False
+        if running := self._outputs.plan_ramps_of_running_axes():
+            self._stop(StopOrder(running), self._clock.now_s(), lambda _: True).run()
+            logger.warning("ramped down axes of %s, which were found running", list(running))
         self._outputs.arm(signals)
 
     def load_motion(
-        self, drive: FloatArray, target: Waveform, lead_s: float, others: Sequence[Signal] = ()
-    ) -> None:
-        """Arm the axes, and wait for the watchdog.
+        self,
+        drive: FloatArray,
+        target: Waveform,
+        lead_s: float,
+        others: Sequence[Signal] = (),
+        compares: bool = True,
+    ) -> str | None:
+        """Arm the axes or load the controller, and wait for the watchdog.
 
         Args:
-            drive: The command in m, shaped (samples, 3).
+            drive: The command in m, shaped (samples, 3). A controller gets the target instead.
             target: The displacement that it should give, against which the IMU is checked.
             lead_s: The time from the trigger to the start of the drive.
             others: Further channels to arm, such as the marker.
+            compares: Whether the guard holds the motion against the target.
+
+        Returns:
+            What the operator has to do first, if anything.
 
         Raises:
             InputError: The drive exceeds the table's limits.
-            DeviceError: A generator fails, or the watchdog is not running.
+            DeviceError: A device fails, or the watchdog is not running.
         """
-        table = self._bench.table
-        assert table is not None
+        table = self._table
         check_drive(Waveform(drive, RATE_HZ), table)
         self.stop()
-        watchdog = self.start_watchdog()
-        drive_mm = 1000 * np.pad(drive, ((round(lead_s * RATE_HZ), 0), (0, 0)))
-        axes = [(a, drive_mm[:, AXES.index(n)] / a.gain_mm_per_v) for n, a in table.axes.items()]
-        self.load([*axes, *others])
-        self._planned, self._lead_s = derivative(target, 2), lead_s
-        watchdog.wait_until_ready()
+        watchdog, planned, instruction = self.start_watchdog(), derivative(target, 2), None
+        if table.controller is not None:
+            self.load(others)
+            instruction = self._controller().load(with_preamble(target, table))
+            order = StopOrder(controller=table.controller)
+        else:
+            lead = ((round(lead_s * RATE_HZ), 0), (0, 0))
+            drive = np.pad(drive, lead)
+            axes = [
+                (axis, 1000 * drive[:, AXES.index(name)] / axis.gain_mm_per_v)
+                for name, axis in table.axes.items()
+            ]
+            self.load([*axes, *others])
+            order = StopOrder(self._outputs.plan_ramps(drive, np.pad(planned.values, lead)))
+        watchdog.prepare(order)
+        self._motion = _Motion(planned, lead_s, order, compares)
+        return instruction
+
+    def slowest_ramp_s(self) -> float:
+        """Predict the longest that the generators take to stop the loaded motion."""
+        planners = self._motion.order.planners.values() if self._motion else ()
+        return max((planner.slowest_ramp().duration_s for planner in planners), default=0.0)
 
     def start_watchdog(self) -> Watchdog:
         if self._watchdog is None:
-            assert self._bench.table is not None
-            channels = self._outputs.axis_channels()
-            self._watchdog = Watchdog(channels, self._bench.table.ramp_s, self._bench.twin)
+            entries = {name: self._bench.devices[name] for name in self._table.driven_by}
+            self._watchdog = Watchdog(entries, self._bench.twin)
         return self._watchdog
 
-    def start(self, earlier: Sequence[Dose] = ()) -> float:
-        """Trigger the armed channels.
+    def cue(self, imu: ImuFeed, earlier: Sequence[Dose], poll: Callable[[], None]) -> None:
+        """Check the IMU at rest. Start a controller, and wait until the trigger is due.
 
         Args:
-            earlier: Each occupant's dose so far today.
-
-        Returns:
-            The host's time of the trigger.
+            imu: The IMU, which has been recording for a moment.
+            earlier: Each rider's dose so far today.
+            poll: Called while waiting. It may raise, to give up.
 
         Raises:
-            SafetyStopError: The interlock is open, or the watchdog is not monitoring.
+            SafetyStopError: A check failed. The table is at rest, or the error says why not.
         """
-        if self._planned is not None:
-            assert self._bench.table is not None and self._watchdog is not None
+        if (motion := self._motion) is None:
+            return
+        at_rest = imu.recording()
+        imu.new_rows()  # the guard gets only what follows
+        reason = gravity_fault(at_rest.values) or self._interlock_fault() or self._watchdog_fault()
+        if reason:
+            self._stop_for(f"the table was not started: {reason}")
+        motion.imu = imu
+        if self._table.controller is not None:
+            self._start_controller(motion, at_rest, earlier, poll)
+        start_s = -motion.lead_s if motion.zero_s is None else self._clock.now_s() - motion.zero_s
+        motion.guard = Guard(
+            self._table, motion.planned, start_s, earlier, at_rest.rate_hz, motion.compares
+        )
+        while motion.zero_s and self._clock.now_s() < motion.zero_s - motion.lead_s - _CUE_S:
+            self._clock.sleep(WATCH_EVERY_S)
+            poll()
+            self.watch(imu.new_rows())
+
+    def start(self) -> float:
+        """Trigger the armed channels, and return the host's time of it."""
+        motion = self._motion
+        assert motion is None or motion.guard is not None, "`cue` comes first"
+        if motion is not None and motion.began_s is None:
             if reason := self._interlock_fault() or self._watchdog_fault():
                 self._stop_for(f"the table was not started: {reason}")
-            self._guard = Guard(self._bench.table, self._planned, -self._lead_s, earlier)
-            self._watchdog.heartbeat()
-        now_s = self._clock.now_s()
-        self._zero_s = now_s + self._lead_s
+            now_s = self._begin(motion)
+            self.zero_s = motion.zero_s = now_s + motion.lead_s
+        else:
+            now_s = self._clock.now_s()
         self._outputs.trigger()
         logger.info("triggered at host time %.3f s", now_s)
         return now_s
@@ -117,37 +184,41 @@ class Playback:
             acceleration_m_s2: The IMU's rows since the last call, or None.
 
         Raises:
-            SafetyStopError: A check failed. The ramp down has been done, or the error says why not.
+            SafetyStopError: A check failed. The table is at rest, or the error says why not.
         """
-        if self._guard is None or self._watchdog is None or not self._may_move():
+        motion = self._motion
+        if motion is None or motion.guard is None or motion.zero_s is None:
             return
-        now_s = self._clock.now_s() - self._zero_s
+        # A controller may play on beyond the file that it was given, so it is watched to the last.
+        if not self._may_move(motion) and self._table.controller is None:
+            return
+        now_s = self._clock.now_s() - motion.zero_s
         if not (reason := self._watchdog_fault()):
-            self._watchdog.heartbeat()
-            reason = self._guard.check(acceleration_m_s2, now_s) or self._interlock_fault()
+            self._heartbeat(motion)
+            reason = motion.guard.check(acceleration_m_s2, now_s) or self._interlock_fault()
         if reason:
             self._stop_for(f"the table was stopped at {now_s:.1f} s: {reason}")
 
     def stop(self) -> None:
-        """Ramp the axes down if they may be moving, and switch every loaded channel off."""
-        if not self._outputs.armed:
+        """Bring the table to rest if it may be moving, and switch every loaded channel off."""
+        motion, self._motion = self._motion, None
+        if motion is None or motion.began_s is None:
+            self._outputs.switch_off()
             return
-        guard, stopped_s = self._guard, self._clock.now_s() - self._zero_s
+        stopped_s = self._clock.now_s()
         try:
-            if guard is not None and self._may_move():
-                self._ramp_down()
+            with self._logging:
+                self._bring_to_rest(motion)
         except BaseException:
-            self._outputs.clear_armed()
-            self._close_watchdog()  # the watchdog then attempts the ramp itself
-            logger.exception("the ramp down failed")
+            logger.exception("the stop failed")
+            with contextlib.suppress(DeviceError):
+                self._outputs.switch_off(axes_too=False)  # cutting an axis would be a shock
             raise
         finally:
-            self._planned, self._guard = None, None
-        if self._watchdog is not None:
-            self._watchdog.report_at_rest()
-        self.dose = guard.dose(stopped_s) if guard else Dose.none()
+            if motion.guard is not None:
+                self.dose = motion.guard.dose(stopped_s - (motion.zero_s or stopped_s))
         self._outputs.switch_off()
-        logger.info("stopped at %.1f s; the outputs are off", stopped_s)
+        logger.info("stopped %.1f s after the start", stopped_s - motion.began_s)
 
     def close(self) -> None:
         try:
@@ -155,49 +226,105 @@ class Playback:
         finally:
             self._close_watchdog()
 
-    def _stop_for(self, reason: str) -> None:
+    @property
+    def _table(self) -> TableEntry:
+        assert self._bench.table is not None
+        return self._bench.table
+
+    def _controller(self) -> Table:
+        controller: Table = open_device(self._devices, str(self._table.controller), Table)
+        return controller
+
+    def _begin(self, motion: _Motion) -> float:
+        """Note that the table may move from now on, and return the time."""
+        self._logging.enter_context(logging_in_background())
+        motion.began_s = self._clock.now_s()
+        self._heartbeat(motion)
+        return motion.began_s
+
+    def _start_controller(
+        self, motion: _Motion, at_rest: Waveform, earlier: Sequence[Dose], poll: Callable[[], None]
+    ) -> None:
+        """Start it and find its pulses. Until then the guard knows only the limits."""
+        assert motion.imu is not None
+        table, rest_m_s2 = self._table, np.nanmedian(at_rest.values, axis=0)
+        nothing = Waveform(np.zeros((2, 3)), RATE_HZ)
+        motion.guard = Guard(table, nothing, 0.0, earlier, at_rest.rate_hz, compares=False)
+        motion.guard.check(at_rest.values, 0.0)
+        began_s = self._begin(motion)
+        finder = StartFinder(table, motion.imu, rest_m_s2, at_rest.rate_hz, began_s)
+        if instruction := self._controller().start():
+            self._alarm(instruction)
+        while finder.zero_s is None:
+            self._heartbeat(motion)
+            self._clock.sleep(WATCH_EVERY_S)
+            poll()
+            rows, now_s = motion.imu.new_rows(), self._clock.now_s()
+            reason = self._watchdog_fault() or motion.guard.check(rows, now_s - began_s)
+            if reason := reason or self._interlock_fault() or finder.check(rows, now_s):
+                self._stop_for(f"the table was stopped before its profile: {reason}")
+        self.zero_s = motion.zero_s = finder.zero_s
+        logger.info("the controller began %.2f s late", self.zero_s - preamble_s(table) - began_s)
+
+    def _bring_to_rest(self, motion: _Motion) -> None:
+        assert self._watchdog is not None and motion.began_s is not None
+        watchdog, controller = self._watchdog, self._table.controller
+        took_over = not watchdog.is_monitoring
+        self.played_to_end = not self._may_move(motion)
+
+        def heartbeat() -> None:
+            self._heartbeat(motion)
+
+        try:
+            if controller is not None and self.played_to_end:
+                self._controller().stop()  # it should be at rest, so no operator is alarmed
+            elif not self.played_to_end:
+                self._stop(motion.order, motion.began_s, watchdog.claim_first_ramp).run(heartbeat)
+            if controller and motion.imu and still_moves(motion.imu, self._clock, heartbeat):
+                problem = f"the table still moves {MAX_STOP_S:g} s after `{controller}` was stopped"
+                self._alarm(f"PRESS THE EMERGENCY STOP: {problem}")
+                raise SafetyStopError(f"{problem}: use the emergency stop")
+        except SafetyStopError:
+            watchdog.report_at_rest()  # it could only try the same again
+            raise
+        except BaseException:
+            self._close_watchdog()  # which then runs the stop itself
+            raise
+        if took_over:
+            self._close_watchdog()
+        else:
+            watchdog.report_at_rest()
+
+    def _stop(self, order: StopOrder, trigger_s: float, claim: Callable[[str], bool]) -> Stop:
+        return Stop(order, trigger_s, self._devices.__getitem__, claim, self._clock, self._alarm)
+
+    def _stop_for(self, reason: str) -> NoReturn:
         """Stop the table, log the reason, and raise it as `SafetyStopError`."""
         try:
             self.stop()
         except DeviceError as error:
             raise SafetyStopError(f"{reason}; then {error}") from error
-        finally:  # after the ramp, which a slow log must not delay
+        finally:
             logger.warning("safety stop: %s", reason)
         raise SafetyStopError(reason)
 
-    def _ramp_down(self) -> None:
-        def pause(duration_s: float) -> None:
-            self._clock.sleep(duration_s)
-            if self._watchdog is None or not self._watchdog.is_monitoring:
-                raise _WatchdogTookOverError
-            self._watchdog.heartbeat()
-
-        try:
-            try:
-                pause(0.0)
-                self._outputs.ramp_axes(pause)
-                self._clock.sleep(_SETTLE_S)
-            except _WatchdogTookOverError:
-                self._close_watchdog()
-                self._outputs.ramp_running_axes(self._clock.sleep)
-                logger.warning("the watchdog took over the ramp down, or had ended")
-        except SafetyStopError:
-            raise
-        except DeviceError as error:
-            raise SafetyStopError(f"the table may still move: {error}") from error
+    def _heartbeat(self, motion: _Motion) -> None:
+        if self._watchdog is not None and motion.began_s is not None:
+            self._watchdog.heartbeat(motion.began_s)
 
     def _close_watchdog(self) -> None:
         watchdog, self._watchdog = self._watchdog, None
         if watchdog is not None:
             watchdog.close()
 
-    def _may_move(self) -> bool:
-        """Return whether the drive may still be playing. Once it is over, tell the watchdog."""
-        assert self._planned is not None
-        end_s = self._zero_s + self._planned.span.end_s * (1 + _LATE_SHARE) + _LATE_S
+    def _may_move(self, motion: _Motion) -> bool:
+        """Return whether the motion may still be playing. Once it is over, tell the watchdog."""
+        if motion.zero_s is None:
+            return True
+        end_s = motion.zero_s + motion.planned.span.end_s * (1 + _LATE_SHARE) + _LATE_S
         if self._clock.now_s() < end_s:
             return True
-        if self._watchdog is not None and self._watchdog.is_monitoring:
+        if self._table.controller is None and self._watchdog and self._watchdog.is_monitoring:
             self._watchdog.report_at_rest()
         return False
 
@@ -206,9 +333,8 @@ class Playback:
         return None if is_monitoring else "the rig stalled, or its watchdog process ended"
 
     def _interlock_fault(self) -> str | None:
-        assert self._bench.table is not None
         for name in self._bench.with_role("interlock"):
-            interlock = open_device(self._devices, name, SerialInterlock)
-            if not interlock.is_closed(self._bench.table.silence_s / 2):
+            interlock: Interlock = open_device(self._devices, name, Interlock)
+            if not interlock.is_closed(self._table.silence_s / 2):
                 return f"the interlock `{name}` is open"
         return None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -10,9 +11,8 @@ import numpy as np
 from dsp.alignment.marker import LEAD_S
 from dsp.signals import SPEED_OF_LIGHT_M_S, FloatArray, Waveform
 from dsp.vibration.dose import Dose, measure_dose
-from dsp.vibration.motion import RATE_HZ, Spectrum, derivative, filtered, rms
+from dsp.vibration.motion import RATE_HZ, Spectrum, derivative, filtered, peaks, rms
 from instruments.base.errors import InputError
-from rig.bench.devices.keysight_generator import GeneratorEntry
 from rig.bench.radar import RadarEntry
 from rig.bench.table import OutputEntry
 from rig.plan.cabin import Occupant
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 # A typical seated body, only for telling how fast the chest may move against the radar.
 _SEAT_HZ, _SEAT_DAMPING = 4.0, 0.3
 _VERTICAL_SHARE = 0.35  # of vertical motion that lies along the line of sight
+_MAX_CAUTION_VDV_M_S1_75 = 17.0  # the upper end of the health guidance caution zone
 _MAX_ALIASED_SHARE = 0.01  # of frames
 
 
@@ -44,8 +45,17 @@ class Stimulus:
     summary: str = "table at rest"
     warnings: tuple[str, ...] = ()
     riders: tuple[Occupant, ...] = ()  # who is shaken
+    seated: tuple[Occupant, ...] = ()  # who would be, if the table moved although it should not
     dose: Dose = field(default_factory=Dose.none)  # predicted, on the seat
     signals: tuple[Signal, ...] = ()  # for channels other than the axes and the marker
+
+    @property
+    def peak_m_s2(self) -> float:
+        return float(peaks(self.target).acceleration_m_s2.max()) if self.target else 0.0
+
+    @property
+    def stroke_mm(self) -> float:
+        return 1000 * float(np.abs(self.target.values).max()) if self.target else 0.0
 
 
 def plan_stimulus(scenario: Scenario, bench: Bench, seed: int) -> Stimulus:
@@ -73,6 +83,7 @@ def draft_stimulus(scenario: Scenario, bench: Bench, seed: int) -> Stimulus:
         scenario.id,
         scenario.duration_s,
         warnings=_marker_warnings(scenario, bench),
+        seated=() if bench.phantom else scenario.everyone,
         signals=tuple(phantom_signals(scenario, bench, seed)),
     )
     if scenario.vibration is None:
@@ -88,7 +99,13 @@ def draft_stimulus(scenario: Scenario, bench: Bench, seed: int) -> Stimulus:
     profile = build_profile(scenario.vibration, scenario.duration_s, seed)
     acceleration = derivative(profile.displacement, 2)
     dose = measure_dose(acceleration).amplified(bench.table.exposure.seat_factor)
-    riders = () if bench.phantom else scenario.everyone
+    riders, vdv_limit = still.seated, bench.table.exposure.vdv_m_s1_75
+    cautions = []
+    if riders and vdv_limit > _MAX_CAUTION_VDV_M_S1_75:
+        cautions.append(
+            f"the bench allows a VDV of {vdv_limit:g} m/s^1.75 a day, above the "
+            f"{_MAX_CAUTION_VDV_M_S1_75:g} from which ISO 2631-1 is said to expect harm"
+        )
     summary = f"{profile.description}, {np.linalg.norm(rms(acceleration.values)):.2g} m/s² rms"
     aliasing = _aliasing_warnings(profile.displacement, bench) if scenario.everyone else ()
     return replace(
@@ -96,7 +113,7 @@ def draft_stimulus(scenario: Scenario, bench: Bench, seed: int) -> Stimulus:
         vibration=scenario.vibration,
         target=profile.displacement,
         summary=f"{summary}; dose {describe(dose)}" if riders else summary,
-        warnings=(*still.warnings, *profile.warnings, *aliasing),
+        warnings=(*still.warnings, *profile.warnings, *aliasing, *cautions),
         riders=riders,
         dose=dose,
     )
@@ -110,6 +127,12 @@ def check_stimulus(stimulus: Stimulus, bench: Bench) -> None:
     if not bench.with_role("imu"):
         raise InputError(
             f"the table may not move unwatched; add an IMU to the bench `{bench.name}`"
+        )
+    peak_m_s2, limit_m_s2 = stimulus.peak_m_s2, bench.table.exposure.peak_m_s2
+    if stimulus.riders and peak_m_s2 > limit_m_s2:
+        raise InputError(
+            f"a person would be given a peak of {peak_m_s2:.3g} m/s² (limit {limit_m_s2:g}); "
+            f"multiply vibration.scale by {0.9 * limit_m_s2 / peak_m_s2:.2g}, or use a phantom"
         )
     if stimulus.riders and (over := excess(stimulus.dose, bench.table.exposure)):
         raise InputError(
@@ -125,9 +148,8 @@ def check_stimulus(stimulus: Stimulus, bench: Bench) -> None:
 
 def max_duration_s(output: OutputEntry, bench: Bench) -> float:
     """The longest scenario that fits the channel's memory with both leads."""
-    generator = bench.devices[output.generator]
-    assert isinstance(generator, GeneratorEntry)
-    return (generator.memory_points - 2) / RATE_HZ - 2 * LEAD_S
+    memory_points: float = getattr(bench.devices[output.generator], "memory_points", math.inf)
+    return (memory_points - 2) / RATE_HZ - 2 * LEAD_S
 
 
 def _marker_warnings(scenario: Scenario, bench: Bench) -> tuple[str, ...]:

@@ -63,7 +63,7 @@ def identify_table(play: Play, table: TableEntry, band_hz: Band) -> control.Resp
     noise = driven * control.excitation(IDENTIFICATION_S, band_hz, _EXCITATION_M_S2, rng)
     usage = max(each.value / each.limit for each in demands(Waveform(noise, RATE_HZ), table))
     target = Waveform(noise * min(1.0, _EXCITATION_SHARE / usage), RATE_HZ)
-    response = control.identify(_run(play, target.values, target, band_hz))
+    response = control.identify(_paired(target, play(target.values, target), band_hz))
     for index in np.flatnonzero(driven):
         gain, coherence = response.gain[index], response.coherence[index]
         logger.info("identified %s: gain %.2f, coherence %.2f", AXES[index], gain, coherence)
@@ -93,28 +93,40 @@ def tune_drive(
     Raises:
         DeviceError: The IMU lost too much data.
     """
-    tolerance = vibration.tolerance
     drive = control.first_drive(response, target.values)
     trials: list[TuningTrial] = []
     for iteration in range(1, MAX_ITERATIONS + 1):
-        result = _run(play, drive, target, vibration.band_hz)
-        psd_db = spectra(result).worst_db
-        share = max(result.error_pct / tolerance.error_pct, psd_db / tolerance.psd_db)
+        result = _paired(target, play(drive, target), vibration.band_hz)
+        trial = _trial(drive, result, vibration)
+        share = trial.share_of_tolerance
         stalled = bool(trials) and share > _MAX_ERROR_RATIO * trials[-1].share_of_tolerance
-        trials.append(TuningTrial(drive, result.error_pct, result.axis_error_pct, psd_db, share))
-        logger.info("iteration %d: error %.1f %%, PSD %.1f dB", iteration, result.error_pct, psd_db)
+        trials.append(trial)
+        logger.info("run %d: error %.1f %%, PSD %.1f dB", iteration, trial.error_pct, trial.psd_db)
         if share <= _GOAL_SHARE or stalled:
             break
         drive = control.corrected(response, drive, result)
     return trials
 
 
+def judge_run(
+    drive: FloatArray, target: Waveform, measured: Waveform, vibration: Vibration
+) -> TuningTrial:
+    """Hold the IMU's record of a drive against its target. Raises `DeviceError` if too short."""
+    return _trial(drive, _paired(target, measured, vibration.band_hz), vibration)
+
+
 def best(trials: list[TuningTrial]) -> TuningTrial:
     return min(trials, key=lambda trial: trial.share_of_tolerance)
 
 
-def _run(play: Play, drive: FloatArray, target: Waveform, band_hz: Band) -> Paired:
-    result = pair(derivative(target, 2), play(drive, target), band_hz)
+def _trial(drive: FloatArray, result: Paired, vibration: Vibration) -> TuningTrial:
+    psd_db, tolerance = spectra(result).worst_db, vibration.tolerance
+    share = max(result.error_pct / tolerance.error_pct, psd_db / tolerance.psd_db)
+    return TuningTrial(drive, result.error_pct, result.axis_error_pct, psd_db, share)
+
+
+def _paired(target: Waveform, measured: Waveform, band_hz: Band) -> Paired:
+    result = pair(derivative(target, 2), measured, band_hz)
     if result.known.mean() < _MIN_KNOWN_SHARE:
         raise DeviceError("the IMU lost too much data to tune the table; check its link")
     return result

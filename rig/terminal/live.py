@@ -81,6 +81,13 @@ class LiveView(Progress):
         finally:
             self._show()
 
+    def alarm(self, text: str) -> None:
+        if self._live is None:
+            super().alarm(text)
+        else:  # above the live lines, which would otherwise be drawn over it
+            self._console.bell()
+            self._print(plain(text, "bold white on red"))
+
     def clear(self) -> None:
         live, self._live = self._live, None
         if live is not None:

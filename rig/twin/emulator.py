@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from dsp.signals import FloatArray
+from rig.twin.wires.http import HttpServer, OnRequest
 from rig.twin.wires.scpi import ScpiServer
 from rig.twin.wires.serial import HAS_PTY, OnBytes, PtyWire, SerialWire, SocketWire
 from rig.twin.wires.udp import OnDatagram, UdpWire
@@ -104,6 +105,7 @@ class Context:
         self._twin = twin
         self.name = name
         self.bench: Bench = twin.bench
+        self.emulation: Emulation = twin.emulation
         self.entry: Any = twin.bench.devices[name]
         self.emulators = twin.emulators
         self.serial_number = f"TWIN{zlib.crc32(name.encode()) % 10**6:06d}"
@@ -224,6 +226,12 @@ class Context:
     def scpi(self, commands: CommandSet) -> ScpiServer:
         """Serve `commands` on a loopback socket."""
         server = ScpiServer(self, self._twin.selector, commands)
+        self.wires.append(server)
+        return server
+
+    def http(self, on_request: OnRequest) -> HttpServer:
+        """Serve HTTP on a loopback socket."""
+        server = HttpServer(self, self._twin.selector, on_request)
         self.wires.append(server)
         return server
 

@@ -24,6 +24,7 @@ from rig.twin.emulator import Context, Emulator
 from rig.twin.faults import FaultSchedule
 from rig.twin.physics.world import Reflector, World
 from rig.twin.wires.wire import Wire
+from rig.twin.wiring import TableWiring
 
 Factory = Callable[[Context], Emulator]
 
@@ -31,7 +32,8 @@ _BOOT_S = 0.5
 _KEPT_EVENTS = 10_000
 _HEAD_BYTES = 16
 # Generators move the world that the others measure, and supplies switch the others.
-_ORDER = {"generator": 0, "supply": 2}
+_DRIVING = ("generator", "table")
+_ORDER = {"generator": 0, "table": 0, "supply": 2}
 
 
 def _factory(driver: str) -> Factory:
@@ -70,6 +72,8 @@ class Twin:
         self.log("started")
         for name in sorted(bench.devices, key=lambda n: _ORDER.get(bench.devices[n].role, 1)):
             self.emulators[name] = _factory(bench.devices[name].driver)(self._contexts[name])
+        driving = [c for c in self._contexts.values() if c.entry.role in _DRIVING]
+        self._wiring = TableWiring(driving[0]) if driving else None
         if bench.phantom is not None:
             self.world.phantom = self._phantom_command_m
             if bench.phantom.sync is not None:
@@ -89,6 +93,8 @@ class Twin:
         self.world.advance(to_s)
         for emulator in self.emulators.values():
             emulator.advance(to_s)
+        if self._wiring is not None:
+            self._wiring.log_motion(to_s)
 
     def begin(self, seed: int, scenario_id: str, attempt: int) -> None:
         self._attempt, self._awaits_scene = (scenario_id, attempt), True
@@ -181,8 +187,11 @@ class Twin:
 
     def _start(self, fault: Fault) -> None:
         self.log("fault", device=fault.device, kind=fault.kind)
-        # An unplugged USB device loses its power with its data.
-        if fault.device is not None and fault.kind in ("reboot", "unplugged"):
+        if fault.device is None:
+            return
+        # An unplugged USB device loses its power with its data. What drives the table plays on.
+        loses_power = self.bench.devices[fault.device].role not in _DRIVING
+        if fault.kind == "reboot" or (fault.kind == "unplugged" and loses_power):
             self._reboot(fault.device)
 
     def _reboot(self, device: str) -> None:

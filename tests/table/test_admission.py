@@ -80,6 +80,19 @@ def test_a_dose_over_the_limit_is_refused_for_a_person_and_not_for_an_empty_seat
     assert not planned(sine(5, 6), occupant=None).riders
 
 
+def test_a_person_is_not_given_more_than_their_peak_limit():
+    with pytest.raises(InputError, match=r"peak of 10.5 m/s² \(limit 7.8\)"):
+        planned(sine(30, 10.5), 5)
+    assert planned(sine(30, 10.5), 5, occupant=None).target is not None
+    with pytest.raises(ValueError, match=r"7\.8"):
+        ExposureLimits(peak_m_s2=8)
+
+
+def test_a_dose_limit_above_the_caution_zone_draws_a_warning():
+    bench = Bench.model_validate(table_bench({"exposure": {"vdv_m_s1_75": 18}}))
+    assert "allows a VDV of 18" in planned("city", bench=bench).warnings[0]
+
+
 def test_a_seat_that_amplifies_lowers_what_is_allowed():
     assert planned(sine(5, 4)).riders
     with pytest.raises(InputError, match="dose"):
@@ -159,15 +172,19 @@ def test_on_hardware_a_person_needs_a_pseudonym_and_the_operators_yes(tmp_path, 
 def test_on_hardware_nothing_moves_unasked_and_a_confirmed_ride_is_booked(tmp_path):
     log = tmp_path / "twin.jsonl"
     content = table_bench({"state_folder": tmp_path}, log_file=log)
-    ask = operator("no", "S07", "yes")
+    ask = operator("no", "yes", "S07", "yes")
     with table_twin(content, as_hardware=True, ask=ask) as rides:
         stimulus = rides.stimulus(sine(5, 1), 6)
         assert "run `rig tune`" in rides.table.prepare(stimulus)[0]
+        with pytest.raises(InputError, match="nobody rides a table that has not been identified"):
+            rides.table.load(stimulus)
         with pytest.raises(InputError, match="did not confirm"):
             rides.table.tune(stimulus)
         assert not twin_log(log, "burst")
+        rides.table.tune(stimulus)
         rides.ride(stimulus)
-    assert "nobody on it" in ask.questions[0] and "takes 'S07' to A(8)" in ask.questions[2]
+    assert "nobody on it" in ask.questions[0] and "takes 'S07' to A(8)" in ask.questions[3]
+    assert "peak is 1 m/s² (0.10 g), and its stroke 1 mm" in ask.questions[3]
     assert '"basis":"measured"' in Ledger(tmp_path).path.read_text().splitlines()[-1]
     booked = Ledger(tmp_path).total("S07")
     assert booked.worst_vdv_m_s1_75 == pytest.approx(stimulus.dose.worst_vdv_m_s1_75, rel=0.15)

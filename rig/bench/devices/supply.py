@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from instruments.supplies.models import MODELS
-from rig.bench.entry import DeviceEntry, Role
+from rig.bench.entry import Role
+from rig.bench.visa import VisaEntry
 from rig.model import error_at, suggestion
 
 if TYPE_CHECKING:
@@ -18,15 +19,13 @@ if TYPE_CHECKING:
     from rig.bench.entry import BenchView
 
 
-class SupplyEntry(DeviceEntry):
+class SupplyEntry(VisaEntry):
     """One output of a supply. Opening it switches it on."""
 
     role: ClassVar[Role] = "supply"
     raw_suffix: ClassVar[str] = ".csv"
 
     driver: Literal["keysight_e36312a", "rigol_dp832"]
-    resource: str | None = None
-    """Its VISA name, such as `TCPIP::<host>::5025::SOCKET`."""
     powers: str
     """The name, under `devices`, of what it feeds."""
     channel: Literal[1, 2, 3]
@@ -57,9 +56,6 @@ class SupplyEntry(DeviceEntry):
             remedy = suggestion(self.powers, fed) if fed else "add it"
             raise ValueError(f"`{self.powers}` is not a radar, IMU or reference here; {remedy}")
 
-    def address_keys(self) -> tuple[str, ...]:
-        return ("resource",)
-
     def provides(self) -> frozenset[StreamKind]:
         return frozenset({"power"} if self.measure else ())
 
@@ -69,7 +65,8 @@ class SupplyEntry(DeviceEntry):
 
         output = Output(self.channel, self.volts, self.current_limit_a, self.off_s, self.boot_s)
         driver = MeteredSupply if self.measure else Supply
-        supply = driver(ScpiLink(str(self.resource)), MODELS[self.driver], output, clock)
+        link = ScpiLink(str(self.resource), visa_library=self.visa_library)
+        supply = driver(link, MODELS[self.driver], output, clock)
         try:
             supply.switch_on()
         except BaseException:

@@ -27,21 +27,29 @@ def profile(
         typer.Option(metavar="FILE", help="A .png, .svg or .pdf. Left out: in results/profiles."),
     ] = None,
     as_json: AsJson = False,
+    export: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write it for a controller: a .csv, or RPC III as .rsp."),
+    ] = None,
 ) -> None:
     """Plot a vibration, and hold its stroke, velocity, acceleration and dose against a bench."""
     from rig.run.job import file_name
+    from rig.table.preview.export import export_profile
     from rig.table.preview.summary import as_text, summarise
 
     request = options.ProfileRequest(
         what, bench, scenario, road_class, speed_kmh, duration_s, rate, settings
     )
     chosen, stimuli = request.stimuli()
-    if plot is not None and len(stimuli) > 1:
-        raise InputError(f"{what} has {len(stimuli)} profiles; choose one with --scenario to plot")
+    if (plot or export) and len(stimuli) > 1:
+        raise InputError(f"{what} has {len(stimuli)} profiles; choose one with --scenario")
     refusals = []
     for stimulus in stimuli:
         summary = summarise(stimulus, chosen)
-        if plot is not None or not as_json:
+        if export is not None and not summary["refused"]:
+            export_profile(stimulus, chosen, export)
+            summary["export"] = str(export)
+        if plot is not None or not (as_json or export):
             from rig.table.preview.plot import save_plot
 
             summary["plot"] = str(plot or _PLOTS / f"{file_name(stimulus.name)}.png")

@@ -69,4 +69,5 @@ def as_text(summary: dict[str, Any]) -> str:
         f"  {'refused by' if summary['refused'] else 'within the limits of'} "
         f"the bench `{summary['bench']}`",
     ]
-    return "\n".join([*lines, f"  plot: {summary['plot']}"] if "plot" in summary else lines)
+    lines += [f"  {key}: {summary[key]}" for key in ("plot", "export") if key in summary]
+    return "\n".join(lines)

@@ -38,16 +38,17 @@ def demands(displacement: Waveform, table: TableEntry) -> list[Demand]:
     """List each axis's peak stroke, velocity, acceleration and voltage, with their limits."""
     peak, limits = peaks(displacement), table.limits
     found = []
-    for name, axis in table.axes.items():
+    for name in table.axis_names:
         index = AXES.index(name)
         stroke_mm = 1000 * peak.stroke_m[index]
-        largest_v = amplitude_range_vpp(axis.load_ohm)[1] / 2
-        rows = (
+        rows = [
             ("stroke", "mm", stroke_mm, limits.stroke_mm),
             ("velocity", "m/s", peak.velocity_m_s[index], limits.velocity_m_s),
             ("acceleration", "m/s²", peak.acceleration_m_s2[index], limits.acceleration_m_s2),
-            ("voltage", "V", stroke_mm / axis.gain_mm_per_v, largest_v),
-        )
+        ]
+        if axis := table.axes.get(name):
+            largest_v = amplitude_range_vpp(axis.load_ohm)[1] / 2
+            rows.append(("voltage", "V", stroke_mm / axis.gain_mm_per_v, largest_v))
         found += [Demand(name, what, unit, float(value), top) for what, unit, value, top in rows]
     return found
 
@@ -55,10 +56,10 @@ def demands(displacement: Waveform, table: TableEntry) -> list[Demand]:
 def check_target(target: Waveform, band_hz: tuple[float, float], table: TableEntry) -> None:
     """Raise `InputError` if a profile needs an axis, band or peak that the table lacks."""
     moving = [axis for axis, values in zip(AXES, target.values.T, strict=True) if values.any()]
-    if lacking := [axis for axis in moving if axis not in table.axes]:
+    if lacking := [axis for axis in moving if axis not in table.axis_names]:
         raise InputError(
             f"the table has no {' or '.join(lacking)} axis; "
-            f"set vibration.axes to [{', '.join(table.axes)}]"
+            f"set vibration.axes to [{', '.join(table.axis_names)}]"
         )
     low_hz, high_hz = table.limits.band_hz or band_hz
     if band_hz[0] < low_hz or band_hz[1] > high_hz:

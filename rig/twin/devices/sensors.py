@@ -5,6 +5,7 @@ import numpy as np
 from dsp.signals import FloatArray
 from instruments.transports.streams import mounting
 from rig.twin.emulator import Context
+from rig.twin.physics.world import GRAVITY_M_S2
 
 _MAINS_HZ = 50.0
 _BIAS_M_S2 = np.array([0.012, -0.021, 0.016])
@@ -14,8 +15,13 @@ def acceleration_m_s2(context: Context, times_s: FloatArray, noise_m_s2: float) 
     """In the sensor's own axes, as its bench entry says it is mounted."""
     entry = context.entry
     true = context.world.acceleration(times_s - entry.filter_delay_ms / 1000)
+    if context.fault("detached"):  # it lies on the floor, the same way up
+        true = np.broadcast_to(GRAVITY_M_S2, true.shape)
+    if context.fault("swapped_axes"):
+        true = true[:, ::-1]
     noise = context.rng.normal(0, noise_m_s2, true.shape)
-    return np.asarray(true @ mounting(entry.axes).T + _BIAS_M_S2 + noise)
+    read = true @ mounting(entry.axes).T + _BIAS_M_S2 + noise
+    return np.asarray(read / GRAVITY_M_S2[2] if context.fault("reads_in_g") else read)
 
 
 def ecg_mv(context: Context, times_s: FloatArray) -> FloatArray:

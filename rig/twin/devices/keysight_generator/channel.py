@@ -10,6 +10,8 @@ import numpy as np
 from dsp.signals import FloatArray
 
 SOURCE_OHM = 50.0
+MAX_OPEN_V = 10.0
+MIN_OPEN_VPP = 0.002
 BUILT_IN = "EXP_RISE"  # selected after a reset
 _BUILT_IN_POINTS: FloatArray = 1 - 2 * np.exp(-np.linspace(0, 5, 250))
 
@@ -36,6 +38,11 @@ class GeneratorChannel:
     open_offset_v: float = 0.0
     load_ohm: float = 50.0  # what it is told that it drives
     limits_on: bool = False
+    open_high_limit_v: float = MAX_OPEN_V
+    open_low_limit_v: float = -MAX_OPEN_V
+    mode: str = "NORM"  # GAT passes the output only while the trigger input is high
+    trigger_slope: str = "POS"
+    feed: str = "NONE"  # the channel that is added to this one
     autorange: bool = True
     burst: bool = False
     burst_mode: str = "TRIG"
@@ -45,12 +52,46 @@ class GeneratorChannel:
     trigger_delay_s: float = 0.0
     started_s: float = -math.inf  # true time of the latest burst, or of switching on
     clock_scale: float = 1.0
-    # The amplitudes that the latest burst has had before `open_vpp`, each with its end.
-    earlier_vpp: list[tuple[float, float]] = field(default_factory=list)
+    # The amplitudes and offsets that the latest burst has had before the present, with their ends.
+    earlier_levels: list[tuple[float, float, float]] = field(default_factory=list)
+    _extremes: tuple[float, float] = (-1.0, 1.0)
+    _extremes_of: FloatArray | None = None
 
     @property
     def points(self) -> FloatArray:
         return self.waveforms.get(self.selected, _BUILT_IN_POINTS)
+
+    @property
+    def extremes(self) -> tuple[float, float]:
+        """The lowest and highest point of the waveform, where the DAC spans -1 to 1."""
+        if self.function != "ARB":
+            return -1.0, 1.0
+        if self._extremes_of is not self.points:
+            self._extremes_of = self.points
+            self._extremes = float(self.points.min()), float(self.points.max())
+        return self._extremes
+
+    @property
+    def span(self) -> float:
+        """What the amplitude refers to: the points' own span, not the DAC's."""
+        low, high = self.extremes
+        return (high - low) or 2.0
+
+    @property
+    def max_open_vpp(self) -> float:
+        """The amplitude at which the DAC's full scale reaches the largest voltage."""
+        return (MAX_OPEN_V - abs(self.open_offset_v)) * self.span
+
+    @property
+    def limited_open_vpp(self) -> float:
+        """The amplitude at which the waveform reaches a voltage limit."""
+        limits_v = (self.open_low_limit_v, self.open_high_limit_v)
+        reached_vpp = [
+            (limit_v - self.open_offset_v) * self.span / point
+            for limit_v, point, sign in zip(limits_v, self.extremes, (-1, 1), strict=True)
+            if sign * point > 0
+        ]
+        return max(MIN_OPEN_VPP, min(reached_vpp, default=math.inf))
 
     @property
     def waits_for_trigger(self) -> bool:
@@ -67,21 +108,23 @@ class GeneratorChannel:
 
     def volts(self, times_s: FloatArray, real_load_ohm: float) -> FloatArray:
         """Across the load that is really there, whatever it was told."""
-        if not self.on:
+        if not self.on or self.mode == "GAT":
             return np.zeros(len(times_s))
         cycles = (times_s - self.started_s) / self.period_s
         if self.waits_for_trigger:  # it idles at the first point
             cycles = np.where((cycles > 0) & (cycles < self.cycles), cycles, 0.0)
         sign = 1 if self.polarity == "NORM" else -1
-        wave_v = sign * self._vpp(times_s) / 2 * self._shape(np.nan_to_num(cycles, posinf=0) % 1)
-        return (wave_v + self.open_offset_v) * divider(real_load_ohm)
+        shape = self._shape(np.nan_to_num(cycles, posinf=0) % 1)
+        open_vpp, offset_v = self._levels(times_s)
+        return (sign * open_vpp * shape / self.span + offset_v) * divider(real_load_ohm)
 
-    def _vpp(self, times_s: FloatArray) -> FloatArray | float:
-        if not self.earlier_vpp or self.earlier_vpp[-1][1] < times_s.min(initial=math.inf):
-            return self.open_vpp
-        levels_vpp, ends_s = np.transpose(self.earlier_vpp)
-        levels: FloatArray = np.append(levels_vpp, self.open_vpp)[np.searchsorted(ends_s, times_s)]
-        return levels
+    def _levels(self, times_s: FloatArray) -> tuple[FloatArray | float, FloatArray | float]:
+        earlier = self.earlier_levels
+        if not earlier or earlier[-1][2] < times_s.min(initial=math.inf):
+            return self.open_vpp, self.open_offset_v
+        levels = np.array([*earlier, (self.open_vpp, self.open_offset_v, math.inf)])
+        in_force = levels[np.searchsorted(levels[:, 2], times_s)]
+        return in_force[:, 0], in_force[:, 1]
 
     def _shape(self, phase: FloatArray) -> FloatArray:
         if self.function == "ARB":

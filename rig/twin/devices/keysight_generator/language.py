@@ -20,13 +20,14 @@ WORDS = (
     ("[SOURce#]:VOLTage:UNIT", "unit", "VPP"),
     ("[SOURce#]:BURSt:MODE", "burst_mode", "TRIGgered"),
     ("OUTPut#:POLarity", "polarity", "NORMal INVerted"),
+    ("OUTPut#:MODE", "mode", "NORMal GATed"),
+    ("[SOURce#]:COMBine:FEED", "feed", "CH1 CH2 NONE"),
+    ("TRIGger#:SLOPe", "trigger_slope", "POSitive NEGative"),
     ("TRIGger#:SOURce", "trigger_source", "IMMediate EXTernal BUS"),
 )
 SWITCHES = (
-    ("[SOURce#]:VOLTage:LIMit:STATe", "limits_on"),
     ("[SOURce#]:VOLTage:RANGe:AUTO", "autorange"),
     ("[SOURce#]:BURSt:STATe", "burst"),
-    ("OUTPut#[:STATe]", "on"),
 )
 NUMBERS = (
     ("[SOURce#]:FREQuency", "frequency_hz", 1e-6, 30e6),

@@ -1,4 +1,4 @@
-"""The cables from the generators to the table and the marker, and the twin's log of the motion."""
+"""The cables to the table and the marker, and the twin's log of the table's motion."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _LOG_STEP_S = 0.001
 _AT_REST_M = 1e-9
 
 
-class GeneratorWiring:
+class TableWiring:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._logged_s = context.now_s
@@ -24,9 +24,7 @@ class GeneratorWiring:
 
     def log_motion(self, now_s: float) -> None:
         """Peaks of the table's true motion, for a twin that keeps a log file."""
-        link = self._context.bench.twin
-        emulation = link.emulation if link else self._context.bench.emulate
-        if emulation is None or emulation.log_file is None:
+        if self._context.emulation.log_file is None:
             return
         world = self._context.world
         while self._logged_s + _LOG_EVERY_S <= now_s:
@@ -56,5 +54,8 @@ class GeneratorWiring:
         command_m = np.zeros((len(times_s), 3))
         for name, axis in table.axes.items() if table else ():
             command_m[:, "xyz".index(name)] = self._volts(axis, times_s) * axis.gain_mm_per_v / 1000
+        if table and table.controller:
+            controller: Any = self._context.emulators[table.controller]
+            command_m = controller.command_m(times_s)
         level = self._volts(marker, times_s) / marker.high_v if marker else np.zeros(len(times_s))
         return command_m, level

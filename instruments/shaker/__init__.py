@@ -1,0 +1,1 @@
+"""Shaker tables that have a controller of their own."""
