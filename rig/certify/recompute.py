@@ -13,6 +13,7 @@ from rig.capture.store import is_capture
 from rig.certify import rules
 from rig.certify.consistency import contradictions
 from rig.measure.overall import judge_pooling
+from rig.measure.plan_checks.stand_ins import stand_in_warnings
 from rig.model import updated
 from rig.plan.scenario import Scenario
 from rig.report import wording
@@ -142,7 +143,10 @@ def _judge_again(
     judgements = [judge_pooling(pooling, derived, scratch) for pooling in record.poolings]
     across = [measurement for each in judgements for measurement in each.measurements]
     repeats = [warning for each in judgements for warning in each.warnings]
-    result.warnings += [warning for warning in repeats if warning not in record.warnings]
+    warnings = list(repeats)
+    if record.finished and record.selection is None:
+        warnings += stand_in_warnings(list(derived.values()), record.poolings, scratch)
+    result.warnings += [text for text in warnings if not any(text in w for w in record.warnings)]
     inherited = (name for each in result.discrepancies for name in each.changed_rules)
     causes = [rules.CONTENT] if repeats else list(dict.fromkeys(inherited)) or [rules.INTERVALS]
     result.add(list(_compare_values("overall", record.measurements, across)), causes * earlier)

@@ -94,7 +94,10 @@ def verify_run(
     from rig.certify.recompute import recompute as derive_again
 
     record = read_run(run_dir)
-    found = derive_again(run_dir, record, allow_code).discrepancies
+    derived = derive_again(run_dir, record, allow_code)
+    found = derived.discrepancies
+    notes = [str(each) for each in found if not each.decisive]
+    notes += [f"a warning that the results lack: {text}" for text in derived.warnings]
     # A signer who had today's rules has seen what they give, and cannot plead the earlier ones.
     excused = check.seal.rules < RULES
     decisive = [each for each in found if each.decisive]
@@ -103,7 +106,7 @@ def verify_run(
     return Verification(
         check.seal,
         problems + list(_seal_problems(check.seal, record)),
-        [str(each) for each in found if not each.decisive],
+        notes,
         key is not None,
         recomputed=True,
         overturned=[str(each) for each in overturned],

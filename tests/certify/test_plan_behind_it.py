@@ -162,6 +162,18 @@ def test_a_reanalysis_lists_the_first_verdict_and_each_change(
         assert "heart_rate.mae_bpm: {max: 2}" in page and "and is dropped" in page
 
 
+def test_a_deleted_warning_is_on_the_certificate_all_the_same(
+    folder, tmp_path, edit, rig, key_file
+):
+    (folder / "easy.yaml").write_text(PLAN % 12)
+    record, run_dir = run_plan(folder / "easy.yaml", results=tmp_path)
+    assert "a stand-in device would have passed" in record.warnings[0]
+    edit(run_dir / "results.json", lambda run: run.update(warnings=[]))
+    assert rig("certify", run_dir, "--key", key_file).exit_code == 0
+    assert "a stand-in device" in (run_dir / "certificate.html").read_text("utf-8")
+    assert "results lack: a stand-in device" in rig("verify", run_dir, "--recompute").stdout
+
+
 def test_a_full_disk_at_the_report_costs_no_recording(folder, failed, tmp_path):
     run_dir = shutil.copytree(failed["overall"], tmp_path / "20260101-000000-study")
     (run_dir / "report.html").unlink()
