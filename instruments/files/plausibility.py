@@ -21,6 +21,7 @@ SAMPLE_RATE_RANGES_HZ = {
     "acceleration": (0.9, 250_000.0),
 }
 MAX_STEADY_G = 3.0
+_MISTAKEN_FOR_HEART_BPM = (5.0, 60.0)  # breathing; a lower number is a heart rate in hertz
 _MAX_OUTLIER_SHARE = 0.2
 _MAX_SWING_IN_A_SECOND = 0.25  # of a rate; a wave swings further
 _MIN_SAMPLES = 20  # fewer are no recording, and are refused where they would be used
@@ -42,8 +43,9 @@ def without_implausible(path: Path, recording: Recording) -> Recording:
     """
     streams, problems = [], []
     notes: list[str] = []
+    swapped = _swapped_rates(recording)
     for stream in recording.streams:
-        if problem := _problem(stream):
+        if problem := (swapped if stream.kind in RATE_RANGES_BPM else None) or _problem(stream):
             problems.append(f"column {stream.name!r} {problem}")
             streams.append(replace(stream, kind="other"))
         else:
@@ -56,6 +58,20 @@ def without_implausible(path: Path, recording: Recording) -> Recording:
 
 def _has_values(stream: Stream) -> bool:
     return not isinstance(stream.data, Readings) or bool(np.isfinite(stream.data.values).any())
+
+
+def _swapped_rates(recording: Recording) -> str | None:
+    """Say so if the heart rate could be breathing, and the breathing is faster."""
+    both = (recording.first("heart_rate", Readings), recording.first("breathing_rate", Readings))
+    usual = [float(np.nanmedian(r.values)) for r in both if r and np.isfinite(r.values).any()]
+    low, high = _MISTAKEN_FOR_HEART_BPM
+    if len(usual) < 2 or not low < usual[0] < min(usual[1], high):
+        return None
+    return (
+        f"seems swapped with the other rate: the file has {usual[0]:.3g} beats and {usual[1]:.3g} "
+        f"breaths a minute; name them with {option('columns.heart_rate', 'NAME')} and "
+        "columns.breathing_rate"
+    )
 
 
 def _problem(stream: Stream) -> str | None:

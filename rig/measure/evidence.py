@@ -21,7 +21,7 @@ from dsp.signals import (
 )
 from instruments.base.errors import InputError
 from rig.measure.outputs import Outputs
-from rig.measure.references import from_events, from_readings, unless_swapped, with_planned_pauses
+from rig.measure.references import from_events, from_readings, with_planned_pauses
 from rig.measure.under_test import chain_in_force
 from rig.model import updated
 from rig.plan.chain import Chain
@@ -137,14 +137,8 @@ class Evidence:
     def _reference_of_rates(
         self, rate: StreamKind, seat: str | None, windows: Sequence[Span]
     ) -> ReferenceRates | None:
-        def readings(kind: StreamKind) -> Readings | None:
-            data = self._reference(kind, seat)
-            return data if isinstance(data, Readings) else None
-
-        if (rates := readings(rate)) is None:
-            return None
-        found = from_readings(rate, rates, windows)
-        return unless_swapped(found, readings("heart_rate"), readings("breathing_rate"))
+        rates = self._reference(rate, seat)
+        return from_readings(rate, rates, windows) if isinstance(rates, Readings) else None
 
     def _reference(self, kind: StreamKind, seat: str | None) -> StreamData | None:
         streams = self.recording.of_kind(kind)

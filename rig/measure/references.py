@@ -11,9 +11,9 @@ from dsp.estimates import RateWindow, ReferenceRates
 from dsp.references import reference_from_rates
 from dsp.signals import Readings, Span
 from dsp.spans import merged
+from instruments.files.plausibility import RATE_RANGES_BPM
 from rig.plan.scenario import Scenario
 
-POSSIBLE_BPM = {"heart_rate": (20.0, 320.0), "breathing_rate": (1.5, 200.0)}  # pets included
 _HOLD_SLACK_S = 8.0  # a person ends the breath before holding, and may hold on after the cue
 _MAX_EXPECTED_PAUSE_S = 60.0  # where pauses are expected, but not timed
 _MAX_SPOKEN_PAUSE_S = 15.0
@@ -22,7 +22,7 @@ _PATTERNS_WITH_PAUSES = ("apnoea", "biot", "cheyne_stokes")
 
 def from_readings(rate: str, readings: Readings, windows: Sequence[Span]) -> ReferenceRates:
     """Make a reference of timestamped rates, without those that no body can have."""
-    low, high = POSSIBLE_BPM[rate]
+    low, high = RATE_RANGES_BPM[rate]
     values = np.ravel(readings.values)
     impossible = (values > 0) & ((values < low) | (values > high))
     possible = replace(readings, values=np.where(impossible, np.nan, values))
@@ -35,7 +35,7 @@ def from_readings(rate: str, readings: Readings, windows: Sequence[Span]) -> Ref
 
 def from_events(rate: str, reference: ReferenceRates) -> ReferenceRates:
     """Check a reference that was made of beats or breaths, and add the rate of each interval."""
-    low, high = POSSIBLE_BPM[rate]
+    low, high = RATE_RANGES_BPM[rate]
     events_s = np.unique(reference.events_s)
     single = Readings((events_s[1:] + events_s[:-1]) / 2, 60 / np.diff(events_s), "bpm")
     wrong = {w: w.bpm for w in reference.rate if w.bpm is not None and not low <= w.bpm <= high}
@@ -46,7 +46,7 @@ def from_events(rate: str, reference: ReferenceRates) -> ReferenceRates:
 
 
 def _impossible(rate: str, bpm: float) -> str:
-    low, high = POSSIBLE_BPM[rate]
+    low, high = RATE_RANGES_BPM[rate]
     return (
         f"it reads {bpm:.4g} a minute, where a {rate.replace('_', ' ')} lies from {low:g} to "
         f"{high:g}; check its unit and its column"
@@ -59,21 +59,6 @@ def _made_poor(reference: ReferenceRates, spans: Sequence[Span], cause: str) -> 
         for w in reference.rate
     )
     return replace(reference, rate=rates, poor=merged((*reference.poor, *spans)), why_poor=cause)
-
-
-def unless_swapped(
-    reference: ReferenceRates, heart: Readings | None, breathing: Readings | None
-) -> ReferenceRates:
-    """Give up a reference of rates whose breathing is faster than its heart, and no pet's."""
-    rates = [np.ravel(each.values) for each in (heart, breathing) if each is not None]
-    usual = [float(np.median(bpm[bpm > 0])) for bpm in rates if np.any(bpm > 0)]
-    if len(usual) < 2 or not POSSIBLE_BPM["breathing_rate"][0] * 3 < usual[0] < min(usual[1], 60):
-        return reference
-    cause = (
-        f"it has {usual[0]:.3g} beats and {usual[1]:.3g} breaths a minute; "
-        "check that its columns are not swapped"
-    )
-    return _made_poor(reference, [window.span for window in reference.rate], cause)
 
 
 def planned_holds(scenario: Scenario, seat: str | None) -> list[Span]:

@@ -9,6 +9,7 @@ from benchmarks import soak_verdicts
 from dsp.frontend import as_radar_signal
 from dsp.repeats import first_repeat
 from dsp.signals import RadarSignal, Readings, Recording, Stream, Waveform
+from instruments.base.errors import InputError
 from rig.api import run_plan
 from rig.capture.files import open_recording
 from rig.capture.files.export import export
@@ -63,15 +64,19 @@ def test_a_short_file_is_invalid_and_stays_so_when_judged_again(files):
     assert files.judge(**reported(files, duration_s=120.5)).verdict == "pass"
 
 
-@pytest.mark.parametrize(
-    ("heart", "breathing", "cause"),
-    [(1.2, 15, "check its unit"), (833, 15, "check its unit"), (25, 72, "swapped")],
-)
-def test_an_impossible_reference_blames_no_radar(heart, breathing, cause):
-    rates = {"reported_heart_rate": 72, "heart_rate": heart, "breathing_rate": breathing}
+@pytest.mark.parametrize("heart", [1.2, 833])
+def test_an_impossible_reference_blames_no_radar(heart):
+    rates = {"reported_heart_rate": 72, "heart_rate": heart}
     streams = tuple(Stream(k, k, Readings(TIME_S, 0 * TIME_S + bpm)) for k, bpm in rates.items())
     judgement = judge_evidence(Evidence(Scenario(id="a", limits=MAE), Recording("test", streams)))
-    assert judgement.verdict == "invalid" and cause in judgement.reasons[0]
+    assert judgement.verdict == "invalid" and "check its unit" in judgement.reasons[0]
+
+
+@pytest.mark.parametrize("heart", [15, 25])
+def test_a_reference_with_swapped_columns_is_refused(files, heart):
+    reference = files.reference(TIME_S, heart_rate_bpm=heart, breathing_rate_bpm=72)
+    with pytest.raises(InputError, match="seems swapped"):
+        files.judge(**reported(files, references=reference, limits=BREATHING))
 
 
 def test_a_copy_of_the_reference_is_invalid_and_a_stuck_output_is_named(files):
