@@ -45,10 +45,6 @@ FAULTS = {
     },
 }
 _KINDS = {"device": 26, "file": 24, "function": 22, "built_in": 6} | dict.fromkeys(_CHILD, 11)
-_FUNCTION = """import json
-def estimate(radar, result):
-    return json.loads(result)
-"""
 
 
 @dataclass
@@ -101,9 +97,9 @@ def _pairs(times_s: np.ndarray, values: np.ndarray) -> list:
     ]
 
 
-def _function(folder: Path, result: dict) -> dict:
-    (folder / "mine.py").write_text(_FUNCTION)
-    return {"python": "mine.py", "options": {"result": json.dumps(result)}}
+def _function(folder: Path, result: dict) -> str:
+    (folder / "mine.py").write_text(f"def estimate(radar):\n    return {result!r}\n")
+    return "mine.py"
 
 
 def _stretch(rng: np.random.Generator, times_s: np.ndarray, low: float, high: float) -> np.ndarray:
@@ -189,7 +185,9 @@ def _spoiled(case: Case, rng: np.random.Generator, times_s, bpm, true_at) -> np.
         "double": lambda: bpm * 2,
         "stuck": lambda: np.full(count, np.nanmean(bpm) * rng.uniform(0.8, 1.2)),
         "alternating": lambda: bpm * (1 + rng.uniform(0.1, 0.5) * (-1) ** np.arange(count)),
-        "spikes": lambda: bpm * np.where(rng.random(count) < 0.08, 1 + sign * 0.45, 1),
+        "spikes": lambda: (
+            bpm * np.where(rng.random(count) < 0.08, rng.choice([0.1, 0.55, 1.45, 7]), 1)
+        ),
         "sparse": lambda: np.where(_stretch(rng, times_s, 0.1, 0.6), bpm, np.nan),
         "stops": lambda: np.where(times_s < rng.uniform(0.1, 0.9) * times_s[-1], bpm, np.nan),
         "late": lambda: bpm - true_at(times_s) + true_at(times_s - rng.uniform(15, 45)),

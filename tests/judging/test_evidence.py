@@ -169,3 +169,12 @@ def test_a_part_of_the_campaign():
     counts = soak_verdicts.campaign(range(40))
     assert counts["faultless: pass"] and counts["faulty radar, must not pass: fail"]
     assert not set(counts) & set(soak_verdicts.ERRORS)
+
+
+@pytest.mark.parametrize("absurd_bpm", [5, 600])
+def test_an_absurd_reading_is_judged_and_not_set_aside(files, absurd_bpm):
+    limits = {"heart_rate.max_error_bpm": {"max": 5}}
+    keys = reported(files, np.where(TIME_S == 50, absurd_bpm, 73), limits=limits)
+    assert files.judge(**keys).verdict == "fail"
+    keys["replay"] = {"radar": files.radar(120), "references": keys["replay"]["references"]}
+    assert files.judge(**keys, chain="out.csv").verdict == "fail"

@@ -13,6 +13,7 @@ from dsp.estimates import VitalSigns, Windowing
 from dsp.references.readings import window_readings
 from dsp.signals import SEAT_CLASSES, Readings, Span, Stream, StreamKind
 from instruments.base.errors import InputError
+from instruments.base.reading import ReadOptions
 from rig.measure.outputs import NO_READINGS, OCCUPIED, Outputs, TimedRates
 
 _AS_REPORTED: dict[StreamKind, StreamKind] = {
@@ -121,12 +122,19 @@ def span_of(streams: Sequence[Stream]) -> Span:
 
 
 def read_outputs_file(path: Path) -> list[Stream]:
-    """Read the table that a user's algorithm wrote, as `reported_*` streams and beats."""
-    from rig.capture.files import open_recording
+    """Read the table that a user's algorithm wrote, as `reported_*` streams and beats.
 
+    Unlike a reference it is not checked for plausibility: an absurd reading is there to be judged.
+    """
+    from rig.capture.files.opening import find_format
+
+    try:
+        table = find_format(path).read(path, ReadOptions())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     streams = [
         replace(stream, kind=_AS_REPORTED.get(stream.kind, stream.kind))
-        for stream in open_recording(path).streams
+        for stream in table.streams
         if isinstance(stream.data, Readings)
     ]
     if not any(stream.kind.startswith("reported_") for stream in streams):
