@@ -9,6 +9,7 @@ from dsp.signals import FloatArray
 _USUAL_INTERVAL_S = (0.25, 2.5)
 _BREATHS_PER_MIN = (4, 80)
 _MIN_LISTED = 10  # fewer unnamed numbers prove nothing
+_MIN_WAVE_SAMPLES = 1000  # a shorter list is seldom a sampled wave
 _DROPOUT_S = 2.0  # a stamp may be this late without a beat having been lost
 _LOST_BEAT_S = 0.15  # the same, where each row is stamped with its own beat
 _SAME_PACKET_S = 0.05
@@ -39,7 +40,8 @@ def bare_list_role(values: FloatArray) -> str | None:
     # A converter's codes can lie in the same range. Their steps are small or smooth, or, in an
     # ECG, come as rare spikes. An ectopic beat is a spike too, but the next step reverses it.
     energy = np.sort(steps**2)
-    if (step_share := np.median(np.abs(steps)) / usual) < 0.002:
+    step_share = np.median(np.abs(steps)) / usual if len(values) >= _MIN_WAVE_SAMPLES else 1.0
+    if step_share < 0.002 or not energy.any():
         return None
     smoothness = float(steps[1:] @ steps[:-1] / energy.sum())
     spiky = energy[int(0.9 * len(energy)) :].sum() > 0.75 * energy.sum()

@@ -11,7 +11,13 @@ import numpy as np
 
 from dsp.signals import BoolArray, FloatArray, Readings, Stream
 from instruments.base.errors import InputError
-from instruments.base.reading import ReadOptions, checked_rate, option, settle_rate
+from instruments.base.reading import (
+    MissingRateError,
+    ReadOptions,
+    checked_rate,
+    option,
+    settle_rate,
+)
 from instruments.files import beats
 from instruments.files.channels import (
     RATE_KINDS,
@@ -171,6 +177,12 @@ def _channel(
     if _skips_rows(filled, series.times_s):
         grid, values = fit_grid(path, _times_s(path, series, options)[filled]), values[filled]
     elif series.times_s is None:
+        is_bare = series.role is None and _UNNAMED.fullmatch(words(series.name))
+        if is_bare and not (series.rate_hz or options.rate_hz):
+            raise MissingRateError(
+                f"{path}: the file gives no times and no sample rate; give "
+                f"{option('rate_hz', 'HZ')}, or kind=rr if it lists the intervals between beats"
+            )
         said: list[str] = []
         rate_hz = settle_rate(path, series.rate_hz, options, said)
         grid = Grid(rate_hz, series.start_s, notes=tuple(said))

@@ -316,6 +316,7 @@ CURES = {
         "columns.rr=none", {"columns": {"rr": "none"}}, "respiration",
     ),
     "sample numbers": (rows(whole(360 * ENDS_S)), "--rate HZ", {"rate_hz": 360}, "beats"),
+    "a short list": (rows(whole(RR_MS[:8])), "kind=rr", {"kind": "rr"}, "beats"),
     "beats in ms": (rows(whole(1000 * ENDS_S)), "unit=ms", {"unit": "ms"}, "beats"),
     "degrees": (
         "time_s,phase\n" + rows(TIMES_S, 400 * PHASE), "unit=deg", {"unit": "deg"}, "radar",
