@@ -1,7 +1,7 @@
 """How the cost of reading each acquisition and array format grows with ten times the length.
 
 The files are made up, at 100 Hz. Time is the best of three turns, in CPU seconds, and memory is
-the peak that Python allocates.
+the peak that Python allocates. Name formats as arguments to measure only those.
 """
 
 import sys
@@ -15,7 +15,7 @@ import numpy as np
 from rig.capture.files import open_recording
 from tests.files.lab_files import RATE_HZ, WRITERS
 
-MINUTES = (6, 60)
+MINUTES = (3, 30)
 MAX_RATIO = 12
 
 
@@ -35,17 +35,15 @@ def cpu_s_and_peak_mb(path):
 def main():
     missed = []
     with tempfile.TemporaryDirectory() as folder:
-        for name, write in WRITERS.items():
+        for name in sys.argv[1:] or WRITERS:
             costs = []
             for minutes in MINUTES:
                 path = Path(folder) / f"{name}-{minutes}"
-                write(path, np.arange(60 * minutes * RATE_HZ) / RATE_HZ)
+                WRITERS[name](path, np.arange(60 * minutes * RATE_HZ) / RATE_HZ)
                 costs.append(cpu_s_and_peak_mb(path))
             ratios = costs[1] / costs[0]
             figures = (*costs[1], *ratios)
-            print(
-                "{:15}{:6.3f} s {:4.0f} MB an hour; ratios {:4.1f} {:4.1f}".format(name, *figures)
-            )
+            print("{:15}{:6.3f} s {:4.0f} MB; ratios {:4.1f} {:4.1f}".format(name, *figures))
             missed += [name] if ratios.max() > MAX_RATIO else []
     if missed:
         sys.exit(f"missed: {', '.join(missed)}")

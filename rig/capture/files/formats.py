@@ -29,7 +29,8 @@ from radar_fw.files import acconeer, infineon, ti_uart, xethru
 from radar_fw.files.arrays import hdf5, matlab, numpy_files
 from radar_fw.files.dca1000 import beside, pcap
 from radar_fw.files.dca1000 import reader as dca1000
-from rig.capture.files.arrays import TABLE, array_format
+from rig.capture.files.arrays.matrix import TABLE
+from rig.capture.files.arrays.recording import array_format
 from rig.capture.files.exported import EXPORTED
 from rig.capture.files.frames import frame_format
 

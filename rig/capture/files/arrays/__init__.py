@@ -1,0 +1,1 @@
+"""Files of named arrays, and tables that are one matrix."""
