@@ -7,7 +7,6 @@ bench: twin-cabin
 defaults:
   duration_s: 20
   mount: {position: mirror}
-  events: [{action: lock, at_s: 0}]
 scenarios:
   - id: infant
     title: An infant on the rear seat

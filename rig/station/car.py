@@ -7,16 +7,24 @@ from collections.abc import Mapping, Sequence
 
 from instruments.base.protocols import Device, HasFaultCodes, HearsTheCar
 from rig.model import updated
-from rig.plan.cabin import Cabin
+from rig.plan.cabin import Event
+from rig.plan.scenario import Scenario
 from rig.results.record import DeviceRecord
 from rig.station.station import named
 
 
 class CarEvents:
-    """Hands each event of the car, when it is due, to the devices that hear of such events."""
+    """Hands each event of the car, when it is due, to the devices that hear of such events.
 
-    def __init__(self, cabin: Cabin, devices: Mapping[str, Device]) -> None:
-        events = (event for event in cabin.events if event.is_of_the_car)
+    Child presence is timed from the start of a scenario without such events, so that is when its
+    car is locked.
+    """
+
+    def __init__(self, scenario: Scenario, devices: Mapping[str, Device]) -> None:
+        events = [event for event in scenario.events if event.is_of_the_car]
+        self._planned = bool(events)
+        if not events and any(n.startswith("child_presence.") for n in scenario.limited_metrics()):
+            events = [Event(action="lock", at_s=0)]
         self._waiting = deque(sorted(events, key=lambda event: event.at_s))
         self._devices = {name: d for name, d in devices.items() if isinstance(d, HearsTheCar)}
         self.warnings: list[str] = []
@@ -27,7 +35,7 @@ class CarEvents:
             action = self._waiting.popleft().action
             for name, device in self._devices.items():
                 with named(name):
-                    if not device.on_car_event(action):
+                    if not device.on_car_event(action) and self._planned:
                         self.warnings.append(
                             f"{name}: was not told of `{action}`, which its `events` do not list"
                         )

@@ -5,7 +5,7 @@ devices:
     driver: can_radar
     database: twin-ecu
     signals:
-      presence: {signal: Cabin.Life, present: [Detected], absent: [Empty]}
+      presence: {signal: Cabin.Presence, present: [Somebody], absent: [Nobody]}
       child_present: {signal: Cabin.Life, present: [Detected], absent: [Empty]}
       heart_rate_bpm: Vitals.HeartRate
       breathing_rate_bpm: Vitals.BreathingRate
@@ -17,10 +17,10 @@ devices:
     send: {Body.Ignition: "On", Body.Lock: Unlocked, Body.Door: Closed}
     events:
       lock: {Body.Ignition: "Off", Body.Lock: Locked}
-      unlock: {Body.Lock: Unlocked}
+      unlock: {Body.Ignition: "Off", Body.Lock: Unlocked}
       ignition_on: {Body.Ignition: "On"}
       ignition_off: {Body.Ignition: "Off"}
-      door_open: {Body.Door: Open}
+      door_open: {Body.Ignition: "Off", Body.Door: Open}
       door_close: {Body.Door: Closed}
     uds: {request_id: 0x7A0, response_id: 0x7A8}
   imu: {driver: xsens_mti}

@@ -28,6 +28,7 @@ _UNEXPECTED_RESET, _SENSOR_BLOCKED = 0xF00049, 0x9A0097  # U3000-49 and B1A00-97
 class CanEcuEmulator(Emulator):
     """The ECU sleeps until it sees the ignition on, and then stays awake.
 
+    It reports life left behind only with the ignition off, and looks anew when the car is locked.
     It answers UDS while it sleeps. Each time the host opens the adapter, it is a new day: the ECU
     is asleep and has no fault codes.
     """
@@ -47,7 +48,7 @@ class CanEcuEmulator(Emulator):
     def reboot(self) -> None:
         self._firmware: Firmware | None = None
         self._counters: Counter[int] = Counter()
-        self._locked = False
+        self._ignition = self._locked = False
         if self.context.fault("reboot"):
             self._uds.fault_codes.add(_UNEXPECTED_RESET)
 
@@ -74,7 +75,10 @@ class CanEcuEmulator(Emulator):
         return tuned and not self.context.fault("bus_cut")  # type: ignore[arg-type]
 
     def _reports(self, decisions: Decisions, cycle: int) -> list[bytes]:
-        reports = [self._protected(_CABIN_ID, bytes([_LIFE_CODES[decisions.life]]))]
+        searching = not self._ignition or self.context.fault("always_alarming")
+        left_behind = decisions.life and bool(searching)
+        cabin = _LIFE_CODES[left_behind] | _LIFE_CODES[decisions.life] << 2
+        reports = [self._protected(_CABIN_ID, bytes([cabin]))]
         if cycle % _VITALS_EVERY == 0:
             rates = (decisions.heart_bpm, decisions.breathing_bpm)
             tenths = (_NO_RATE if bpm is None else round(10 * bpm) for bpm in rates)
@@ -121,9 +125,10 @@ class CanEcuEmulator(Emulator):
     def _on_body(self, ignition: bool, locked: bool) -> None:
         if ignition and self._firmware is None:
             self._firmware = Firmware(self.context)
-        if locked and not self._locked and self._firmware:
+        parked = (locked and not self._locked) or (self._ignition and not ignition)
+        if parked and self._firmware:
             self._firmware.begin_scan()
-        self._locked = locked
+        self._ignition, self._locked = ignition, locked
 
 
 def _line(frame_id: int, data: bytes) -> bytes:
