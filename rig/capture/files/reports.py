@@ -35,6 +35,8 @@ from rig.results.storage import sha256_of
 MAX_TABLE_BYTES = 2**28
 _MAX_KEPT_LOGS = 8
 _FIRST_NAME_CODE = -9_000_000  # a name in a table is read as a number that no report takes
+_WORD_CELL = re.compile(r'(?<![^,;\t]) *"?[^\W\d][\w -]*"?(?![^,;\t])')
+_NUMBER_CELL = re.compile(r'(?<![^,;\t]) *"?-?\d')
 _NO, _YES = (0.0, "false", "no"), (1.0, "true", "yes")
 _NO_ANSWER_WORDS = ("not available", "not_available", "notavailable", "sna", "unknown")
 _PLAIN_COLUMNS = {
@@ -182,5 +184,8 @@ def _read_with_names(
     cell = re.compile(rf'(?<![^,;\t\n]) *"?({any_name})"? *(?![^,;\t\n])', re.IGNORECASE)
     text = read_text(file.file, MAX_TABLE_BYTES)
     text = cell.sub(lambda found: f"{by_lower.get(found[1].lower(), np.nan):.0f}", text)
-    table = parse_table(file.file, [text.removesuffix("\n").split("\n")], file.options())
+    lines = text.removesuffix("\n").split("\n")
+    if file.signals:  # any value that the map does not list is no answer
+        lines = [_WORD_CELL.sub("", row) if _NUMBER_CELL.search(row) else row for row in lines]
+    table = parse_table(file.file, [lines], file.options())
     return table, {name: by_lower[name.lower()] for name in names}
