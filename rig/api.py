@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from dsp.signals import SEAT_CLASSES, RadarSignal, Readings, Recording, Stream, StreamKind, Waveform
+from instruments.base.clock import Clock
 from instruments.base.controls import (
     Generator,
     Interlock,
@@ -13,9 +15,12 @@ from instruments.base.controls import (
     Table,
 )
 from instruments.base.errors import DeviceError, DeviceUnderTestError, InputError
-from rig.bench.entry import DeviceEntry
+from instruments.base.protocols import Chunk, Decoded, Device, Identity, RawCapture, Source
+from instruments.transports.serial import SerialLink
+from rig.bench.entry import DeviceEntry, Role
 from rig.bench.generator import GeneratorEntry
 from rig.bench.model import Bench, load_bench
+from rig.bench.reporting import ReportingEntry
 from rig.capture.files import open_capture, open_recording
 from rig.capture.store import Capture
 from rig.plugin.launch import launch
@@ -25,24 +30,41 @@ from rig.results.storage import read_run
 from rig.run.spec import RunOptions, read_run_spec
 
 __all__ = [
+    "SEAT_CLASSES",
     "Bench",
     "Capture",
+    "Chunk",
+    "Clock",
+    "Decoded",
+    "Device",
     "DeviceEntry",
     "DeviceError",
     "DeviceUnderTestError",
     "Generator",
     "GeneratorEntry",
+    "Identity",
     "InputError",
     "Interlock",
     "Level",
     "LevelStep",
     "Measurement",
     "OutputSetup",
+    "RadarSignal",
+    "RawCapture",
+    "Readings",
+    "Recording",
+    "ReportingEntry",
+    "Role",
     "RunRecord",
     "ScenarioRecord",
     "ScenarioResult",
+    "SerialLink",
+    "Source",
+    "Stream",
+    "StreamKind",
     "Supply",
     "Table",
+    "Waveform",
     "load_bench",
     "open_capture",
     "open_recording",
@@ -59,6 +81,8 @@ def run_plan(
     keyword: str = "",
     seed: int | None = None,
     resume: bool = False,
+    serial: str = "",
+    operator: str = "",
 ) -> tuple[RunRecord, Path]:
     """Run a plan as `rig run` does, unattended and silent.
 
@@ -69,6 +93,8 @@ def run_plan(
         keyword: Only scenarios that match this `-k` expression.
         seed: Replaces the plan's seed.
         resume: Go on with the plan's last run, if it is unfinished.
+        serial: The serial number of the unit under test, for the record.
+        operator: Who runs the test, for the record.
 
     Returns:
         The run's record and its folder. A `fail` is a verdict in the record, not an exception.
@@ -79,5 +105,7 @@ def run_plan(
     """
     if isinstance(benches, str | Path):
         benches = [benches]
-    options = RunOptions(tuple(map(str, benches)), Path(results), seed, resume)
+    options = RunOptions(
+        tuple(map(str, benches)), Path(results), seed, resume, serial=serial, operator=operator
+    )
     return launch(read_run_spec([plan], options), keyword)

@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from rig.bench.entry import BenchView, DeviceEntry, Role
+from rig.bench.reporting import ReportingEntry
 from rig.model import Model, suggestion
 
 FaultKind = Literal[
@@ -26,6 +27,11 @@ FaultKind = Literal[
     "frozen",
     "wrong_gain",
     "interlock_open",
+    "late_reports",
+    "always_alarming",
+    "not_available",
+    "bus_cut",
+    "fault_code",
     "swapped_axes",
     "reads_in_g",
     "detached",
@@ -65,6 +71,12 @@ def can_strike(kind: FaultKind, entry: DeviceEntry) -> bool:
         return entry.driver == "polar_h10"
     if kind == "firewall":
         return "host_data_port" in entry.address_keys()
+    if kind in ("late_reports", "always_alarming", "not_available"):
+        return isinstance(entry, ReportingEntry)
+    if kind in ("bus_cut", "fault_code"):
+        return entry.driver == "can_radar"
+    if kind == "counter_wrap" and isinstance(entry, ReportingEntry):
+        return False
     if kind == "loose_lead":
         return "ecg" in entry.provides()
     return entry.role in _ONLY_ROLES.get(kind, (entry.role,))
@@ -89,7 +101,7 @@ class Fault(Model):
     factor: float | None = Field(default=None, ge=-100, le=100)
     """For `wrong_gain`, in place of `share`: the true gain over the stated. Negative reverses."""
     delay_s: float = Field(default=8, gt=0)
-    """How late a `late_reply` is."""
+    """How late a `late_reply` or `late_reports` is."""
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

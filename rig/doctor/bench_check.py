@@ -14,6 +14,7 @@ from instruments.base.controls import Interlock
 from instruments.base.errors import DeviceError, InputError
 from instruments.base.protocols import Device, Source
 from rig.bench.model import Bench
+from rig.bench.reporting import ReportingEntry
 from rig.bench.twin_link import disk_check
 from rig.capture.manifest import RecordedDevice
 from rig.capture.recorder import Recorder
@@ -21,7 +22,7 @@ from rig.capture.store import decode_device
 from rig.doctor.finding import Finding
 from rig.doctor.host import check_disk, check_socket_buffer
 from rig.doctor.signals import check_stream
-from rig.station.silence import SILENCE_S
+from rig.plan.silence import SILENCE_S, max_silence_s
 
 logger = logging.getLogger(__name__)
 
@@ -95,17 +96,28 @@ class BenchCheck:
                 with self._checking(name, "stream"):
                     recorded[name] = recorder.start(name, self._bench.devices[name], source)
             if recorded:
-                self._clock.sleep(duration_s)
+                slowest_s = max(
+                    map(self._max_silence_s, recorded)
+                )  # a slow radar must get its turn
+                self._clock.sleep(
+                    max(duration_s, slowest_s) if slowest_s > SILENCE_S else duration_s
+                )
             end_s = self._clock.now_s()
         for name, health in recorder.health.items():
             with self._checking(name, "stream"):
                 if health.error:
                     raise health.error
-                if health.bytes and (quiet_s := end_s - health.last_data_s) > SILENCE_S:
+                if health.bytes and (quiet_s := end_s - health.last_data_s) > self._max_silence_s(
+                    name
+                ):
                     raise DeviceError(
                         f"silent for the last {quiet_s:.0f} s; check cables and power"
                     )
         return recorded
+
+    def _max_silence_s(self, name: str) -> float:
+        entry = self._bench.devices[name]
+        return max_silence_s(entry.stated_cycle_s if isinstance(entry, ReportingEntry) else None)
 
     def _close(self, name: str, device: Device) -> None:
         with self._checking(name, "link"):

@@ -223,6 +223,20 @@ def equipment(record: RunRecord) -> list[tuple[str, DeviceRecord]]:
     return list(dict.fromkeys((bench, d.model_copy(update=no_codes)) for bench, d in used))
 
 
+def fault_codes(scenario: ScenarioRecord) -> list[str]:
+    """Say which fault codes each device had before and after a scenario, where they were read."""
+
+    def listed(codes: tuple[str, ...] | None) -> str:
+        return "not read" if codes is None else ", ".join(codes) or "none"
+
+    return [
+        f"Fault codes of {d.name}: before, {listed(d.fault_codes_before)}; "
+        f"after, {listed(d.fault_codes_after)}"
+        for d in scenario.devices
+        if d.fault_codes_before is not None
+    ]
+
+
 def decision_rule(scenario: ScenarioRecord) -> Decision:
     return Decision.model_validate(scenario.definition.get("decision") or {})
 

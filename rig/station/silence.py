@@ -9,10 +9,8 @@ from rig.bench.model import Bench
 from rig.bench.reporting import ReportingEntry
 from rig.capture.recorder import Health
 from rig.plan.cabin import Cabin
-from rig.plan.silence import SILENCE_S, max_silence_s, sleep_spans
+from rig.plan.silence import max_silence_s, sleep_spans
 from rig.station.station import named
-
-__all__ = ["SILENCE_S", "StreamWatch"]
 
 
 class StreamWatch:

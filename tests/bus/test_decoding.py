@@ -55,7 +55,9 @@ def test_a_real_cars_database_decodes_as_in_cantools(real_data):
         assert_decodes_as_cantools(message, rng.integers(0, 256, (8, message.length), np.uint8))
 
 
-@pytest.mark.parametrize(("name", "count"), [("classic.asc", 1457), ("fd.blf", 22), ("pcan.trc", 11)])
+@pytest.mark.parametrize(
+    ("name", "count"), [("classic.asc", 1457), ("fd.blf", 22), ("pcan.trc", 11)]
+)
 def test_real_logs_open_whole(real_data, name, count):
     summary = summarise(real_data / "bus" / name, ReadOptions())
     assert summary["frames"] == summary["streams"][0]["samples"] == count
@@ -192,7 +194,9 @@ def test_a_table_takes_numbers_or_words(tmp_path):
 
 
 def test_a_report_counts_only_while_it_is_valid(tmp_path):
-    (path := tmp_path / "out.csv").write_text("time_s,hz,state\n0,1.2,Good\n1,1.3,Poor\n2,255,Good\n")
+    (path := tmp_path / "out.csv").write_text(
+        "time_s,hz,state\n0,1.2,Good\n1,1.3,Poor\n2,255,Good\n"
+    )
     rate = {"signal": "hz", "scale": 60, "not_available": "0xFF", "valid_if": {"state": "Good"}}
     keys = {"file": path, "signals": {"heart_rate": rate}}
     (stream,) = load_replay(Replay.model_validate({"reports": keys}))[0].streams

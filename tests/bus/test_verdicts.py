@@ -69,11 +69,15 @@ def test_the_same_frames_give_the_same_verdict_in_each_format(live, run_rig, wri
         }
         for suffix in ("blf", "asc", "log", "mf4"):
             reports = keys | {"file": write_log(tmp_path / f"{name}.{suffix}", frames)}
-            scenarios.append(FAULTS[name][0] | {"id": name + suffix, "replay": {"reports": reports}})
+            scenarios.append(
+                FAULTS[name][0] | {"id": name + suffix, "replay": {"reports": reports}}
+            )
             expected[name + suffix] = record
     for name, replayed in by_id(run_rig(scenarios)[1]).items():
         assert replayed["verdict"] == expected[name]["verdict"], name
-        value, live_value = (each["measurements"][0]["value"] for each in (replayed, expected[name]))
+        value, live_value = (
+            each["measurements"][0]["value"] for each in (replayed, expected[name])
+        )
         assert value == pytest.approx(live_value, abs=0.5)
 
 
@@ -90,7 +94,10 @@ def test_silence_in_a_log_is_blamed_as_it_is_live(
         "sleeps": cabin_frames(lambda t: 1 if t < 26 else None),
     }
     scenarios = [
-        {"id": name, "replay": {"reports": bus_reports(write_log(tmp_path / f"{name}.log", frames))}}
+        {
+            "id": name,
+            "replay": {"reports": bus_reports(write_log(tmp_path / f"{name}.log", frames))},
+        }
         | {"occupant": None, "limits": EMPTY["limits"]}
         for name, frames in logs.items()
     ]

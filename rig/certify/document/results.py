@@ -101,7 +101,7 @@ def _conditions(scenario: ScenarioRecord) -> str:
         facts.append("aligned with an unknown error, which the intervals leave out")
     elif bounds_s:
         facts.append(f"aligned within {wording.quantity(1000 * max(bounds_s), 'ms', 2)}")
-    return "\n".join([", ".join(facts) + ".", *_planned(scenario)])
+    return "\n".join([", ".join(facts) + ".", *_planned(scenario), *wording.fault_codes(scenario)])
 
 
 def _planned(scenario: ScenarioRecord) -> list[str]:

@@ -57,7 +57,7 @@ class CanEcuEmulator(Emulator):
             self._firmware.forget()
 
     def advance(self, now_s: float) -> None:
-        if self.context.fault("fault_code"):  # type: ignore[arg-type]
+        if self.context.fault("fault_code"):
             self._uds.fault_codes.add(_SENSOR_BLOCKED)
         if self._firmware:
             self._firmware.advance(now_s)
@@ -72,7 +72,7 @@ class CanEcuEmulator(Emulator):
     @property
     def _connected(self) -> bool:
         tuned = self._is_open and self._bitrate == _BITRATE_COMMAND
-        return tuned and not self.context.fault("bus_cut")  # type: ignore[arg-type]
+        return tuned and not self.context.fault("bus_cut")
 
     def _reports(self, decisions: Decisions, cycle: int) -> list[bytes]:
         searching = not self._ignition or self.context.fault("always_alarming")

@@ -65,7 +65,7 @@ class Firmware:
             self._sample(times_s)
             self._decide()
             self._past.append((now_s, self._latest))
-        late = self._context.fault("late_reports")  # type: ignore[arg-type]
+        late = self._context.fault("late_reports")
         while len(self._past) > 1 and self._past[1][0] <= now_s - (late.delay_s if late else 0):
             self._past.popleft()
 
@@ -75,9 +75,9 @@ class Firmware:
         context = self._context
         decisions = self._past[0][1] if self._past else self._latest
         self._stuck_at = (self._stuck_at or decisions) if context.fault("frozen") else None
-        if context.fault("not_available"):  # type: ignore[arg-type]
+        if context.fault("not_available"):
             return Decisions()
-        if context.fault("always_alarming"):  # type: ignore[arg-type]
+        if context.fault("always_alarming"):
             return replace(decisions, life=True)
         return self._stuck_at or decisions
 
