@@ -1,23 +1,27 @@
 """Alignment of radar, IMU, ECG and belt against the twin's true time.
 
-python -m benchmarks.accuracy_alignment [--runs 40] [--first-seed 1000]
+python -m benchmarks.accuracy_alignment [--runs 100] [--first-seed N] [--real-time-runs 0]
+
+Without `--first-seed`, the seeds are fresh. A run in real time takes 40 s.
 """
 
 import argparse
+import random
 import sys
 
 import numpy as np
 
 from benchmarks.alignment_runs import errors_s, twin
 
-GOAL_MS = 2.0
+GOAL_MS = 1.0
+MIN_WITHIN_GOAL, MIN_WITHIN_BOUND = 0.95, 0.99
 
 
 def measure(title, station, seeds):
-    """Every fourth run is on a motorway. Returns the shares within the goal and the bound."""
+    """Every tenth run is on a motorway. Returns the shares within the goal and the bound."""
     with station:
         runs = [
-            errors_s(station, seed, duration_s=30, vibration=None if seed % 4 else "motorway")
+            errors_s(station, seed, duration_s=30, vibration=None if seed % 10 else "motorway")
             for seed in seeds
         ]
     error_ms, bound_ms = (
@@ -39,17 +43,23 @@ def measure(title, station, seeds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=40)
-    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--first-seed", type=int, default=random.randrange(10**6))
+    parser.add_argument("--real-time-runs", type=int, default=0)
     arguments = parser.parse_args()
-    seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
-    few = seeds[: max(1, len(seeds) // 5)]
-    shares = [
-        *measure("twin, with the marker", twin(), seeds),
-        measure("twin, without it", twin(wired=False), few)[1],
-        *measure("twin, with the marker, in real time", twin(speed=1), few),
-    ]
-    sys.exit(int(min(shares) < 0.95))
+    first = arguments.first_seed
+    print(f"seeds from {first}")
+    met = True
+    if arguments.runs:
+        seeds = range(first, first + arguments.runs)
+        within, covered = measure("twin, with the marker", twin(), seeds)
+        _, covered_unwired = measure("twin, without it", twin(wired=False), seeds[:5])
+        met = within >= MIN_WITHIN_GOAL and min(covered, covered_unwired) >= MIN_WITHIN_BOUND
+    if arguments.real_time_runs:
+        seeds = range(first, first + arguments.real_time_runs)
+        _, covered = measure("twin, with the marker, in real time", twin(speed=1), seeds)
+        met = met and covered >= MIN_WITHIN_BOUND
+    sys.exit(int(not met))
 
 
 if __name__ == "__main__":

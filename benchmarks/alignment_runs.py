@@ -14,7 +14,7 @@ from rig.station.progress import Progress
 from rig.station.station import Station
 
 
-def twin(speed=100, wired=True):
+def twin(speed=1000, wired=True):
     """Clocks off by up to ±200 ppm, latency 0-40 ms. Unwired, no device sees the marker."""
     bench = load_bench()
     settings = {"speed": speed, "drift_ppm": 200, "min_latency_ms": 0, "max_latency_ms": 40}
