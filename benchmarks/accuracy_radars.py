@@ -5,7 +5,7 @@ import tempfile
 
 from rig.api import run_plan
 
-RADARS = ("iwr6843isk", "awr6843aop", "bgt60tr13c", "xethru", "vital-signs-lab")
+RADARS = ("awrl6844", "iwr6843isk", "awr6843aop", "bgt60tr13c", "xethru", "vital-signs-lab")
 
 
 def worst(record, name):

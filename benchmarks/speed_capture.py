@@ -4,7 +4,7 @@
 
 The twin sends over loopback from the same machine, and each frame in one burst, so the host has
 less time than beside a real card. It repeats one frame, which leaves its core free for sending.
-The first rate must hold; the others find the limit.
+The first rate must hold; any others find the limit. 84 MB/s is the most that the card sends.
 """
 
 import contextlib
@@ -24,7 +24,7 @@ from rig.capture.recorder import Recorder
 from rig.capture.store import decode_device
 from rig.shipped import CONFIGS
 
-DURATION_S, RATES_MB_S = 60, (40, 60, 80)
+DURATION_S, RATES_MB_S = 60, (84,)
 MAX_GROWTH_MB = 20
 
 

@@ -7,6 +7,7 @@ import socket
 import sys
 
 from instruments.base.errors import DeviceError
+from instruments.transports.datagrams import BatchReceiver, Datagrams
 
 Address = tuple[str, int]
 
@@ -38,6 +39,7 @@ class UdpLink:
             raise DeviceError(f"{self.name}: cannot be opened ({error}); {remedy}") from error
         self._socket.setblocking(False)
         self.local: Address = self._socket.getsockname()
+        self._batches: BatchReceiver | None = None
 
     @property
     def buffer_bytes(self) -> int:
@@ -71,6 +73,17 @@ class UdpLink:
         except (OSError, ValueError) as error:
             raise self._lost(error) from error
         return datagrams
+
+    def receive_batch(self, timeout_s: float) -> Datagrams:
+        """Like `receive_many`, for a fast stream of datagrams that fit an Ethernet frame."""
+        if not BatchReceiver.available:
+            return Datagrams.of(self.receive_many(timeout_s))
+        self._batches = self._batches or BatchReceiver()
+        try:
+            select.select([self._socket], [], [], max(timeout_s, 0.0))
+            return self._batches.receive(self._socket, self._remote[0] if self._remote else None)
+        except (OSError, ValueError) as error:
+            raise self._lost(error) from error
 
     def discard_input(self) -> None:
         for _ in range(64):  # bounded, since the device may still be sending

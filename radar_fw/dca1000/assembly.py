@@ -5,9 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
+import numpy as np
+
 from instruments.base.protocols import Chunk
+from instruments.transports.datagrams import Datagrams
 from radar_fw.dca1000.protocol import DATA_HEADER_BYTES, PAYLOAD_BYTES
 
+_PACKET_BYTES = DATA_HEADER_BYTES + PAYLOAD_BYTES
 _LATE_BYTES = 256 * PAYLOAD_BYTES  # a packet that is further behind counts as lost
 _MAX_JUMP_BYTES = 2**31
 
@@ -21,13 +25,26 @@ class Assembler:
         self._holes: list[tuple[int, int]] = []  # rising; each may yet be filled
         self._lost_to_frame = 0
 
+    def add_batch(self, datagrams: Datagrams) -> list[Chunk]:
+        """Like `add`. Full packets in order, which is nearly always so, are joined in one step."""
+        start, count = self._end, len(datagrams)
+        if not count or (datagrams.lengths != _PACKET_BYTES).any():
+            return self.add(datagrams.as_bytes())
+        offsets = np.zeros((count, 8), np.uint8)
+        offsets[:, :6] = datagrams.rows[:, 4:DATA_HEADER_BYTES]
+        if (offsets.view("<i8")[:, 0] != start + PAYLOAD_BYTES * np.arange(count)).any():
+            return self.add(datagrams.as_bytes())
+        self._end += count * PAYLOAD_BYTES
+        frames = self._end // self._frame_bytes - start // self._frame_bytes
+        data = datagrams.rows[:, DATA_HEADER_BYTES:_PACKET_BYTES].tobytes()
+        return [Chunk(data, start, samples=frames, lost=self._give_up_on_old_holes())]
+
     def add(self, datagrams: Iterable[bytes]) -> list[Chunk]:
         """One chunk for each unbroken run of packets."""
         frames_before = self._end // self._frame_bytes
         runs: list[tuple[int, list[bytes]]] = []
         run_end = -1
         for datagram in datagrams:
-            # The header is read in place: this loop runs 30,000 times a second at 40 MB/s.
             offset = int.from_bytes(datagram[4:DATA_HEADER_BYTES], "little")
             end = offset + len(datagram) - DATA_HEADER_BYTES
             if offset == self._end < end:

@@ -7,6 +7,7 @@ import time
 from typing import Protocol
 
 from instruments.base.errors import DeviceError
+from instruments.transports.datagrams import Datagrams
 from radar_fw.chirp.config import SampleLayout
 from radar_fw.dca1000 import protocol
 from radar_fw.dca1000.protocol import Code, Reply, Status
@@ -23,6 +24,8 @@ class DatagramLink(Protocol):
     def send(self, data: bytes) -> None: ...
 
     def receive_many(self, timeout_s: float, limit: int = 1024) -> list[bytes]: ...
+
+    def receive_batch(self, timeout_s: float) -> Datagrams: ...
 
     def discard_input(self) -> None: ...
 

@@ -32,10 +32,10 @@ class CardRoute:
 
     def read(self) -> Chunk | None:
         if not self._ready:
-            datagrams = self._card.data.receive_many(_WAIT_S)
+            datagrams = self._card.data.receive_batch(_WAIT_S)
             self._has_carried |= bool(datagrams)
             self._awaited_in_vain = not self._has_carried
-            self._ready.extend(self._assembler.add(datagrams))
+            self._ready.extend(self._assembler.add_batch(datagrams))
             self._reads += 1
             if not self._ready or self._reads % _READS_PER_STATUS == 0:
                 self._card.check_status()

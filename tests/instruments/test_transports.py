@@ -1,10 +1,12 @@
 import contextlib
 import os
 import socket
+from contextlib import closing
 
 import pytest
 
 from instruments.base.errors import DeviceError
+from instruments.transports.datagrams import BatchReceiver
 from instruments.transports.scpi import ScpiLink, definite_block
 from instruments.transports.serial import SerialLink
 from instruments.transports.udp import UdpLink
@@ -58,3 +60,18 @@ def test_text_cannot_add_a_scpi_line():
             link.write("DISP:TEXT 'a'\nOUTP 1")
         link.close()
     assert definite_block(b"\n" * 12) == b"#212" + b"\n" * 12
+
+
+@pytest.mark.parametrize("in_one_call", [BatchReceiver.available, False])
+def test_a_batch_holds_each_datagram_of_the_device_alone(monkeypatch, in_one_call):
+    monkeypatch.setattr(BatchReceiver, "available", in_one_call)
+    sent = [b"a" * 1466, b"bc", b"", b"d" * 700]
+    with closing(UdpLink(("127.0.0.1", 0), ("127.0.0.1", 1))) as link:
+        assert not link.receive_batch(0.0)
+        with closing(UdpLink(("127.0.0.1", 0), link.local)) as device:
+            for datagram in sent:
+                device.send(datagram)
+            assert link.receive_batch(5.0).as_bytes() == sent
+            link._remote = ("127.0.0.2", 1)
+            device.send(b"from another host")
+            assert not link.receive_batch(5.0)

@@ -8,11 +8,14 @@ import pytest
 from dsp.frontend import chirp_profiles, range_profiles, uwb_baseband
 from dsp.signals import SPEED_OF_LIGHT_M_S
 from instruments.base.errors import InputError
+from instruments.transports.datagrams import Datagrams
 from radar_fw.adc.frames import adc_frames
 from radar_fw.adc.source import FileBytes, MemoryBytes
 from radar_fw.chirp.boards import BOARDS
 from radar_fw.chirp.cfg import read_cfg
 from radar_fw.chirp.config import SampleLayout
+from radar_fw.dca1000.assembly import Assembler
+from radar_fw.dca1000.protocol import encode_data
 from rig.shipped import CONFIGS
 
 USUAL = replace(read_cfg(CONFIGS / "awr1642-vitals.cfg"), tx_masks=(1, 2), loops=2)
@@ -99,3 +102,15 @@ def test_split_files_read_as_one_and_a_shrunken_one_is_named(tmp_path):
     paths[1].write_bytes(b"d")
     with pytest.raises(InputError, match="became shorter"):
         source.read_into(2, memoryview(buffer))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_batches_are_assembled_as_single_packets_are(seed):
+    rng = np.random.default_rng(seed)
+    packets = [encode_data(n + 1, 1456 * n, rng.bytes(1456)) for n in range(600)]
+    for at in rng.integers(1, 598, seed % 4):
+        packets[at : at + 2] = [packets[at + 1], packets[at]][: 1 + at % 2]
+    batched, plain = Assembler(4096), Assembler(4096)
+    for at in range(0, 600, 25):
+        part = packets[at : at + 25]
+        assert batched.add_batch(Datagrams.of(part)) == plain.add(part)

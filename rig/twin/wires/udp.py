@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import selectors
 import socket
 import sys
@@ -55,12 +54,18 @@ class UdpWire(PacketWire):
     def deliver(self, now_s: float) -> None:
         self._backlog.extend(self._take_due(now_s))
         # At real-time speed a slow host loses packets, as it would with a real card.
-        while self._backlog and not (self._waiting_for_host and self._unconfirmed >= _BURST):
-            packet = self._backlog.popleft()
-            if self.peer and self.peer[0].startswith("127."):  # the twin never leaves loopback
-                with contextlib.suppress(OSError):
-                    self._socket.sendto(packet, self.peer)
-                self._unconfirmed += 1
+        count = len(self._backlog)
+        if self._waiting_for_host:
+            count = min(count, _BURST - self._unconfirmed)
+        packets = [self._backlog.popleft() for _ in range(count)]
+        if not (self.peer and self.peer[0].startswith("127.")):  # the twin never leaves loopback
+            return
+        self._unconfirmed += len(packets)
+        for packet in packets:
+            try:
+                self._socket.sendto(packet, self.peer)
+            except OSError:
+                continue
 
     def _unread(self) -> bool:
         if self._unconfirmed and not (self.peer and queued_bytes(self.peer)):
