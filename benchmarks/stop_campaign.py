@@ -109,6 +109,9 @@ def run_cases(cases, folder, speed=1000):
         control = TwinControl(rides.bench.twin)
         for seed, case in enumerate(cases):
             control.begin(seed, "tuning")
+            for name in "ab":  # a run opens its devices anew; here a stale link must reconnect
+                with contextlib.suppress(DeviceError):
+                    rides.devices[name].read_level(1, timeout_s=0.3)
             stimulus = rides.stimulus(VIBRATIONS[case.vibration], RIDE_S, occupant=None)
             rides.table.prepare(stimulus)
             control.begin(seed, case.id)
