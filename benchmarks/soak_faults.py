@@ -41,12 +41,13 @@ WITHOUT_A_FULL_COUNTER = ("bitalino", "lsl")
 PACKET_FAULTS = ("lost_packets", "reordered_packets", "duplicated_packets", "corrupt_bytes")
 FATAL = ("unplugged", "reboot", "stalled", "frozen", "loose_lead", "full_disk", "reads_high")
 RADARS_OWN = ("reboot", "stalled", "frozen", "reads_high", "silent_command_port", "corrupt_bytes")
+MISWIRED = ("wrong_gain", "swapped_axes", "reads_in_g", "detached")  # these halt the bench
 TRACEBACKS = ("the rig failed", "analysis failed", "the driver failed", "the twin")
 
 
 def draw_faults(rng: random.Random, bench: Bench, scenario: str) -> list[dict]:
     """One or two faults; and in one scenario of three, a radar that must not pass."""
-    kinds = [k for k in get_args(FaultKind) if k not in ("reads_high", "wrong_gain")]
+    kinds = [k for k in get_args(FaultKind) if k not in ("reads_high", *MISWIRED)]
     able = {k: [n for n, e in bench.devices.items() if can_strike(k, e)] for k in kinds}
     able = {kind: names for kind, names in able.items() if names} | {"full_disk": [None]}
     faults = []

@@ -56,9 +56,13 @@ class Ride:
     def book_larger(self, measured: Dose) -> None:
         """Raise the booked prediction wherever more was measured, as the IMU may have read low."""
         predicted = self.stimulus.dose
-        if (measured.fourth_powers > predicted.fourth_powers).any() or (
-            measured.squares > predicted.squares
-        ).any():
+        more = (
+            np.r_[measured.squares, measured.fourth_powers]
+            > np.r_[predicted.squares, predicted.fourth_powers]
+        )
+        if not measured.duration_s:  # the table never started
+            self.book_measured(measured)
+        elif more.any():
             self.book_measured(
                 Dose(
                     max(measured.duration_s, predicted.duration_s),

@@ -203,6 +203,7 @@ class Playback:
         """Bring the table to rest if it may be moving, and switch every loaded channel off."""
         motion, self._motion = self._motion, None
         if motion is None or motion.began_s is None:
+            self.dose = Dose.none() if motion else self.dose
             self._outputs.switch_off()
             return
         stopped_s = self._clock.now_s()
