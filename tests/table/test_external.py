@@ -60,7 +60,7 @@ def test_its_start_is_found_and_its_rider_is_booked(tmp_path, controller):
     ("fault", "words", "max_moving_s"),
     [
         ({"kind": "wrong_gain", "device": "a", "factor": 2}, "opening pulses.*gives", 1),
-        ({"kind": "wrong_gain", "device": "a", "factor": 3, "at_s": 3}, "left its plan", 12),
+        ({"kind": "wrong_gain", "device": "a", "factor": 3, "at_s": -1}, "left its plan", 12),
         ({"kind": "interlock_open", "device": "gate", "at_s": 3}, "interlock", 12),
     ],
 )
@@ -125,6 +125,7 @@ def test_an_exported_csv_has_the_peaks_that_were_printed(tmp_path):
         assert peak_m_s2 == pytest.approx(peaks[axis, "acceleration"], 1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:Partially filled")
 def test_an_independent_reader_finds_the_same_profile_in_the_rpc3_file(tmp_path):
     rpc3 = pytest.importorskip("rpc3")
     for name in ("city.csv", "city.rsp"):
