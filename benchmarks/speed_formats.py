@@ -15,7 +15,7 @@ import numpy as np
 from rig.capture.files import open_recording
 from tests.files.lab_files import RATE_HZ, WRITERS
 
-MINUTES = (3, 30)
+MINUTES = (6, 60)
 MAX_RATIO = 12
 
 
