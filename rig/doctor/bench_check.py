@@ -12,13 +12,15 @@ from pathlib import Path
 from instruments.base.clock import Clock
 from instruments.base.controls import Interlock
 from instruments.base.errors import DeviceError, InputError
-from instruments.base.protocols import Device, Source
+from instruments.base.protocols import Device, Identity, Source
+from rig.bench.devices.ti import TiEntry
 from rig.bench.model import Bench
 from rig.bench.reporting import ReportingEntry
 from rig.bench.twin_link import disk_check
 from rig.capture.manifest import RecordedDevice
 from rig.capture.recorder import Recorder
 from rig.capture.store import decode_device
+from rig.doctor.assumptions import Streamed, Visit, check_assumptions
 from rig.doctor.finding import Finding
 from rig.doctor.host import check_disk, check_socket_buffer
 from rig.doctor.signals import check_stream
@@ -29,6 +31,8 @@ logger = logging.getLogger(__name__)
 HOST = "this computer"
 
 _INTERLOCK_S = 1.0
+_SECOND_START_S = 2.0
+_LOGGED_BYTES = 1024
 
 
 class BenchCheck:
@@ -37,9 +41,12 @@ class BenchCheck:
     def __init__(self, bench: Bench, clock: Clock) -> None:
         self._bench, self._clock = bench, clock
         self._findings: dict[str, list[Finding]] = {name: [] for name in bench.devices}
+        self._identities: dict[str, Identity] = {}
 
     def run(self, duration_s: float, results: Path) -> dict[str, list[Finding]]:
         """Open and identify every device, record those that stream, and check their signals.
+
+        TI boards are then started a second time, as they are for every scenario after the first.
 
         Args:
             duration_s: How long to record.
@@ -57,17 +64,24 @@ class BenchCheck:
                     if isinstance(device, Source) and self._bench.devices[name].provides():
                         sources[name] = device
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="vitalrig-")))
-            for name, recorded in self._record(sources, folder, duration_s).items():
+            first = self._stream(sources, folder / "first", duration_s)
+            for name, streamed in first.items():
                 with self._checking(name, "stream"):
-                    decoded = decode_device(folder, recorded)
-                    self._findings[name] += check_stream(decoded, self._bench)
+                    self._findings[name] += check_stream(streamed.decoded, self._bench)
+            flowed = [name for name, streamed in first.items() if streamed.decoded.samples]
+            radars = {n: sources[n] for n in flowed if isinstance(self._bench.devices[n], TiEntry)}
+            second = self._stream(radars, folder / "second", _SECOND_START_S)
+            for name, entry in self._bench.devices.items():
+                visit = Visit(entry, self._identities.get(name), first.get(name), second.get(name))
+                with self._checking(name, "assumption"):
+                    self._findings[name] += check_assumptions(visit)
         return self._findings | {HOST: [check_disk(self._bench, results)]}
 
     def _open(self, name: str, stack: contextlib.ExitStack) -> Device:
         entry, findings = self._bench.devices[name], self._findings[name]
         device = entry.open(self._clock)
         stack.callback(self._close, name, device)
-        identity = device.identify()
+        identity = self._identities[name] = device.identify()
         found = " ".join(filter(None, [identity.model, identity.serial, identity.firmware]))
         findings.append(
             Finding("identity", found).warning_if(
@@ -86,6 +100,22 @@ class BenchCheck:
             )
         findings += check_socket_buffer(entry)
         return device
+
+    def _stream(
+        self, sources: dict[str, Source], folder: Path, duration_s: float
+    ) -> dict[str, Streamed]:
+        folder.mkdir()
+        streamed = {}
+        for name, recorded in self._record(sources, folder, duration_s).items():
+            with self._checking(name, "stream"):
+                raw = folder / recorded.raw
+                with raw.open("rb") as file:
+                    head = file.read(_LOGGED_BYTES)
+                logger.debug(
+                    "%s: started with %s, and sent %s", name, recorded.settings, head.hex()
+                )
+                streamed[name] = Streamed(decode_device(folder, recorded), raw, recorded.settings)
+        return streamed
 
     def _record(
         self, sources: dict[str, Source], folder: Path, duration_s: float
@@ -107,9 +137,9 @@ class BenchCheck:
             with self._checking(name, "stream"):
                 if health.error:
                     raise health.error
-                if health.bytes and (quiet_s := end_s - health.last_data_s) > self._max_silence_s(
-                    name
-                ):
+                if not health.bytes:
+                    sources[name].identify()  # raises where the link is to blame
+                elif (quiet_s := end_s - health.last_data_s) > self._max_silence_s(name):
                     raise DeviceError(
                         f"silent for the last {quiet_s:.0f} s; check cables and power"
                     )
@@ -131,4 +161,5 @@ class BenchCheck:
         except (DeviceError, InputError) as error:
             logger.info("%s: the %s check failed", name, check, exc_info=True)
             found, _, cure = str(error).partition("; ")
-            self._findings[name].append(Finding(check, found, "problem", cure))
+            if (finding := Finding(check, found, "problem", cure)) not in self._findings[name]:
+                self._findings[name].append(finding)

@@ -17,7 +17,7 @@ _RATE_TOLERANCE = 0.005
 _GRAVITY_M_S2 = 9.81
 _MAX_TILT_DEG = 10.0
 _SMOOTH_S = 0.25
-_MIN_PEAK_TO_MEDIAN = 3.0
+MIN_PEAK_TO_MEDIAN = 3.0
 
 
 def check_stream(decoded: Decoded, bench: Bench) -> Iterator[Finding]:
@@ -84,7 +84,7 @@ def _check_radar(data: StreamData) -> Finding:
     if radar.bin_length_m is None or len(moving) < 2:
         return Finding("echo", "the frames change")
     range_m = radar.first_bin_m + radar.bin_length_m * int(moving.argmax())
-    if moving.max() < _MIN_PEAK_TO_MEDIAN * np.median(moving):
+    if moving.max() < MIN_PEAK_TO_MEDIAN * np.median(moving):
         cure = "if someone is seated, aim the radar at the chest"
         return Finding("echo", "nothing moves above the noise", "warning", cure)
     return Finding("echo", f"the strongest movement is at {range_m:.2f} m")

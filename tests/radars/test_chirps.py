@@ -179,3 +179,20 @@ def test_rig_chirp_completes_a_cfg_that_lacks_the_demo_s_lines(tmp_path):
 def test_chirps_that_repeat_within_a_loop_count_as_loops():
     config = parse_cfg(USUAL.replace("0 0 0 0 0 2\n", "0 0 0 0 0 1\n"))
     assert config == replace(parse_cfg(USUAL), tx_masks=(1,), loops=8)
+
+
+@pytest.mark.parametrize(
+    ("board", "name", "old", "new", "loops"),
+    [
+        ("awr1642", "awr1642-vitals", "frameCfg 0 0 4", "frameCfg 0 0 2", 4),
+        ("awr1642", "twente-activity", "128 3125", "256 6250", 88),
+        ("awr6843aop", "iwr6843isk-vitals", "adcbufCfg -1 0 1", "adcbufCfg -1 0 0", 12),
+    ],
+)
+def test_rig_chirp_writes_the_nearest_chirps_that_start(tmp_path, board, name, old, new, loops):
+    given, written = tmp_path / "given.cfg", tmp_path / "written.cfg"
+    given.write_text((CONFIGS / f"{name}.cfg").read_text().replace(old, new))
+    command = ["chirp", str(given), "--board", board, "--write", str(written)]
+    assert CliRunner().invoke(build_app(), command).exit_code == 0
+    assert read_cfg(written).loops == loops
+    assert f"% Changed: {loops} loops" in written.read_text()

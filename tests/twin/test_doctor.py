@@ -10,10 +10,14 @@ from typer.testing import CliRunner
 from dsp.signals import Recording, Stream, Waveform
 from instruments.base.protocols import Decoded
 from instruments.transports.udp import UdpLink
-from rig.bench.model import load_bench
+from rig.bench.model import Bench, load_bench
+from rig.bench.twin_link import bench_clock
 from rig.cli.main import build_app
+from rig.doctor.bench_check import BenchCheck
 from rig.doctor.host import check_disk, check_socket_buffer
 from rig.doctor.signals import check_stream
+from rig.twin.devices.radars.ti import card
+from rig.twin.process import running
 
 TIMES_S = np.arange(1000) / 100
 
@@ -33,6 +37,13 @@ def test_a_sound_bench_has_no_problem_and_its_table_stays_still(twin_bench, tmp_
     assert (status, problems(findings)) == (0, set())
     checks = {"identity", "rate", "loss", "echo", "gravity", "ECG", "belt", "socket buffer", "disk"}
     assert checks <= {finding["check"] for finding in findings}
+    outcomes = [
+        f["outcome"] for f in findings if (f["device"], f["check"]) == ("radar", "assumption")
+    ]
+    assert outcomes[:4] == ["held", "held", "held", "untested"]
+    (transcript,) = tmp_path.glob("doctor-*.txt")
+    for part in ("sent sensorStart", "DCA1000 command START", "Xsens reply", "*IDN?", "held  "):
+        assert part in transcript.read_text(encoding="utf-8")
     assert '"event": "table"' not in (tmp_path / "log").read_text()
 
 
@@ -56,6 +67,43 @@ def test_every_sick_device_is_found_in_one_visit(twin_bench, tmp_path):
         ("stop", "loop"),
     }
     assert all(each["cure"] for each in findings if each["status"] == "problem")
+
+
+def test_the_other_devices_assumptions_hold_and_a_firewall_is_named(twin_bench, tmp_path):
+    devices = load_bench().model_dump(mode="json", exclude_none=True)["devices"]
+    devices |= {
+        "imu": {"driver": "witmotion_wt901"},
+        "uwb": {"driver": "xethru_x4"},
+        "small": {"driver": "bgt60tr13c", "frame_period_ms": 100},
+        "overhead": {"driver": "awr6843aop", "output": "in_cabin"},
+        "seats": {"driver": "awrl6844", "output": "in_cabin"},
+    }
+    bench = twin_bench({"devices": devices}, faults=[{"kind": "firewall", "device": "radar"}])
+    _, findings = doctor(bench, tmp_path)
+    outcomes = {(each["device"], each["outcome"]) for each in findings if each["outcome"]}
+    assert {d for d, outcome in outcomes if outcome == "held"} == {
+        *("imu", "uwb", "small", "overhead", "seats")
+    }
+    assert "failed" not in {outcome for _, outcome in outcomes}
+    assert any("firewall" in each["cure"] for each in findings if each["device"] == "radar")
+
+
+def test_an_assumption_that_does_not_hold_is_said_to_fail(tmp_path, monkeypatch):
+    """The card counts on from its last capture, and the board sends I first."""
+    receive, order = card.Card._receive, card.word_order
+
+    def never_reset(self, datagram, sender):
+        counters = self._sequence, self._offset
+        receive(self, datagram, sender)
+        self._sequence, self._offset = counters
+
+    monkeypatch.setattr(card.Card, "_receive", never_reset)
+    monkeypatch.setattr(card, "word_order", lambda config: order(config)[..., ::-1])
+    data = {"name": "b", "devices": {"radar": {"driver": "awr1642"}}, "emulate": {"speed": 100}}
+    with running(Bench.model_validate(data)) as bench:
+        findings = BenchCheck(bench, bench_clock(bench)).run(5, tmp_path)["radar"]
+    failed = [finding.found.split()[:2] for finding in findings if finding.outcome == "failed"]
+    assert failed == [["the", "DCA1000"], ["Q", "comes"]]
 
 
 def decoded(kind, values):
