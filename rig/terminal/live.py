@@ -82,11 +82,10 @@ class LiveView(Progress):
             self._show()
 
     def alarm(self, text: str) -> None:
-        if self._live is None:
-            super().alarm(text)
-        else:  # above the live lines, which would otherwise be drawn over it
+        """On the console, as a run captures standard error and draws over plain prints."""
+        with contextlib.suppress(OSError):
             self._console.bell()
-            self._print(plain(text, "bold white on red"))
+        self._print(plain(text, "bold white on red"))
 
     def clear(self) -> None:
         live, self._live = self._live, None
