@@ -14,9 +14,9 @@ from rig.table.safety.stop import Alarm
 
 
 def print_alarm(text: str) -> None:
-    """Ring the terminal's bell, and print on standard error."""
+    """Ring the terminal's bell, and print on the standard error that a run has not redirected."""
     with contextlib.suppress(OSError, ValueError):
-        print(f"\a{text}", file=sys.stderr, flush=True)
+        print(f"\a{text}", file=sys.__stderr__, flush=True)
 
 
 def in_background(show: Callable[[str], None]) -> Alarm:
