@@ -1,5 +1,5 @@
-# A sealed radar's own heart and breathing rates, at rest and under vibration. The rates lie far
-# enough apart that a stuck radar cannot pass them all.
+# A sealed radar's own heart and breathing rates, at rest and under vibration. The rates differ and
+# change, so that a stuck or lagging radar cannot pass them all.
 name: ecu-vitals
 bench: twin-ecu
 defaults:
@@ -11,9 +11,12 @@ defaults:
     breathing_rate.coverage_pct: {min: 80}
 scenarios:
   - id: still
-    title: Driver at rest
+    title: Driver at rest, whose pulse settles
     requirement: VS-001
-    occupant: {heart_rate_bpm: 60, breathing_rate_bpm: 12}
+    occupant:
+      heart_rate_bpm: 60
+      breathing_rate_bpm: 12
+      recovery: {heart_rate_bpm: 90, breathing_rate_bpm: 13, time_constant_s: 60}
   - id: motorway
     title: Class B road at 110 km/h
     requirement: VS-012
