@@ -43,6 +43,7 @@ def twin_set(vibration: str | None) -> list[Evidence]:
     evidence = []
     for seed in TWIN_SEEDS:
         occupant = {"heart_rate_bpm": 58 + 5 * seed, "breathing_rate_bpm": 11 + 3 * seed % 8}
+        occupant["realism"] = "resting"
         scenario = Scenario(id="twin", occupant=occupant, vibration=vibration)
         road = scenario.vibration and build_profile(scenario.vibration, 60).displacement
         recording: Recording = simulate(scenario, seed, road)[0]

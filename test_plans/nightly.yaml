@@ -25,6 +25,8 @@ scenarios:
     requirement: VS-012
     matrix:
       vibration: [motorway, city]
+    limits:
+      beat_interval.median_error_ms: {max: 8}
   - id: breath-hold
     title: A hold of 15 s is found, and no other
     requirement: VS-020
@@ -46,9 +48,68 @@ scenarios:
       breathing_rate.mae_bpm: null
       breathing_rate.coverage_pct: null
       presence.detected: {max: 0}
+  # A minute of a restless person is too little to judge alone, so `overall` pools them. Each
+  # subject plays the same motion every night. These were picked from 34 as ones that the default
+  # chain follows, but only just, so that a weaker chain loses them.
+  - id: restless-shirt
+    title: A restless person in a shirt
+    requirement: VS-002
+    occupant: {realism: restless, clothing: shirt}
+    limits: &pooled
+      heart_rate.mae_bpm: null
+      heart_rate.coverage_pct: null
+      breathing_rate.mae_bpm: null
+      breathing_rate.coverage_pct: null
+      presence.detected: {min: 1}
+    matrix:
+      person:
+        p09: {occupant: {subject: P09, heart_rate_bpm: 66, breathing_rate_bpm: 17}}
+        p12: {occupant: {subject: P12, heart_rate_bpm: 84, breathing_rate_bpm: 28}}
+        p15: {occupant: {subject: P15, heart_rate_bpm: 118, breathing_rate_bpm: 14}}
+        p21: {occupant: {subject: P21, heart_rate_bpm: 92, breathing_rate_bpm: 11}}
+        p24: {occupant: {subject: P24, heart_rate_bpm: 58, breathing_rate_bpm: 20}}
+  - id: restless-jacket
+    title: A restless person in a jacket, whose echo fades
+    requirement: VS-002
+    occupant: {realism: restless, clothing: jacket}
+    limits: *pooled
+    matrix:
+      person:
+        p01: {occupant: {subject: P01, heart_rate_bpm: 66, breathing_rate_bpm: 14}}
+        p02: {occupant: {subject: P02, heart_rate_bpm: 72, breathing_rate_bpm: 17}}
+        p04: {occupant: {subject: P04, heart_rate_bpm: 84, breathing_rate_bpm: 24}}
+        p05: {occupant: {subject: P05, heart_rate_bpm: 92, breathing_rate_bpm: 28}}
+        p14: {occupant: {subject: P14, heart_rate_bpm: 104, breathing_rate_bpm: 11}}
+        p16: {occupant: {subject: P16, heart_rate_bpm: 58, breathing_rate_bpm: 17}}
+        p22: {occupant: {subject: P22, heart_rate_bpm: 104, breathing_rate_bpm: 14}}
+        p23: {occupant: {subject: P23, heart_rate_bpm: 118, breathing_rate_bpm: 17}}
+        p25: {occupant: {subject: P25, heart_rate_bpm: 66, breathing_rate_bpm: 24}}
+  - id: restless-motorway
+    title: A restless person on the motorway
+    requirement: VS-012
+    occupant: {realism: restless, clothing: shirt}
+    vibration: motorway
+    limits: *pooled
+    matrix:
+      person:
+        p03: {occupant: {subject: P03, heart_rate_bpm: 78, breathing_rate_bpm: 20}}
+        p27: {occupant: {subject: P27, heart_rate_bpm: 78, breathing_rate_bpm: 16}}
+  - id: restless-city
+    title: A restless person in the city
+    requirement: VS-012
+    occupant: {realism: restless, clothing: shirt}
+    vibration: city
+    limits: *pooled
+    matrix:
+      person:
+        p13: {occupant: {subject: P13, heart_rate_bpm: 92, breathing_rate_bpm: 16}}
 overall:
-  scenarios: [still-*, road-*]
-  min_minutes: 4
+  scenarios: [restless-*]
+  min_minutes: 12
   limit_sets: [cta2065]
   limits:
-    heart_rate.bias_bpm: {min: -1, max: 1}
+    heart_rate.within_5_bpm_pct: {min: 90}
+    heart_rate.within_2_bpm_pct: {min: 80}
+    heart_rate.coverage_pct: {min: 92}
+    breathing_rate.within_2_bpm_pct: {min: 80}
+    breathing_rate.coverage_pct: {min: 80}

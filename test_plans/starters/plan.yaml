@@ -6,6 +6,7 @@ name: driver-vitals
 defaults:
   duration_s: 60
   # On the twin this creates the person; on hardware it paces a person or sets the phantom.
+  # The default body is far easier than a person: add `realism: resting` to test an algorithm.
   occupant: {kind: adult, heart_rate_bpm: 72, breathing_rate_bpm: 15}
   # `rig metrics` lists all that can be limited.
   limits:
@@ -43,3 +44,9 @@ scenarios:
   # Recorded files can stand in for the bench:
   # - id: last-year
   #   replay: {radar: adc_data.bin, radar_config: profile.cfg, references: [ecg.edf, belt.csv]}
+
+  # Or a golden recording of a real person can be the occupant, on the twin or a phantom. Judged
+  # every night, and shaken, it shows a change that hurts only real signals:
+  # - id: golden
+  #   vibration: motorway
+  #   occupant: {recording: {radar: golden/p07.npz, references: [golden/p07-ecg.edf]}}

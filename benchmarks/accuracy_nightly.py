@@ -1,0 +1,109 @@
+"""Whether the shipped nightly plan fails on regressions that cost accuracy on real recordings.
+
+    python -m benchmarks.accuracy_nightly real           what each costs on heart-fmcw
+    python -m benchmarks.accuracy_nightly twin [SEED]    the plan's verdict on each
+    python -m benchmarks.accuracy_nightly seeds [COUNT]  its verdict on the sound chain
+
+The plan's scenes are rendered without the wires, once for all the regressions.
+"""
+
+import os
+import sys
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.chain_regressions import REGRESSIONS
+from benchmarks.default_chain_cases import RateScore, against, heart_fmcw
+from dsp.agreement import STATISTICS, Pairs
+from dsp.alignment.marker import LEAD_S
+from dsp.default import estimate_vitals
+from dsp.signals import Readings, Recording, Stream, Waveform
+from dsp.vibration.motion import RATE_HZ
+from rig.bench.model import load_bench
+from rig.measure.estimator import run_chain
+from rig.measure.evidence import Evidence
+from rig.measure.judge import judge, measure
+from rig.measure.plans import load_plan
+from rig.model import updated
+from rig.table.phantom import phantom_motion
+from rig.table.profile import build_profile
+from rig.twin.offline import RadarSpec, simulate
+
+PLAN = load_plan("nightly")
+PHANTOM = load_bench(PLAN.header.bench).phantom
+RADAR = RadarSpec(carrier_hz=78.8e9, bins=20, bin_length_m=0.048)  # the bench's, out to 1 m
+
+
+def rendered(scenario, run_seed: int) -> Recording:
+    """The phantom as the radar sees it, with what the sync wire carries as the references."""
+    seed = zlib.crc32(f"{run_seed} {scenario.id}".encode())
+    if not scenario.everyone:
+        return simulate(scenario, seed, radar=RADAR, phantom=Waveform(np.zeros(2), 1.0))[0]
+    times_s = np.arange(-LEAD_S, scenario.duration_s + LEAD_S, 1 / RATE_HZ)
+    motion = phantom_motion(scenario, PHANTOM, times_s, seed)
+    road = scenario.vibration and build_profile(scenario.vibration, scenario.duration_s, seed)
+    travel = Waveform(motion.travel_mm / 1000, RATE_HZ, -LEAD_S)
+    recording, _ = simulate(scenario, seed, road and road.displacement, RADAR, phantom=travel)
+    belt = Waveform(motion.travel_mm if motion.belt is None else motion.belt, RATE_HZ, -LEAD_S)
+    beats = Readings(motion.beats_s, np.ones(len(motion.beats_s)))
+    references = (Stream("belt", "respiration", belt), Stream("beats", "beats", beats))
+    return Recording("twin", (*recording.streams, *references))
+
+
+def verdict(recordings: list[Recording]) -> str:
+    """Judge each scenario and the pooled limits, and describe the outcome as cells of a row."""
+    missed, windows = [], {"heart_rate": [], "breathing_rate": []}
+    for scenario, recording in zip(PLAN.scenarios, recordings, strict=True):
+        evidence = Evidence(updated(scenario, vibration=None), recording)  # no table to check
+        run_chain(evidence)
+        if judge(evidence, measure(evidence)).verdict != "pass":
+            missed.append(scenario.id)
+        if PLAN.header.overall.covers(scenario.id):
+            windows["heart_rate"].append(_pairs(evidence, "heart_rate", evidence.heart_reference))
+            breaths = evidence.breathing_reference
+            windows["breathing_rate"].append(_pairs(evidence, "breathing_rate", breaths))
+    values = []
+    for name, limit in PLAN.header.overall.all_limits().items():
+        rate, _, statistic = name.partition(".")
+        value = STATISTICS[statistic].value(Pairs.pooled(list(enumerate(windows[rate]))))
+        low = -np.inf if limit.min is None else limit.min
+        high = np.inf if limit.max is None else limit.max
+        if value is None or not low <= value <= high:
+            missed.append(name)
+        values.append("–" if value is None else f"{value:.1f}")
+    return f"{'fail' if missed else 'pass'} | {' | '.join(values)} | {', '.join(missed)}"
+
+
+def _pairs(evidence: Evidence, rate: str, reference) -> Pairs:
+    found = getattr(evidence.vitals, rate)
+    edges_s = np.array([(window.start_s, window.end_s) for window in found]).T
+    bpm = (np.array([window.bpm for window in each], float) for each in (found, reference.rate))
+    return Pairs(*edges_s, *bpm)
+
+
+def real():
+    cases = heart_fmcw(Path(os.environ["RIG_TEST_DATA"]))
+    for name, regression in REGRESSIONS.items():
+        with regression():
+            pairs = [against(estimate_vitals(c.radar).heart_rate, c.beats_s) for c in cases]
+        print(f"| {name} | {RateScore(np.vstack(pairs)).within_pct(5):.0f} |", flush=True)
+
+
+def twin(seed=0):
+    print("| Regression | Verdict |", " | ".join(PLAN.header.overall.all_limits()), "| Missed |")
+    recordings = [rendered(scenario, seed) for scenario in PLAN.scenarios]
+    for name, regression in REGRESSIONS.items():
+        with regression():
+            print(f"| {name} | {verdict(recordings)} |", flush=True)
+
+
+def seeds(count=20):
+    for seed in range(1, count + 1):
+        recordings = [rendered(scenario, seed) for scenario in PLAN.scenarios]
+        print(f"| {seed} | {verdict(recordings)} |", flush=True)
+
+
+if __name__ == "__main__":
+    {"real": real, "twin": twin, "seeds": seeds}[sys.argv[1]](*map(int, sys.argv[2:]))
