@@ -29,7 +29,9 @@ def _reweighted(**weights) -> AbstractContextManager:
 
 REGRESSIONS = {
     "none": nullcontext,
-    "no canceller": lambda: patch("dsp.default.chain.analyse", lambda radar, _: analyse(radar, None)),
+    "no canceller": lambda: patch(
+        "dsp.default.chain.analyse", lambda radar, _: analyse(radar, None)
+    ),
     "the phase as the only feature": lambda: _changed_result("heart_features", lambda f: f[:, :1]),
     "features cut off at 2.5 Hz": lambda: _changed_result(
         "heart_features", lambda f: low_pass(f, beats.RATE_HZ, 2.5, 4)

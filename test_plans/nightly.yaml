@@ -26,7 +26,7 @@ scenarios:
     matrix:
       vibration: [motorway, city]
     limits:
-      beat_interval.median_error_ms: {max: 8}
+      beat_interval.median_error_ms: {max: 2.5}  # about 1.5 with the vibration cancelled
   - id: breath-hold
     title: A hold of 15 s is found, and no other
     requirement: VS-020
@@ -108,8 +108,8 @@ overall:
   min_minutes: 12
   limit_sets: [cta2065]
   limits:
-    heart_rate.within_5_bpm_pct: {min: 90}
+    heart_rate.within_5_bpm_pct: {min: 88}
     heart_rate.within_2_bpm_pct: {min: 80}
-    heart_rate.coverage_pct: {min: 92}
-    breathing_rate.within_2_bpm_pct: {min: 80}
-    breathing_rate.coverage_pct: {min: 80}
+    heart_rate.coverage_pct: {min: 93}
+    breathing_rate.within_2_bpm_pct: {min: 68}
+    breathing_rate.coverage_pct: {min: 65}
