@@ -90,7 +90,7 @@ def scenario(run_dir: Path, name: str, series: dict[str, Any], **changes: Any) -
         if value is not None and (limit := _LIMITS.get(metric)):
             outcome = decide(value, interval, limit, Decision())
             found |= {"min": limit.min, "max": limit.max, "verdict": outcome.verdict}
-            found |= {"margin": outcome.margin, "marginal": outcome.marginal}
+            found |= {"margin": outcome.margin, "marginal": limit.is_close(value, statistic.unit)}
         measured.append(Measurement(unit=statistic.unit, **found))
     fields: dict[str, Any] = {
         "id": name,

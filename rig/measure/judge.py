@@ -180,7 +180,8 @@ def judge_value(name: str, value: Value, limit: Limit, decision: Decision) -> Me
     else:
         outcome = decide(measurement.value, measurement.interval, limit, decision)
         changes |= {"verdict": outcome.verdict, "margin": outcome.margin}
-        changes |= {"marginal": outcome.marginal, "note": outcome.note}
+        marginal = limit.is_close(measurement.value, measurement.unit)
+        changes |= {"marginal": marginal, "note": outcome.note}
     return updated(measurement, **changes)
 
 

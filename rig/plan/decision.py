@@ -8,6 +8,8 @@ from pydantic import Field, model_validator
 
 from rig.model import Model
 
+MARGINAL_SHARE = 0.1  # of the room that a limit gives
+
 
 class Limit(Model):
     """Bounds on one metric, in its own unit. A value on the bound passes."""
@@ -31,6 +33,21 @@ class Limit(Model):
             math.inf if self.min is None else low - self.min,
             math.inf if self.max is None else self.max - high,
         )
+
+    def is_close(self, value: float, unit: str) -> bool:
+        """Whether a value is within the limit, but in the last tenth of the room that it gives.
+
+        The room reaches from the bound to the best value: the middle between two bounds, 100 %
+        or 1 for a share with a minimum, and otherwise 0.
+        """
+        whole = {"%": 100.0, "": 1.0}.get(unit, -math.inf)
+        if self.min is not None and self.max is not None:
+            room = (self.max - self.min) / 2
+        elif self.min is not None and 0 < self.min <= whole:
+            room = whole - self.min
+        else:
+            room = abs(self.min or self.max or 0.0)
+        return room > 0 and 0 <= self.margin(value, value) <= MARGINAL_SHARE * room * (1 + 1e-9)
 
 
 class Decision(Model):
@@ -64,13 +81,12 @@ class Decision(Model):
         if self.rule == "simple":
             return (
                 "Simple acceptance: a value within its limit passes. The risk of a false "
-                "acceptance reaches 50 % at the limit; a value whose 95 % interval crosses the "
-                "limit is marked marginal."
+                "acceptance reaches 50 % at the limit."
             )
         risk_pct = 50 * math.erfc(1.96 * self.guard_factor / math.sqrt(2))
         return (
             f"Guard band of {self.guard_factor:g} × U, where U reaches from the value to the end "
-            "of its 95 % interval: a value inside the band fails and is marked marginal. For a "
+            "of its 95 % interval: a value inside the band fails. For a "
             f"normal error the risk of a false acceptance is at most {risk_pct:.2g} %. It is "
             "higher where dropouts or errors come in runs, and far higher if the recording lasts "
             "less than fifty such runs."
@@ -83,7 +99,6 @@ class Outcome:
 
     verdict: Literal["pass", "fail", "invalid"]
     margin: float  # from the value to the nearer bound; negative beyond it
-    marginal: bool = False  # within the limit, but inside the band
     note: str = ""  # why a value within its limit did not pass
 
 
@@ -108,8 +123,6 @@ def decide(
     else:
         return Outcome("pass", margin)
     shortfall = -limit.margin(value - below, value + above)
-    if shortfall <= 1e-12:
-        return Outcome("pass", margin)
-    if guarded:
-        return Outcome("fail", margin, True, f"it lies {shortfall:.3g} inside the guard band")
-    return Outcome("pass", margin, True)
+    if guarded and shortfall > 1e-12:
+        return Outcome("fail", margin, f"it lies {shortfall:.3g} inside the guard band")
+    return Outcome("pass", margin)

@@ -37,12 +37,15 @@ def write_junit(run_dir: Path, record: RunRecord) -> Path:
         case = _add_case(suite, scenario.id, scenario.verdict, scenario.reasons)
         case.set("time", f"{scenario.duration_s or 0:.3f}")
         requirements = [("requirement", requirement) for requirement in scenario.requirements]
-        _add_properties(case, [("verdict", scenario.verdict), *requirements])
+        marginal = _marginal(scenario.measurements)
+        _add_properties(case, [("verdict", scenario.verdict), *requirements, *marginal])
         _add_output(case, scenario.measurements)
     verdict = wording.run_verdict(record)
     if record.measurements:
         across = worst(m.verdict for m in record.measurements if m.verdict)
-        _add_output(_add_case(suite, "(overall)", across, record.reasons), record.measurements)
+        case = _add_case(suite, "(overall)", across, record.reasons)
+        _add_properties(case, [("verdict", across), *_marginal(record.measurements)])
+        _add_output(case, record.measurements)
     if verdict != "pass" and not suite.findall("*/failure") + suite.findall("*/error"):
         _add_case(suite, "(run)", verdict, record.reasons)
     for element in (root, suite):
@@ -66,6 +69,10 @@ def _remarks(record: RunRecord) -> list[tuple[str, str]]:
     return caveats + [("changed", wording.change_text(change)) for change in changes]
 
 
+def _marginal(measurements: Sequence[Measurement]) -> list[tuple[str, str]]:
+    return [("marginal", wording.metric_text(m)) for m in measurements if wording.is_marginal(m)]
+
+
 def _add_case(suite: Element, name: str, verdict: Verdict, reasons: Sequence[str]) -> Element:
     case = SubElement(suite, "testcase", classname=suite.attrib["name"], name=name)
     if verdict != "pass":
@@ -85,6 +92,6 @@ def _add_output(case: Element, measurements: Sequence[Measurement]) -> None:
     if measurements:
         SubElement(case, "system-out").text = "\n".join(
             f"{wording.metric_text(m)}: {wording.value_text(m)}, "
-            f"limit {wording.limit_text(m)}: {m.verdict}"
+            f"limit {wording.limit_text(m)}: {m.verdict}" + ", marginal" * wording.is_marginal(m)
             for m in measurements
         )

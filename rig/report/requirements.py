@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from rig.report.wording import is_marginal
 from rig.results.record import RunRecord, ScenarioRecord, Verdict, worst
 
 
@@ -40,7 +41,7 @@ def _across(record: RunRecord) -> list[ScenarioRecord]:
 def _row(requirement: str, scenarios: list[ScenarioRecord]) -> RequirementRow:
     limits = [m for scenario in scenarios for m in scenario.measurements]
     verdict = worst(scenario.verdict for scenario in scenarios)
-    deciding = [m.marginal for m in limits if m.verdict == verdict]
+    deciding = [is_marginal(m) for m in limits if m.verdict == verdict]
     return RequirementRow(
         requirement,
         [scenario.id for scenario in scenarios],

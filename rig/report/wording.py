@@ -10,7 +10,8 @@ from datetime import UTC, datetime
 from typing import Any
 
 from rig.plan.chain import Chain
-from rig.plan.decision import Decision
+from rig.plan.decision import Decision, Limit
+from rig.report.sufficiency import too_little_evidence
 from rig.results.record import (
     Baseline,
     Change,
@@ -69,6 +70,13 @@ def limit_text(measurement: Measurement) -> str:
     else:
         bounds = f"= {low}" if low == high else f"{low} to {high}"
     return f"{bounds} {measurement.unit}".rstrip()
+
+
+def is_marginal(m: Measurement) -> bool:
+    """Whether a value is close to its limit. Under rules 1, the stored flag meant another thing."""
+    if m.value is None or m.verdict not in ("pass", "fail") or (m.min is None and m.max is None):
+        return False
+    return Limit.model_construct(min=m.min, max=m.max).is_close(m.value, m.unit)
 
 
 def margin_text(measurement: Measurement) -> str:
@@ -210,6 +218,8 @@ def caveats(record: RunRecord) -> list[tuple[str, str]]:
         if first := record.first_analysis:
             text += f" The first verdict, in run {first.run_id}, was {first.verdict.upper()}."
         found.append(("Reanalysed", text))
+    if advice := too_little_evidence(record):
+        found.append(("Too little evidence", advice))
     if record.baseline and record.baseline.vanished:
         names = ", ".join(record.baseline.vanished)
         found.append(("Vanished", f"The baseline has scenarios that this plan lacks: {names}."))

@@ -38,7 +38,7 @@ class Measurement(Stored):
     segment: str | None = None  # None for the whole scenario
     margin: float | None = None  # to the nearer limit; negative beyond it
     interval: tuple[float, float] | None = None  # 95 %
-    marginal: bool = False  # within its limit, but the interval is not
+    marginal: bool = False  # within its limit, but close to it
     worst_s: tuple[float, float] | None = None  # when the device was furthest off
     default_limit: bool = False  # the rig added this limit, not the plan
     note: str = ""

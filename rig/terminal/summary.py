@@ -11,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from rig.report import wording
+from rig.report.sufficiency import too_little_evidence
 from rig.results.record import Measurement, RunRecord, Verdict, worst
 
 _STYLES: dict[Verdict, str] = {
@@ -19,7 +20,7 @@ _STYLES: dict[Verdict, str] = {
     "invalid": "bold yellow",
     "not_run": "bold magenta",
 }
-_MAX_SCENARIOS_IN_FULL = 12  # a longer run lists only the limits that were not met
+_MAX_SCENARIOS_IN_FULL = 12  # a longer run lists only the limits that were missed or are marginal
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -46,7 +47,7 @@ def print_summary(console: Console, record: RunRecord, run_dir: Path) -> None:
         table.add_column(heading, overflow="fold")
     brief = len(record.scenarios) > _MAX_SCENARIOS_IN_FULL
     for scenario in record.scenarios:
-        shown = [m for m in scenario.measurements if not (brief and m.verdict == "pass")]
+        shown = [m for m in scenario.measurements if not (brief and _is_clear_pass(m))]
         _add_rows(
             table, scenario.id, scenario.verdict, [m for m in shown if m.verdict != "not_run"]
         )
@@ -69,6 +70,8 @@ def print_summary(console: Console, record: RunRecord, run_dir: Path) -> None:
         plain(f"{m.name}: {wording.value_text(m)}, {m.note}; 95 %: {wording.interval_text(m)}")
         for m in record.observations
     ]
+    if advice := too_little_evidence(record):
+        lines.append(plain(f"Too little evidence: {advice}", "dim"))
     if record.baseline is not None:
         lines.append(plain(wording.baseline_text(record.baseline)))
         lines += [plain(f"  {wording.change_text(c)}", "yellow") for c in record.baseline.changes]
@@ -82,11 +85,18 @@ def print_summary(console: Console, record: RunRecord, run_dir: Path) -> None:
         console.print(line, soft_wrap=True)
 
 
+def _is_clear_pass(m: Measurement) -> bool:
+    return m.verdict == "pass" and not wording.is_marginal(m)
+
+
 def _add_rows(table: Table, name: str, verdict: Verdict, limits: Sequence[Measurement]) -> None:
     head = [plain(name), verdict_text(verdict)]
     for m in limits:
         style = "" if m.verdict == "pass" else _STYLES[m.verdict or "not_run"]
-        cells = (wording.metric_text(m), wording.value_text(m), wording.limit_text(m))
+        value = wording.value_text(m)
+        if wording.is_marginal(m):
+            value, style = f"{value} (marginal)", style or "yellow"
+        cells = (wording.metric_text(m), value, wording.limit_text(m))
         table.add_row(*head, *(plain(cell, style) for cell in cells))
         head = [Text(), Text()]
     if not limits:

@@ -9,23 +9,23 @@ SIMPLE, GUARDED = Decision(), Decision(rule="guard_band")
 
 
 @pytest.mark.parametrize(
-    ("value", "interval", "limit", "decision", "verdict", "marginal"),
+    ("value", "interval", "limit", "decision", "verdict"),
     [
-        (2, (1, 2.9), Limit(max=3), GUARDED, "pass", False),
-        (2, (1, 3.1), Limit(max=3), GUARDED, "fail", True),
-        (2, (1, 3.1), Limit(max=3), SIMPLE, "pass", True),
-        (3, None, Limit(max=3), SIMPLE, "pass", False),
-        (3.01, (2, 4), Limit(max=3), SIMPLE, "fail", False),
-        (85, (79, 90), Limit(min=80), GUARDED, "fail", True),
-        (2, (1, 2.6), Limit(max=3), Decision(rule="guard_band", guard_factor=2), "fail", True),
-        (2.8, None, Limit(max=3, guard_band=0.5), SIMPLE, "fail", True),
-        (2, None, Limit(max=3), GUARDED, "invalid", False),
-        (float("nan"), None, Limit(max=3), SIMPLE, "invalid", False),
+        (2, (1, 2.9), Limit(max=3), GUARDED, "pass"),
+        (2, (1, 3.1), Limit(max=3), GUARDED, "fail"),
+        (2, (1, 3.1), Limit(max=3), SIMPLE, "pass"),
+        (3, None, Limit(max=3), SIMPLE, "pass"),
+        (3.01, (2, 4), Limit(max=3), SIMPLE, "fail"),
+        (85, (79, 90), Limit(min=80), GUARDED, "fail"),
+        (2, (1, 2.6), Limit(max=3), Decision(rule="guard_band", guard_factor=2), "fail"),
+        (2.8, None, Limit(max=3, guard_band=0.5), SIMPLE, "fail"),
+        (2, None, Limit(max=3), GUARDED, "invalid"),
+        (float("nan"), None, Limit(max=3), SIMPLE, "invalid"),
     ],
 )
-def test_rules(value, interval, limit, decision, verdict, marginal):
+def test_rules(value, interval, limit, decision, verdict):
     outcome = decide(value, interval, limit, decision)
-    assert (outcome.verdict, outcome.marginal) == (verdict, marginal)
+    assert outcome.verdict == verdict
 
 
 @pytest.mark.parametrize("keys", [{}, {"min": 2, "max": 1}, {"max": 1, "guard_band": -1}])

@@ -137,7 +137,7 @@ def _limits(measurements: Sequence[Measurement]) -> TableBlock:
             wording.value_text(m),
             wording.interval_text(m),
             wording.margin_text(m),
-            Mark(m.verdict or "not_run", m.marginal),
+            Mark(m.verdict or "not_run", wording.is_marginal(m)),
         )
         for m in measurements
     ]
