@@ -1,15 +1,13 @@
 """The default chain on real recordings and on the still twin: the tables of docs/default-chain.md.
 
-Name some of the parts (real, folds, twin, holds, presence, causal) to run only those.
+Name some of the parts (real, frames, others, twin, holds, presence, causal) to run only those.
 """
 
-import os
 import sys
+from collections import defaultdict
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
-from scipy.special import expit
 
 from benchmarks import fit_default_confidence as fit
 from benchmarks.accuracy_chains import print_table, real_sets
@@ -21,65 +19,118 @@ from benchmarks.default_chain_cases import (
     during,
     heart_fmcw,
     on_the_twin,
+    resting,
     score,
 )
+from benchmarks.default_chain_sets import FOLDS, HEART_SETS, RealCase, real_set
+from benchmarks.default_chain_sets import data_folder as data
 from dsp.default import CausalChain, estimate_vitals
 from dsp.default.chain import MIN_CONFIDENCE
+from dsp.default.heart import confidence
+from dsp.default.heart.beats import Heartbeats, find_beats
 from dsp.default.heart.tuning import Tuning
+from dsp.default.segment import find_body
+from dsp.default.windows import window_rates
+from dsp.estimates import Windowing
 from dsp.references import breathing_reference
-from dsp.signals import RadarSignal, Waveform
+from dsp.signals import RadarSignal, Readings, Waveform
 from rig.twin.offline import UWB, RadarSpec
 
-SEEDS = range(SCORING_SEED, SCORING_SEED + 10)
-FOLDS = 5
-TUNINGS = (
-    Tuning(),
-    *(Tuning(harmonic_decay=value) for value in (-0.3, 0.5)),
-    *(Tuning(rate_change=value) for value in (0.008, 0.03)),
-    *(Tuning(interval_spread=value) for value in (0.02, 0.06)),
-    *(Tuning(plausibility=value) for value in (0.0, 1.5)),
-)
+SEEDS = range(SCORING_SEED, SCORING_SEED + 4)
+PACED = "breath-ofdm-paced"
 AT_REST = {
-    "55-100 bpm, 10-20 breaths/min": {},
-    **{f"{rate} bpm": {"occupant": {"heart_rate_bpm": rate}} for rate in (40, 45, 170, 200)},
-    "60 bpm on the third harmonic of breathing": {
-        "occupant": {"heart_rate_bpm": 60, "breathing_rate_bpm": 20}
-    },
-    **{
-        f"{rate} breaths/min": {"occupant": {"breathing_rate_bpm": rate}, "duration_s": 120}
-        for rate in (3.5, 4)
-    },
-    "60 breaths/min, 130 bpm": {"occupant": {"breathing_rate_bpm": 60, "heart_rate_bpm": 130}},
-    "falling from 140 bpm after exercise": {"occupant": {"recovery": {}}, "duration_s": 120},
-    **{kind: {"occupant": {"kind": kind}} for kind in ("infant", "cat", "dog")},
-    "talking for 30 s": during("talk", 15, 30),
+    "resting, 55-100 bpm, 10-20 breaths/min": {},
+    "restless": {"occupant": {"realism": "restless"}},
+    **{f"{rate} bpm": {"occupant": {"heart_rate_bpm": rate}} for rate in (45, 170)},
+    "6 breaths/min": {"occupant": {"breathing_rate_bpm": 6}},
+    "infant": {"occupant": {"kind": "infant"}},
     "FMCW at 20 frames/s": {"radar": RadarSpec(20, 62e9, 32)},
     "UWB at 17 frames/s": {"radar": UWB},
     "CW at 24 GHz": {"radar": RadarSpec(100, 24e9, 1, antennas=((0, 0),))},
 }
 
 
-def data() -> Path:
-    return Path(os.environ["RIG_TEST_DATA"])
-
-
 def heart_row(name: str, heart: RateScore) -> list[str]:
     return [name, f"{heart.within_pct(5):.1f}", f"{heart.mae:.2f}", f"{heart.coverage_pct:.1f}"]
 
 
-def real():
-    cases, rows = heart_fmcw(data()), []
-    for name, factor in (
-        ("as recorded", 1),
-        ("slowed 1.5 times", 1.5),
-        ("sped up 1.5 times", 2 / 3),
-    ):
-        each = [case.slowed(factor) for case in cases]
-        rows.append(heart_row(name, score([(c, estimate_vitals(c.radar)) for c in each]).heart))
-    print_table(["heart-fmcw", "Within 5 bpm, %", "MAE, bpm", "Coverage, %"], rows)
+def _percentages(errors_by_person: dict[str, list[float]], tolerance: float) -> list[str]:
+    """Return the shares within tolerance: of all, of the worst person; over 10 off; and given."""
+    people = [np.array(errors) for errors in errors_by_person.values() if errors]
+    errors = np.concatenate(people)
+    shares = (
+        np.mean(errors <= tolerance),
+        min(np.mean(each <= tolerance) for each in people),
+        np.mean(errors > 10),
+        np.mean(np.isfinite(errors)),
+    )
+    return [f"{100 * share:.1f}" for share in shares]
 
-    for name, (evidence, *others) in real_sets(data()).items():
-        if others:
+
+def _heart_errors(case: RealCase, heart: Heartbeats, weights: np.ndarray) -> np.ndarray:
+    beats = Readings(heart.beats_s, heart.evidence @ weights)
+    return case.errors(window_rates(beats, Windowing().heart(case.radar.span), (), MIN_CONFIDENCE))
+
+
+def _heartbeats(case: RealCase) -> Heartbeats:
+    """Find the beats on the recording's clock; none if nobody is found."""
+    if (body := find_body(case.radar, None)) is None:
+        return Heartbeats(np.empty(0), np.empty((0, len(confidence.WEIGHTS))))
+    heart = find_beats(body.motion, body.breaths.breaths_s)
+    return replace(heart, beats_s=body.start_s + heart.beats_s)
+
+
+def _fitting_windows(case: RealCase, heart: Heartbeats) -> fit.Windows:
+    span, true_s = case.radar.span, case.beats_s
+    if true_s is None:
+        true_s = np.arange(0, span.end_s, 60 / case.rate_bpm)
+    return fit.rated_windows(heart.beats_s, heart.evidence, true_s, Windowing().heart(span))
+
+
+def real():
+    """Score each set apart: as shipped, and with the confidence fitted on other people only."""
+    cases = [case for name in HEART_SETS for case in real_set(data(), name)]
+    cases = [case for case in cases if case.beats_s is not None or np.isfinite(case.rate_bpm)]
+    found = [(case, _heartbeats(case)) for case in cases]
+    windows = [(case.fold, _fitting_windows(case, heart)) for case, heart in found]
+    plates = fit.with_bodies(fit.lifeless(seed, breathes=True) for seed in range(20))
+    no_heart = [fit.heart_windows(*pair, Tuning()) for pair in plates]
+    by_fold = [
+        fit.fitted([*(w for k, w in windows if k != fold), *no_heart], fit.HEART_TOLERANCE_BPM)
+        for fold in range(FOLDS)
+    ]
+    rows = []
+    for name in HEART_SETS:
+        for label, weights in (("as shipped", FOLDS * [confidence.WEIGHTS]), ("in folds", by_fold)):
+            errors = defaultdict(list)
+            for case, heart in (pair for pair in found if pair[0].data_set == name):
+                errors[case.person].extend(_heart_errors(case, heart, weights[case.fold]))
+            rows.append([name, label, *_percentages(errors, 5)])
+    errors = defaultdict(list)
+    for case in real_set(data(), PACED):
+        errors[case.person].extend(case.errors(estimate_vitals(case.radar).breathing_rate))
+    rows.append([PACED, "as shipped", *_percentages(errors, 2)])
+    headings = ["Within tolerance, %", "Worst person, %", "Over 10 off, %", "Coverage, %"]
+    print_table(["Set", "Confidence", *headings], rows)
+
+
+def frames():
+    """Count who is found when frames are left out."""
+    for name, steps in (("heart-ti-vsd", (1, 2, 4)), ("heart-fmcw", (2, 4, 7)), (PACED, (1, 2))):
+        for step in steps:
+            cases = [case.thinned(step) for case in real_set(data(), name)]
+            empty = np.array([name == PACED and np.isnan(case.rate_bpm) for case in cases])
+            found = np.array([find_body(case.radar, None) is not None for case in cases])
+            print(
+                f"{name} at {cases[0].radar.frame_rate_hz:.0f} frames/s: present in "
+                f"{found[~empty].sum()} of {np.sum(~empty)} occupied recordings, and in "
+                f"{found[empty].sum()} of {empty.sum()} empty ones"
+            )
+
+
+def others():
+    for name, (evidence, *more) in real_sets(data()).items():
+        if more:
             continue
         found = estimate_vitals(evidence.radar)
         print(f"{name}: presence {found.presence}, holds {found.breath_holds}")
@@ -90,59 +141,22 @@ def real():
             print("  the belt's pauses", true.pauses)
 
 
-def folds():
-    """Choose the tuning and fit the confidence on four fifths, and score on the rest."""
-    cases = heart_fmcw(data())
-    bodies = list(fit.with_bodies(cases))
-    tried = [[fit.heart_windows(*pair, tuning) for pair in bodies] for tuning in TUNINGS]
-    simulated = [
-        fit.heart_windows(*pair, Tuning()) for pair in fit.with_bodies(fit.hard_cases(range(4)))
-    ]
-    hits = np.array([[np.sum(each.errors <= 5) for each in sets] for sets in tried])
-    errors, confidence = [], []
-    for fold in range(FOLDS):
-        held_out = np.arange(len(bodies)) * FOLDS // len(bodies) == fold  # neighbours are alike
-        sets = np.array(tried[hits[:, ~held_out].sum(axis=1).argmax()])
-        weights = fit.fitted([*sets[~held_out], *simulated], fit.HEART_TOLERANCE_BPM)
-        errors += [each.errors for each in sets[held_out]]
-        confidence += [expit(each.terms @ weights) for each in sets[held_out]]
-    by_recording = np.array(
-        [np.sum((e <= 5) & (c >= MIN_CONFIDENCE)) for e, c in zip(errors, confidence, strict=True)]
-    )
-    errors, confidence = np.concatenate(errors), np.concatenate(confidence)
-    count = len(cases) * tried[0][0].count
-    given = errors[confidence >= MIN_CONFIDENCE]
-    print(
-        f"heart-fmcw, {FOLDS} folds: {100 * by_recording.sum() / count:.1f} % within 5 bpm "
-        f"(standard error {100 * by_recording.std() * np.sqrt(len(cases)) / count:.1f}), "
-        f"MAE {given.mean():.2f} bpm at {100 * len(given) / count:.1f} % coverage"
-    )
-    print("Within 5 bpm by tuning, none withheld, %:", (100 * hits.sum(axis=1) / count).round(1))
-    rows = []
-    for low, high in ((0, 0.5), (0.5, 0.8), (0.8, 0.95), (0.95, 1)):
-        chosen = (confidence > low) & (confidence <= high)
-        shares = (confidence[chosen].mean(), np.mean(errors[chosen] <= 5))
-        rows.append([f"{low}-{high}", str(chosen.sum()), *(f"{share:.2f}" for share in shares)])
-    print_table(["Confidence", "Windows", "Mean confidence", "Share within 5 bpm"], rows)
-
-
 def twin():
     rows = []
     for name, keys in AT_REST.items():
-        cases = (on_the_twin(seed, **keys) for seed in SEEDS)
+        cases = (resting(seed, **keys) for seed in SEEDS)
         result = score([(replace(c, radar=None), estimate_vitals(c.radar)) for c in cases])
-        rates = [f"{r.mae:.2f} / {r.coverage_pct:.0f}" for r in (result.heart, result.breathing)]
-        rmssd = f"{np.mean(result.rmssd_ms):.1f} / {np.max(result.rmssd_ms):.1f}"
-        rows.append([name, *rates, f"{result.interval_ms:.1f}", rmssd])
-    headings = ["Heart MAE / coverage", "Breathing MAE / coverage", "Interval, ms"]
-    print_table(["Twin", *headings, "RMSSD, ms: mean / worst"], rows)
+        shares = (result.heart.within_pct(5), result.breathing.within_pct(2), result.interval_ms)
+        rows.append([name, *(f"{share:.0f}" for share in shares)])
+    headings = ["Heart within 5 bpm, %", "Breathing within 2/min, %", "Interval, ms"]
+    print_table(["Twin", *headings], rows)
 
 
 def holds():
     delays_s, false = [], 0
-    for seed in range(SCORING_SEED, SCORING_SEED + 30):
+    for seed in range(SCORING_SEED, SCORING_SEED + 12):
         road = (None, "motorway", "city")[seed % 3]
-        case = on_the_twin(seed, road, **during("hold_breath", 25, 10 + 10 * (seed % 2)))
+        case = resting(seed, road, **during("hold_breath", 25, 10 + 10 * (seed % 2)))
         found = estimate_vitals(case.radar, imu=case.imu).breath_holds
         hits = [hold for hold in found if hold.overlap_s(case.holds[0])]
         delays_s.append(hits[0].start_s - case.holds[0].start_s if hits else np.nan)
@@ -155,7 +169,13 @@ def holds():
 
 def presence():
     overhead = {"mount": {"position": "overhead"}, "radar": RadarSpec(20, 62e9)}
-    hidden = {"kind": "infant", "seat": "rear_left", "footwell": True, "blanket": True}
+    hidden = {
+        "kind": "infant",
+        "seat": "rear_left",
+        "footwell": True,
+        "blanket": True,
+        "realism": "resting",
+    }
     scenes = {
         "empty": {},
         "empty, city": {"road": "city"},
@@ -165,7 +185,7 @@ def presence():
         },
         "infant under a blanket in a footwell": {"occupant": hidden, **overhead},
     }
-    seeds = range(SCORING_SEED, SCORING_SEED + 20)
+    seeds = range(SCORING_SEED, SCORING_SEED + 10)
     for name, keys in scenes.items():
         cases = (
             on_the_twin(seed, **{"occupant": None, "duration_s": 30, **keys}) for seed in seeds
@@ -176,7 +196,7 @@ def presence():
         ]
         print(f"Twin, {name}: presence in {sum(present)} of {len(present)}")
     rng = np.random.default_rng(SCORING_SEED)
-    shapes = [(frames, bins, 2) for frames in (100, 400, 1200) for bins in (1, 8, 128)] * 30
+    shapes = [(frames, bins, 2) for frames in (100, 400, 1200) for bins in (1, 8, 128)] * 10
     noise = (rng.standard_normal(shape, np.float32).view(np.complex64) for shape in shapes)
     present = [estimate_vitals(RadarSignal(iq, 20.0)).presence for iq in noise]
     print(f"White noise: presence in {sum(present)} of {len(present)}")
@@ -198,7 +218,7 @@ def causal():
     print_table(["heart-fmcw", "Within 5 bpm, %", "MAE, bpm", "Coverage, %"], [row])
 
 
-PARTS = {part.__name__: part for part in (real, folds, twin, holds, presence, causal)}
+PARTS = {part.__name__: part for part in (real, frames, others, twin, holds, presence, causal)}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or PARTS:

@@ -1,42 +1,62 @@
-"""The default chain on the twin's moving table, with and without the IMU."""
+"""The default chain on the twin's moving table: real echoes, and realistic simulated bodies.
 
+Name `real` or `twin` to run only that part.
+"""
+
+import sys
 from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.default_chain_cases import SCORING_SEED, during, on_the_twin, score
+from benchmarks.accuracy_chains import print_table
+from benchmarks.default_chain_cases import SCORING_SEED, on_the_twin, resting, score
+from benchmarks.default_chain_sets import data_folder, real_set
 from dsp.default import estimate_vitals
+from rig.twin.offline import RadarSpec
 
-SEEDS = range(SCORING_SEED, SCORING_SEED + 20)
-RIDES = {
-    "still": {},
-    "motorway": {"road": "motorway"},
-    "city": {"road": "city"},
-    "motorway, steering": {"road": "motorway", **during("steer", 0, 60)},
-    "city, steering": {"road": "city", **during("steer", 0, 60)},
+SEEDS = range(SCORING_SEED, SCORING_SEED + 4)
+RADAR = RadarSpec(50, 62e9, 24)
+_RIDES = {
+    "still": (None, False),
+    "motorway, IMU": ("motorway", True),
+    "motorway, no IMU": ("motorway", False),
 }
 
 
-def main():
-    print(f"Twin, {len(SEEDS)} seeds of 60 s: accuracy % / coverage %; interval error in ms")
-    print("| Table | IMU | Heart | Breathing | Beat interval |\n|---|---|---|---|---|")
-    for name, keys in RIDES.items():
-        runs = {"yes": [], "no": []}
-        for seed in SEEDS:
-            case = on_the_twin(seed, **keys)
-            for used, imu in (("yes", case.imu), ("no", None)):
-                found = estimate_vitals(case.radar, imu=imu)
-                runs[used].append((replace(case, radar=None), found))
-        for used, each in runs.items():
-            result = score(each)
-            rates = (result.heart, result.breathing)
-            cells = [f"{rate.accuracy_pct:.1f} / {rate.coverage_pct:.0f}" for rate in rates]
-            print(f"| {name} | {used} | {' | '.join(cells)} | {result.interval_ms:.1f} |")
-        if not keys:
-            pairs = zip(*runs.values(), strict=True)
-            same = sum(np.array_equal(a.beats_s, b.beats_s) for (_, a), (_, b) in pairs)
-    print(f"\nOn the still table, {same} of {len(SEEDS)} runs gave the same beats either way")
+def real():
+    """Play each heart-fmcw recording as the twin's occupant, through its own kind of radar."""
+    shares = {name: [] for name in _RIDES}
+    for seed, real_case in enumerate(real_set(data_folder(), "heart-fmcw"), SCORING_SEED):
+        path = data_folder() / "heart-fmcw" / f"{real_case.name}.radar.npz"
+        radar = RadarSpec(36, real_case.radar.carrier_hz, 20, antennas=((0, 0),))
+        occupant = {"kind": "adult", "recording": {"radar": path}}
+        played = {
+            road: on_the_twin(seed, road, radar, occupant=occupant) for road in (None, "motorway")
+        }
+        for name, (road, has_imu) in _RIDES.items():
+            found = estimate_vitals(played[road].radar, imu=played[road].imu if has_imu else None)
+            shares[name].extend(real_case.errors(found.heart_rate) <= 5)
+    rows = [[name, f"{100 * np.mean(hits):.1f}"] for name, hits in shares.items()]
+    print_table(["heart-fmcw on the twin", "Within 5 bpm, %"], rows)
 
+
+def twin():
+    rows = []
+    for realism in ("resting", "restless"):
+        for road in (None, "motorway", "city"):
+            cases = [resting(s, road, radar=RADAR, occupant={"realism": realism}) for s in SEEDS]
+            cells = []
+            for each in (cases, [replace(case, imu=None) for case in cases]):
+                result = score([(case, estimate_vitals(case.radar, imu=case.imu)) for case in each])
+                cells.append(
+                    f"{result.heart.within_pct(5):.0f} / {result.breathing.within_pct(2):.0f}"
+                )
+            rows.append([realism, road or "still", *cells])
+    print_table(["Twin", "Table", "Heart / breathing with the IMU, %", "Without, %"], rows)
+
+
+PARTS = {part.__name__: part for part in (real, twin)}
 
 if __name__ == "__main__":
-    main()
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()

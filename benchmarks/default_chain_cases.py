@@ -74,6 +74,13 @@ def on_the_twin(seed: int, road: str | None = None, radar: RadarSpec = RADAR, **
     return Case(signal, truth.first.beats_s, truth.first.breaths_s, truth.first.holds, imu)
 
 
+def resting(seed: int, road: str | None = None, **keys) -> Case:
+    """As `on_the_twin`, with a resting body unless `occupant` names another realism."""
+    return on_the_twin(
+        seed, road, occupant={"realism": "resting", **keys.pop("occupant", {})}, **keys
+    )
+
+
 def bpm(rates: tuple[RateWindow, ...]) -> FloatArray:
     return np.array([rate.bpm for rate in rates], dtype=float)
 

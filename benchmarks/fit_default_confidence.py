@@ -37,7 +37,7 @@ class Windows:
     count: int  # of all windows, with those that have no rate
 
 
-def _windows(times_s, evidence, true_s, windows, breaks=()) -> Windows:
+def rated_windows(times_s, evidence, true_s, windows, breaks=()) -> Windows:
     def rates(values):
         return window_rates(Readings(times_s, values), windows, breaks, min_confidence=0)
 
@@ -53,12 +53,12 @@ def _windows(times_s, evidence, true_s, windows, breaks=()) -> Windows:
 def heart_windows(case: Case, body: Body, tuning: Tuning) -> Windows:
     heart = find_beats(body.motion, body.breaths.breaths_s, tuning)
     windows = Windowing().heart(case.radar.span)
-    return _windows(body.start_s + heart.beats_s, heart.evidence, case.beats_s, windows)
+    return rated_windows(body.start_s + heart.beats_s, heart.evidence, case.beats_s, windows)
 
 
 def breathing_windows(case: Case, body: Body) -> Windows:
     found, windows = body.breaths, Windowing().breathing(case.radar.span)
-    return _windows(found.breaths_s, found.evidence, case.breaths_s, windows, found.holds)
+    return rated_windows(found.breaths_s, found.evidence, case.breaths_s, windows, found.holds)
 
 
 def fitted(sets: list[Windows], tolerance: float) -> FloatArray:

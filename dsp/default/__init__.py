@@ -1,7 +1,7 @@
 """The project's own chain: radar frames in, vital signs out. See docs/default-chain.md.
 
 Only the two `WEIGHT_BY_TERM` tables are fitted by a command. The other thresholds and weights were
-chosen during development, with the heart-fmcw recordings and the twin in view. After changing one,
+chosen during development, with all the real sets and the twin in view. After changing one,
 run `python -m benchmarks.accuracy_default_chain`.
 """
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Tuning:
-    """The settings whose choice `python -m benchmarks.accuracy_default_chain` cross-validates."""
+    """They were chosen with all the `heart-fmcw` recordings in view."""
 
     harmonic_decay: float = 0.05  # harmonic k of a rate counts k to the minus this
     rate_change: float = 0.015  # the usual relative change of the rate in a second
