@@ -49,6 +49,9 @@ def outcome(case: Case, record: ScenarioRecord | None) -> str:
     unmentioned = "wrong_firmware" in case.faults and "were not judged" not in " ".join(warnings)
     if verdict == "pass" and unmentioned:
         return SILENT_PASS
+    hidden = [w.partition(" ")[0].rpartition(".")[2] for w in warnings if "single readings" in w]
+    if verdict == "pass" and case.unworthy and set(case.unworthy) <= set(hidden):
+        return "bad radar: passes on the windows' means, which a warning says"
     if verdict == "pass" and case.unworthy:
         # No mistaken limit excuses bad evidence, or a coverage below the floor.
         by_the_limit = set(case.unworthy) <= {str(case.mistaken_limit).rpartition(".")[2]}
