@@ -10,11 +10,11 @@ from rig.twin.physics.echoes import Echoes
 CARRIER_HZ = 7.9e9
 FRAME_RATE_HZ = 50.0
 
-_ANTENNAS = np.column_stack([np.arange(8.0), np.zeros(8)])  # in half wavelengths
+_ANTENNAS = np.column_stack([np.arange(16.0), np.zeros(16)])  # in half wavelengths
 _BIN_M = 0.06
 _RANGES_M = np.arange(0.12, 2.3, _BIN_M, dtype=np.float32)
 _PULSE_WIDTH_M = 0.06  # standard deviation of the envelope
-_BEAM_SINES = np.linspace(-0.75, 0.75, 9)
+_BEAM_SINES = np.linspace(-0.7, 0.7, 15)
 _BEAMS = np.exp(-1j * np.pi * np.outer(_BEAM_SINES, _ANTENNAS[:, 0])) / len(_ANTENNAS)
 
 

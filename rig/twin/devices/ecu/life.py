@@ -25,6 +25,7 @@ _SAME_RATE_HZ = 0.08
 _PEAK_WIDTH_HZ = 0.25
 _MIN_PEAK_SHARE = 0.55
 _MIN_HARMONIC, _MIN_LOCK = 0.09, 0.7
+_MIN_HARMONIC_OVER_NOISE = 7.0  # in energy; below it, noise alone makes such a harmonic
 _MAX_BEND, _MIN_BEND_LOCK = 0.1, 0.85
 
 
@@ -54,12 +55,10 @@ def _shows_life(frames: ComplexArray) -> bool:
     smooth = np.lib.stride_tricks.sliding_window_view(cells, _SMOOTHED_FRAMES, axis=0).mean(axis=2)
     moving = _detrended(smooth)
     power = np.mean(np.abs(moving) ** 2, axis=0)
-    floor = max(
-        _MIN_POWER_OVER_NOISE * float(np.percentile(power, 10)),
-        _MIN_POWER_OF_STRONGEST * float(power.max()),
-    )
+    noise = float(np.percentile(power, 10))
+    floor = max(_MIN_POWER_OVER_NOISE * noise, _MIN_POWER_OF_STRONGEST * float(power.max()))
     peaks = _local_peaks(power.reshape(frames.shape[1:]))[:_CANDIDATES]
-    movers = [_Mover(moving[:, cell]) for cell in peaks if power[cell] > floor]
+    movers = [_Mover(moving[:, cell], noise) for cell in peaks if power[cell] > floor]
     for mover in movers:
         # Echoes that share a rate are one thing, seen by several paths. The strongest speaks.
         alike = [each for each in movers if abs(each.rate_hz - mover.rate_hz) < _SAME_RATE_HZ]
@@ -79,7 +78,8 @@ def _local_peaks(power: FloatArray) -> list[int]:
 class _Mover:
     """The path of one cell in the complex plane."""
 
-    def __init__(self, path: ComplexArray) -> None:
+    def __init__(self, path: ComplexArray, noise: float) -> None:
+        self._energy_over_noise = float(np.sum(np.abs(path) ** 2)) / noise / _SMOOTHED_FRAMES
         taper = np.hanning(len(path) + 2)[1:-1] ** 0.5
         spectrum = np.abs(np.fft.fft(path * taper, _FFT_SIZE)) ** 2
         self.rate_hz = float(_FREQUENCIES_HZ[spectrum.argmax()])
@@ -101,6 +101,8 @@ class _Mover:
         if not _SLOW_HZ[1] < self.rate_hz <= _MAX_BREATHING_HZ:
             return False
         size, lock = self._in_step(self._second)
+        if size**2 * self._energy_over_noise < _MIN_HARMONIC_OVER_NOISE:
+            return False
         return size >= _MIN_HARMONIC and lock >= _MIN_LOCK and self._peak_share >= _MIN_PEAK_SHARE
 
     @property
