@@ -10,6 +10,23 @@ from rig.yaml_file import read_yaml
 
 Text = Annotated[str, Field(max_length=2000)]
 _EXPECTED = ("laboratory", "location", "customer", "item", "item_id", "authorised_by")
+# The texts of docs/examples/certificate-details.yaml, in this release and earlier ones.
+_PLACEHOLDERS = (
+    "Laboratory name and address",
+    "Where the work took place",
+    "Customer name and contact",
+    "What was tested",
+    "77 GHz in-cabin radar, sample B",
+    "Part number and serial number",
+    "Its condition on arrival",
+    "The date of its arrival",
+    "How the item and the people were chosen",
+    "Temperature and humidity during the test",
+    "The laboratory's own procedure and its revision",
+    "Which results came from another provider",
+    "Anything done otherwise than the method says",
+    "Name and role of the signatory",
+)
 
 
 class Details(Model):
@@ -47,6 +64,18 @@ class Details(Model):
     def missing(self) -> list[str]:
         """List the keys that a certificate should state and that are blank."""
         return [key for key in _EXPECTED if not getattr(self, key).strip()]
+
+    def placeholders(self) -> list[str]:
+        """List the keys that still hold the example file's text."""
+        known = {text.casefold() for text in _PLACEHOLDERS}
+        return [
+            key
+            for key, value in self
+            if any(
+                " ".join(str(text).split()).rstrip(".").casefold() in known
+                for text in (value if isinstance(value, tuple) else [value])
+            )
+        ]
 
 
 def read_details(path: Path) -> Details:

@@ -17,6 +17,8 @@ from rig.certify.document.html import to_html
 from rig.certify.document.pdf import to_pdf
 from rig.certify.eligibility import obstacles
 from rig.certify.keys import fingerprint
+from rig.certify.pades import signature as pdf_signature
+from rig.certify.pades.identity import PdfIdentity, self_signed
 from rig.certify.recompute import recompute
 from rig.certify.seal import Seal, check_seal, hash_files
 from rig.report import wording, write_junit, write_report
@@ -43,6 +45,7 @@ def certify(
     allow_emulated: bool = False,
     allow_code: bool = False,
     reissue: str | None = None,
+    pdf_identity: PdfIdentity | None = None,
 ) -> Seal:
     """Check a run, write its certificate, and sign its folder. A refusal changes nothing.
 
@@ -53,6 +56,7 @@ def certify(
         allow_emulated: Accept a run on the twin, and mark every page.
         allow_code: Run a Python chain that the stored run names.
         reissue: The reason for replacing an earlier certificate.
+        pdf_identity: Signs the PDF; a self-signed certificate for `key` if absent.
 
     Returns:
         The contents of the signed `certificate.json`.
@@ -61,6 +65,11 @@ def certify(
         InputError: The folder cannot be read or written, or the options do not fit the run.
         UncertifiableError: The evidence supports neither a pass nor a fail.
     """
+    if left := details.placeholders():
+        raise InputError(
+            f"the details still hold the example's text under {', '.join(left)}; "
+            "replace or remove each"
+        )
     record = read_run(run_dir)
     if wording.is_emulated(record) and not allow_emulated:
         raise InputError(
@@ -75,7 +84,8 @@ def certify(
         if earlier is None:  # so that the reports which are signed say what the record says
             write_report(run_dir, record)
             write_junit(run_dir, record)
-        return _issue(run_dir, record, key, details, earlier, reissue, findings)
+        identity = pdf_identity or self_signed(key)
+        return _issue(run_dir, record, key, identity, details, earlier, reissue, findings)
     except OSError as error:
         raise InputError(f"{run_dir}: cannot be written: {error.strerror}") from error
 
@@ -124,6 +134,7 @@ def _issue(
     run_dir: Path,
     record: RunRecord,
     key: Ed25519PrivateKey,
+    identity: PdfIdentity,
     details: Details,
     earlier: Seal | None,
     reason: str | None,
@@ -148,16 +159,24 @@ def _issue(
         for name in CERTIFICATE_FILES
         if earlier
     }
-    files |= {layout.HTML: to_html(document), layout.PDF: to_pdf(document)}
+    statement = pdf_signature.PdfStatement(
+        id=issue.id,
+        verdict="pass" if document.verdict == "pass" else "fail",
+        emulated=document.emulated,
+        public_key=key.public_key().public_bytes_raw().hex(),
+        x509_sha256=pdf_signature.x509_fingerprint(identity.certificate),
+    )
+    files[layout.HTML] = to_html(document)
+    files[layout.PDF] = pdf_signature.sign(to_pdf(document), statement, key, identity)
     seal = Seal(
         id=issue.id,
         issue=number,
         run_id=record.run_id,
-        verdict="pass" if document.verdict == "pass" else "fail",
+        verdict=statement.verdict,
         emulated=document.emulated,
         issued_at=now,
         rules=RULES,
-        public_key=key.public_key().public_bytes_raw().hex(),
+        public_key=statement.public_key,
         sha256=hashes | {name: hashlib.sha256(data).hexdigest() for name, data in files.items()},
     )
     sealed = f"{seal.model_dump_json(by_alias=True, indent=1)}\n".encode()

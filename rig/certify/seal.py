@@ -39,8 +39,12 @@ class Seal(Stored):
         return Ed25519PublicKey.from_public_bytes(bytes.fromhex(self.public_key))
 
     def describe(self) -> str:
-        twin = ", on the twin (emulated)" if self.emulated else ""
-        return f"certificate {self.id}: the verdict is {self.verdict.upper()}{twin}"
+        return describe_certificate(self.id, self.verdict, self.emulated)
+
+
+def describe_certificate(certificate_id: str, verdict: str, emulated: bool) -> str:
+    twin = ", on the twin (emulated)" if emulated else ""
+    return f"certificate {certificate_id}: the verdict is {verdict.upper()}{twin}"
 
 
 @dataclass(frozen=True)

@@ -177,7 +177,8 @@ def _integrity(record: RunRecord, details: Details, issue: Issue) -> Iterator[Bl
     yield Prose(
         f"{SEAL} holds the hash of this document and of every other file in the run's folder, and "
         f"{SIGNATURE} its Ed25519 signature. “rig verify RUN --key KEY.pub --recompute” checks "
-        "them, and derives the verdicts again from the raw captures. This document claims no "
+        "them, and derives the verdicts again from the raw captures. The PDF carries a signature "
+        "of its own, which “rig verify certificate.pdf” checks. This document claims no "
         "accreditation and no conformity with a standard.",
         "small",
     )

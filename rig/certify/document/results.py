@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from rig.certify.document.blocks import Block, Figures, Heading, Mark, Prose, TableBlock
+from rig.certify.document.conditions import conditions
 from rig.report import wording
 from rig.report.campaign import Cell, campaign_of
 from rig.report.figure import Figure, Series
@@ -67,7 +67,7 @@ def by_scenario(run_dir: Path, record: RunRecord) -> Iterator[Block]:
     for scenario in record.scenarios:
         title = f" ({scenario.title})" if scenario.title else ""
         yield Heading(f"{scenario.id}{title}: {wording.VERDICT_WORDS[scenario.verdict]}", 3)
-        yield Prose(_conditions(scenario), "small")
+        yield Prose(_circumstances(scenario), "small")
         if scenario.measurements:
             yield _limits(scenario.measurements)
         yield from (Prose(reason, "item") for reason in scenario.reasons)
@@ -91,7 +91,7 @@ def _in_pairs(figures: Sequence[Figure]) -> Iterator[Figures]:
     return (Figures(narrow[first : first + 2]) for first in range(0, len(narrow), 2))
 
 
-def _conditions(scenario: ScenarioRecord) -> str:
+def _circumstances(scenario: ScenarioRecord) -> str:
     verb = "Replayed" if scenario.source == "replay" else "Started"
     facts = [f"{verb} {wording.moment(scenario.started_at)}"]
     facts += [f"lasted {wording.quantity(scenario.duration_s, 's')}"]
@@ -101,32 +101,9 @@ def _conditions(scenario: ScenarioRecord) -> str:
         facts.append("aligned with an unknown error, which the intervals leave out")
     elif bounds_s:
         facts.append(f"aligned within {wording.quantity(1000 * max(bounds_s), 'ms', 2)}")
-    return "\n".join([", ".join(facts) + ".", *_planned(scenario), *wording.fault_codes(scenario)])
-
-
-def _planned(scenario: ScenarioRecord) -> list[str]:
-    """What the scenario asked for, a line for each part. A replay made none of it happen."""
-    given = scenario.definition
-    keys = ["occupants" if given.get("occupants") else "occupant", "events", "vibration"]
-    keys = ["replay"] if given.get("replay") else keys
-    parts = {key: _as_text(given.get(key)) for key in (*keys, "chain", "windows", "limit_sets")}
-    if scenario.under_test == "device":  # which a plan need not name
-        parts["chain"] = _as_text((given.get("chain") or {}) | {"name": "firmware"})
-    parts = {"under_test": wording.under_test_text(scenario) or ""} | parts
-    return [f"{key.replace('_', ' ').capitalize()}: {text}" for key, text in parts.items() if text]
-
-
-def _as_text(value: Any) -> str:
-    if isinstance(value, dict):
-        parts = {key: _as_text(item) for key, item in value.items()}
-        return ", ".join(
-            f"{key} ({text})" if isinstance(value[key], dict | list) else f"{key} {text}"
-            for key, text in parts.items()
-            if text
-        )
-    if isinstance(value, list):
-        return "; ".join(map(_as_text, value))
-    return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+    return "\n".join(
+        [", ".join(facts) + ".", *conditions(scenario), *wording.fault_codes(scenario)]
+    )
 
 
 def _limits(measurements: Sequence[Measurement]) -> TableBlock:

@@ -1,0 +1,1 @@
+"""The signature inside a certificate's PDF."""
