@@ -13,6 +13,7 @@ _MIN_WAVE_SAMPLES = 1000  # a shorter list is seldom a sampled wave
 _DROPOUT_S = 2.0  # a stamp may be this late without a beat having been lost
 _LOST_BEAT_S = 0.15  # the same, where each row is stamped with its own beat
 _SAME_PACKET_S = 0.05
+_ROUNDING_S = 0.002
 
 
 def interval_unit(values: FloatArray) -> str | None:
@@ -47,6 +48,16 @@ def bare_list_role(values: FloatArray) -> str | None:
     spiky = energy[int(0.9 * len(energy)) :].sum() > 0.75 * energy.sum()
     max_smoothness = -0.1 if spiky or step_share < 0.008 else 0.85
     return None if smoothness > max_smoothness else "rr"
+
+
+def are_beats_and_intervals(first: FloatArray, second: FloatArray) -> bool:
+    """Whether two unnamed columns are beat times in seconds and the intervals between them."""
+    unit = interval_unit(second)
+    if len(first) != len(second) or len(first) < _MIN_LISTED or unit not in ("s", "ms"):
+        return False
+    intervals_s = second / (1000 if unit == "ms" else 1)
+    misfits_s = (np.abs(np.diff(first) - each) for each in (intervals_s[1:], intervals_s[:-1]))
+    return any(np.mean(misfit_s < _ROUNDING_S) > 0.8 for misfit_s in misfits_s)
 
 
 def is_held(stamps_s: FloatArray, intervals_s: FloatArray) -> bool:

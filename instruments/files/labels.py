@@ -47,7 +47,8 @@ _ROLE_PATTERNS = {
     r"|^(r ?(peaks?|waves?)|qrs)( (times?|samples?|index|indices|locs?))?$",
     "other": r"\b(quality|confidence|status\d*|error|std|hrv|variability|amplitude|phase|absolute"
     r"|reported|peaks|onsets|offsets|gyro?|gyroscope|mag|magnetometer|battery)\b",
-    "rr": r"\b(rr|r r|nn|pp|beat) ?intervals?\b|^(rri|ibi|ppi)$|\becg (r r|rr|ibi)\b",
+    "rr": r"\b(rr|r r|nn|pp|beat) ?intervals?\b|\b(rri|ibi)\b|\becg (r r|rr)\b"
+    r"|^(ppi|rrs|rr (values?|list|data))$",
     "heart_rate": r"\b(hr|heart ?rate|pulse ?rate|ecg rate|herzfrequenz)\b",
     "breathing_rate": r"\b(br|(breath|breathing|resp|rsp|respiration|respiratory) ?rate)\b",
     "time": r"\b(time|times|timestamps?|datetime|zeit|elapsed|uhrzeit|tijd|temps)\b|^(t|ts|date)$",

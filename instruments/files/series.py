@@ -28,6 +28,7 @@ from instruments.files.channels import (
     to_streams,
 )
 from instruments.files.labels import (
+    AXES,
     M_S2_PER,
     METRES_PER,
     RADAR_ROLES,
@@ -42,6 +43,10 @@ NO_SIGNAL = (None, "other", "marker")  # the roles that are neither reference, m
 MAX_ELAPSED_S = 1e8  # a larger time counts from some epoch, not from the recording's start
 _MAX_INTERVALS_WITH_A_RATE = 5000  # a longer list whose rate the user gives is a sampled wave
 _MIN_BLANK_RUNS = 5
+_MAX_FLAG_VALUES = 8  # a column with more distinct values may be a signal
+UNIX_TIMES_S = (1e9, 4e9)  # 2001 to 2096
+_ESTIMATE_WORDS = {"est", "estimate", "estimated", "pred", "predicted", "output"}
+_REFERENCE_WORDS = {"ref", "reference", "true", "truth", "gt"}
 _UNNAMED = re.compile(r"column \d+|the array|samples?( (index|number|no))?|index|values?|data|")
 
 
@@ -74,8 +79,19 @@ def with_roles(
     if not set(options.columns) & set(RADAR_ROLES):
         for index, part in radar_roles(names, [each.values for each in series]).items():
             stated[index] = part
+    for index in _radar_estimates(names, stated):
+        if stated[index] not in options.columns:
+            notes.append(
+                f"not used: {names[index]!r} is named as the radar's own estimate; if it is a "
+                f"reference, give {option(f'columns.{stated[index]}', 'NAME')}"
+            )
+        stated[index] = "other"
     roles = assign_roles(path, names, options, notes, stated, title)
     free = [index for index, role in enumerate(roles) if role is None]
+    is_pair = len(free) == len(series) == 2 and all(_UNNAMED.fullmatch(words(n)) for n in names)
+    if is_pair and beats.are_beats_and_intervals(series[0].values, series[1].values):
+        roles = ["beats", "other"]
+        notes.append("its two columns have no names, and were read as beats and their intervals")
     is_bare = len(free) == 1 and all(role in NO_SIGNAL for role in roles) and not options.columns
     if is_bare and (lone := series[free[0]]).times_s is None and lone.rate_hz is None:
         role = beats.bare_list_role(lone.values) if _UNNAMED.fullmatch(words(lone.name)) else None
@@ -90,6 +106,17 @@ def with_roles(
     return [replace(each, role=role) for each, role in zip(series, roles, strict=True)]
 
 
+def _radar_estimates(names: Sequence[str], roles: Sequence[str | None]) -> list[int]:
+    """The channels that a radar worked out. As references they would only agree with it."""
+    telling = {"radar"} | (_ESTIMATE_WORDS if set(roles) & set(RADAR_ROLES) else set())
+    named = [set(words(re.split(r"\.(?=[^\W\d])", name)[-1]).split()) for name in names]
+    return [
+        index
+        for index, (role, own) in enumerate(zip(roles, named, strict=True))
+        if role in (*RATE_KINDS, "respiration") and own & telling and not own & _REFERENCE_WORDS
+    ]
+
+
 def timed_by(
     path: Path, clock: Series, series: Sequence[Series], options: ReadOptions
 ) -> list[Series]:
@@ -97,7 +124,7 @@ def timed_by(
 
     Args:
         path: The file.
-        clock: A series of times. Without a unit, it needs the user's `time_unit`.
+        clock: A series of times. Without a unit, it must be Unix time or needs `time_unit`.
         series: The series to time. The clock itself is left out of the result.
         options: What the user says about the file.
 
@@ -108,7 +135,8 @@ def timed_by(
     others = [each for each in series if each is not clock]
     if options.columns.get("time") == "none" or all(each is clock for each in untimed):
         return others
-    if (unit := options.time_unit or clock.unit) not in SECONDS_PER:
+    is_unix = UNIX_TIMES_S[0] < clock.values[0] < UNIX_TIMES_S[1] and np.any(clock.values % 1)
+    if (unit := options.time_unit or clock.unit or ("s" if is_unix else "")) not in SECONDS_PER:
         raise InputError(
             f"{path}: {clock.name!r} does not state its unit of time; give "
             f"{option('time_unit', 's')}, or another of min, ms, us and ns"
@@ -150,12 +178,16 @@ def series_streams(
             sampled.append(each)
     has_signal = any(each.role not in NO_SIGNAL for each in sampled)
     if events and not has_signal:
-        return events  # notes beside beats or rates are no signals
-    if unplaced := [each.name for each in sampled if not each.role and each.unit in M_S2_PER]:
+        if dropped := [each.name for each in sampled if not each.role and not _is_flag(each)]:
+            notes.append(unread_note(dropped))
+        return events
+    unplaced = [each.name for each in sampled if not each.role and each.unit in M_S2_PER]
+    if unplaced and not set(AXES) <= {each.role for each in sampled}:
         notes.append(
             f"{', '.join(map(repr, unplaced[:8]))}: acceleration along no named axis, so it is "
             f"not used; name each axis, as with {option('columns.z', 'NAME')}"
         )
+    _require_names(path, sampled, options)
     grids: dict[int, Grid] = {}  # by the identity of the times, which columns share
     channels = []
     for each in sampled:
@@ -167,6 +199,32 @@ def series_streams(
                 raise
             notes.append(f"{each.name} was left out: {str(error).removeprefix(f'{path}: ')}")
     return [*to_streams(path, channels, options, notes), *events]
+
+
+def unread_note(names: Sequence[str]) -> str:
+    """Name the channels that were dropped for want of a role."""
+    return (
+        f"not read, since their names give no role: {', '.join(names[:12])}; "
+        f"to use one, name it as with {option('columns.respiration', 'NAME')}"
+    )
+
+
+def _is_flag(series: Series) -> bool:
+    return len(np.unique(series.values[: 2**16])) <= _MAX_FLAG_VALUES
+
+
+def _require_names(path: Path, series: Sequence[Series], options: ReadOptions) -> None:
+    """Ask at once for all that several columns without names or times need."""
+    is_bare = all(
+        not (each.role or each.rate_hz) and each.times_s is None and _UNNAMED.fullmatch(each.name)
+        for each in series
+    )
+    if len(series) > 1 and is_bare and not options.rate_hz:
+        raise MissingRateError(
+            f"{path}: its {len(series)} columns have no names, and the file gives no times and no "
+            f"sample rate; give {option('rate_hz', 'HZ')}, or columns.time=1 and time_unit=s. Name "
+            "the signals by number too, as in columns.ecg=2, or columns.i=2 and columns.q=3"
+        )
 
 
 def _channel(

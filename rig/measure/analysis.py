@@ -17,12 +17,13 @@ from rig.capture.files.provenance import from_the_twin
 from rig.capture.files.replay import REFERENCE_KINDS, radar_duration_s
 from rig.measure.estimator import run_chain
 from rig.measure.evidence import Evidence
-from rig.measure.judge import metric_values
+from rig.measure.judge import measure, metric_values
 from rig.plan.chain import Chain
 from rig.plan.replay import Replay
 from rig.plan.scenario import Scenario
 
 MAX_DURATION_S = 86_400
+_RATE_ERRORS = ("heart_rate.mae_bpm", "breathing_rate.mae_bpm")
 
 
 def evidence_of(replay: Replay, chain: Chain) -> Evidence:
@@ -55,7 +56,7 @@ def analyse(replay: Replay, chain: Chain) -> dict[str, Any]:
         vitals = run_chain(evidence).vitals
     except InputError as error:
         raise InputError(f"{replay.radar_file}: {error}") from error
-    result = {
+    result: dict[str, Any] = {
         "schema": 1,
         "file": str(replay.radar_file),
         "format": recording.format,
@@ -74,7 +75,12 @@ def analyse(replay: Replay, chain: Chain) -> dict[str, Any]:
         "warnings": [*recording.warnings, *vitals.warnings],
     }
     if replay.imu or any(stream.kind in REFERENCE_KINDS for stream in recording.streams):
-        result["metrics"] = metric_values(evidence)
+        result["metrics"] = metrics = metric_values(evidence)
+        if unmeasured := [name for name in _RATE_ERRORS if metrics.get(name, 0) is None]:
+            values = measure(evidence).whole.values
+            result["warnings"] += [
+                f"{name} is not measurable: {values[name].why_missing}" for name in unmeasured
+            ]
     return result
 
 

@@ -1,7 +1,8 @@
-"""Files of Empatica's E4: the Unix time of the start, then the rate or the word IBI, then rows."""
+"""Files of Empatica's E4: the time of the start, then the rate or the word IBI, then rows."""
 
 from __future__ import annotations
 
+import itertools
 import re
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -14,10 +15,12 @@ from instruments.base.errors import InputError
 from instruments.base.reading import Format, Head, ReadOptions, checked_rate
 from instruments.files.labels import AXES
 from instruments.files.series import beat_stream
-from instruments.files.table import TextTable, read_table
+from instruments.files.table import TextTable
+from instruments.files.table.reader import parse_table, read_lines
 from instruments.files.table.streams import table_recording
 
-_START = r"(?P<start>1\d{9}(?:[.,]\d+)?|1[.,]\d+[eE]\+?0?9)"
+_START = r"(?P<start>[12]\d{9}(?:[.,]\d+)?|1[.,]\d+[eE]\+?0?9|\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)"
+_DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")  # some data sets put it for the Unix time
 _INTERVALS = re.compile(rf"^[ \"]*{_START}\W{{1,5}}IBI\b", re.M | re.I)
 _RATE = r"((1|4|32|64)([.,]0+)?|(1|4|3[.,]2|6[.,]4)[.,]?0*[eE]\+?0?[01])(?![.\d])"
 _SAMPLES = re.compile(rf'^[ "]*{_START}(\W{{1,5}}(?P=start)){{,2}}[ ",;\t]*\n[\s"]*{_RATE}', re.M)
@@ -36,7 +39,9 @@ def read_empatica(path: Path, options: ReadOptions) -> Recording:
     Raises:
         InputError: The file is damaged.
     """
-    table = read_table(path, options, named=False)
+    blocks = read_lines(path)
+    head = [_DATE.sub(_as_unix_time, line) if ":" in line else line for line in next(blocks)]
+    table = parse_table(path, itertools.chain([head], blocks), options, named=False)
     values = table.numbers(0)
     above = _INTERVALS.search("\n".join(table.preamble))
     if above:
@@ -46,6 +51,13 @@ def read_empatica(path: Path, options: ReadOptions) -> Recording:
     else:
         raise InputError(f"{path}: has no rows below its start and rate; export it again")
     return replace(recording, started_at=datetime.fromtimestamp(start_s, UTC))
+
+
+def _as_unix_time(date: re.Match[str]) -> str:
+    try:
+        return f"{datetime.fromisoformat(date[0]).replace(tzinfo=UTC).timestamp():.0f}"
+    except ValueError:
+        return "no date"
 
 
 def _samples(table: TextTable, options: ReadOptions) -> Recording:

@@ -18,6 +18,7 @@ _RUN = 4  # rows of values in a row that mark the start of the data
 _TELLING_CHARS = 400  # of a line, for finding its separator
 _MAX_NAME_CHARS = 200
 _MAX_HEADER_ROWS = 4
+_MIN_NUMBERED_COLUMNS = 5  # a shorter row could be samples
 _DATE_THEN_TIME = re.compile(r"(?<=\d\d) (?=\d\d?:\d\d)")
 _UNIT_CELL = re.compile(r"[(\[].*[)\]]|[-=_ ]*|\d+ ?SPS|%|a\.?u\.?|.*hh:mm:ss.*|no.?units?", re.I)
 
@@ -91,7 +92,19 @@ def find_layout(
         return layout
     width = max(len(_trimmed(rows[i])) for i in late)
     headers = tuple(f"column {number}" for number in range(1, width + 1))
+    if named and _numbers_columns(rows[first]):
+        headers = headers if rows[first][0].strip() else ("", *headers[1:])
+        return Layout(separator, headers, first + 1, tuple(lines[:first]))
     return Layout(separator, headers, first, tuple(lines[:first]))
+
+
+def _numbers_columns(row: Sequence[str]) -> bool:
+    """Whether a row is 0, 1, 2 and so on, as pandas heads columns that have no names."""
+    cells = [cell.strip() for cell in _trimmed(row)]
+    has_index = cells[:1] == [""]
+    cells = cells[has_index:]
+    counts = ([str(number + first) for number in range(len(cells))] for first in (0, 1))
+    return len(cells) >= (1 if has_index else _MIN_NUMBERED_COLUMNS) and cells in counts
 
 
 def _header(above: Sequence[str], separator: str, valued: Sequence[int]) -> Layout | None:

@@ -23,6 +23,8 @@ class Column:
     unit: str = ""  # where the file states it apart from the header
     problem: str = ""  # the first unreadable cell; an error only if the column is used
     values: FloatArray = field(default_factory=lambda: np.empty(0))
+    # Where a cell lists several intervals: the line and value of each but the first.
+    further: list[tuple[int, float]] = field(default_factory=list)
 
     @property
     def label(self) -> Label:

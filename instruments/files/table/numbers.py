@@ -16,6 +16,7 @@ _NUMBER_LIKE = re.compile(
 )
 _REAL = r"(\d+\.?\d*|\.\d+)(e[-+]?\d+)?"
 _COMPLEX = re.compile(rf"\(?[-+]?{_REAL} ?(\+-|[-+]) ?{_REAL}[ij]\)?", re.I)
+_INTERVAL = re.compile(r"([2-9]\d\d|[1-9]\d{3})(\.\d+)?|\d\.\d+")  # in ms, or in seconds
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+") for mark in ",.' "}
 
 
@@ -52,6 +53,14 @@ def parse_complex(cell: str) -> complex:
         return complex(cell.lower().replace(" ", "").replace("+-", "-").replace("i", "j"))
     except ValueError:
         raise CellError(f"{cell[:40]!r} is not a complex number; correct or empty it") from None
+
+
+def listed_intervals(cell: str) -> list[float] | None:
+    """The intervals of a cell such as "812 830" or "[812, 830]"; None unless it is such a list."""
+    text = cell.strip()
+    parts = re.findall(r"[^\s,;|/]+", text.strip("[]()"))
+    is_list = len(parts) > 1 or text.startswith(("[", "("))
+    return list(map(float, parts)) if is_list and all(map(_INTERVAL.fullmatch, parts)) else None
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

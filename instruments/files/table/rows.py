@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import numpy as np
 from dsp.signals import FloatArray, IntArray
 from instruments.base.errors import InputError
 from instruments.base.reading import check_size, option
+from instruments.files.labels import read_label, words
 from instruments.files.table import layout as layouts
 from instruments.files.table.model import Column, TextTable
 from instruments.files.table.numbers import (
@@ -18,6 +20,7 @@ from instruments.files.table.numbers import (
     decimal_mark,
     is_complex,
     is_missing,
+    listed_intervals,
     may_be_thousands,
     parse_complex,
     parse_number,
@@ -30,6 +33,8 @@ from instruments.files.table.stamps import (
 )
 
 _COMPLEX_PROBE_ROWS = 10
+_SENSOR_COLUMN = re.compile(r"sensor( ?(type|name|id))?|type")
+_MOTION_SENSOR = re.compile(r"acc|gyr|mag|grav|rot", re.I)
 
 
 class RowParser:
@@ -55,11 +60,16 @@ class RowParser:
             (len(row) for row in rows[:-1] if len(row) > 1 and layouts.is_value(row[0])),
             default=len(layout.headers),
         )
-        proven = decimal or decimal_mark(itertools.chain.from_iterable(rows))
-        self._columns = [
-            self._describe(header, [row[i] for row in rows if i < len(row)], decimal, proven)
+        samples = [
+            _without_lists(header, [row[i] for row in rows if i < len(row)])
             for i, header in enumerate(layout.headers)
         ]
+        proven = decimal or decimal_mark(itertools.chain.from_iterable(samples))
+        self._columns = []
+        for header, cells in zip(layout.headers, samples, strict=True):
+            _check_one_sensor(path, header, cells)
+            self._columns.append(self._describe(header, cells, decimal, proven))
+        self._ends_in_intervals = bool(self._columns) and self._columns[-1].label.role == "rr"
 
     def _describe(
         self, header: str, cells: Sequence[str], stated: str | None, elsewhere: str | None
@@ -144,6 +154,9 @@ class RowParser:
                 continue
             if not line[:1].isdigit() and self._is_aside(line, row):
                 continue
+            if len(row) > width and self._ends_in_intervals:
+                listed = " ".join(row[width - 1 :])
+                row = [*row[: width - 1], listed] if listed_intervals(listed) else row
             if len(row) > width and any(map(layouts.is_value, filter(None, row[width:]))):
                 raise InputError(
                     f"{self._path}, line {number}: {len(row)} fields under {width} headers. If "
@@ -171,6 +184,25 @@ class RowParser:
         return alone and not layouts.is_value(filled[0]) and not is_missing(filled[0])
 
 
+def _without_lists(header: str, cells: list[str]) -> list[str]:
+    """A column's cells, but for lists of intervals, whose commas are no decimal marks."""
+    if read_label(header).role != "rr" or all(cell.count(",") == 1 for cell in cells if cell):
+        return cells
+    single = [cell for cell in cells if listed_intervals(cell) is None]
+    return cells if any("," in cell for cell in single) else single
+
+
+def _check_one_sensor(path: Path, header: str, cells: Sequence[str]) -> None:
+    """Refuse a phone's log whose x, y and z are now one sensor's and now another's."""
+    if _SENSOR_COLUMN.fullmatch(words(header)):
+        sensors = sorted({cell.strip()[:40] for cell in cells if _MOTION_SENSOR.search(cell)})
+        if len(sensors) > 1 and header not in sensors:
+            raise InputError(
+                f"{path}: column {header!r} shows that its rows mix several sensors "
+                f"({', '.join(sensors[:8])}); save the accelerometer's rows alone"
+            )
+
+
 def _parse_column(column: Column, cells: Sequence[str], lines: Sequence[int]) -> FloatArray:
     if not any(cells):
         return np.full(len(cells), np.nan)
@@ -183,9 +215,14 @@ def _parse_column(column: Column, cells: Sequence[str], lines: Sequence[int]) ->
         except ValueError:
             pass  # go cell by cell, which also finds the line to blame
     values = np.full(len(cells), np.nan, complex if column.is_complex else float)
+    may_list = column.label.role == "rr"
     for row, cell in enumerate(cells):
+        is_decimal = column.decimal == "," and "," in cell and "[" not in cell
         try:
-            if column.stamp:
+            if may_list and not is_decimal and (listed := listed_intervals(cell)) is not None:
+                values[row] = listed[0] if listed else np.nan
+                column.further += [(lines[row], interval) for interval in listed[1:]]
+            elif column.stamp:
                 values[row] = parse_stamp(cell, column.stamp, column.whole_ms)
             elif column.is_complex:
                 values[row] = parse_complex(cell)

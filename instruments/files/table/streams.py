@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dsp.signals import Recording
+from dsp.signals import IntArray, Recording
 from instruments.base.errors import InputError
 from instruments.base.reading import Format, ReadOptions, choose_block, option
 from instruments.files.channels import RATE_KINDS
@@ -24,6 +24,8 @@ from instruments.files.table.timing import (
     is_epoch,
     row_times,
 )
+
+_DATA_SET = re.compile(r"(data ?set|run|latest) ?\d*\s*:", re.I)  # as Vernier's programs name them
 
 
 def read_csv(path: Path, options: ReadOptions) -> Recording:
@@ -47,7 +49,7 @@ def table_recording(
     roles = _roles(table, options, notes)
     table = _one_block(table, roles, options, notes)
     series, stamped_beats, started_at = [], [], None
-    for group in _clock_groups(table, roles):
+    for group in _one_data_set(table, _clock_groups(table, roles), options, notes):
         timing = _timing(table, group, options, rate_hz, notes)
         started_at = started_at or (timing.started_at if timing else None)
         rows = _timed_rows(table, timing, notes)
@@ -62,7 +64,8 @@ def table_recording(
                 stamped_beats.append(beat_stream(name, beats.times_s[np.isfinite(beats.times_s)]))
             elif role != "time":
                 values = table.numbers(index)[rows]
-                series.append(Series(name, role, values, column.label.unit, times_s, rate_hz))
+                each = Series(name, role, values, column.label.unit, times_s, rate_hz)
+                series.append(_with_further(each, column, table.lines[rows]))
     if stamped_beats and all(each.role in NO_SIGNAL for each in series):
         series = []
     streams = (*series_streams(table.path, series, options, notes), *stamped_beats)
@@ -70,6 +73,20 @@ def table_recording(
         hint = f"if its times are those of beats, give {option('columns.beats', '1')}"
         raise InputError(f"{table.path}: holds no whole signal; {notes[-1] if notes else hint}")
     return Recording("csv", streams, tuple(notes), started_at)
+
+
+def _with_further(series: Series, column: Column, lines: IntArray) -> Series:
+    """Give each further interval of a cell a place of its own, with the time of its row."""
+    if not column.further:
+        return series
+    further = np.array(column.further)
+    further = further[np.isin(further[:, 0], lines)]
+    rows, times_s = np.searchsorted(lines, further[:, 0]), series.times_s
+    return replace(
+        series,
+        values=np.insert(series.values, rows + 1, further[:, 1]),
+        times_s=None if times_s is None else np.insert(times_s, rows + 1, times_s[rows]),
+    )
 
 
 def _roles(table: TextTable, options: ReadOptions, notes: list[str]) -> dict[int, str | None]:
@@ -133,6 +150,18 @@ def _clock_groups(table: TextTable, roles: dict[int, str | None]) -> list[dict[i
                 groups.append({})
         groups[-1][index] = role
     return groups
+
+
+def _one_data_set(
+    table: TextTable, groups: list[dict[int, str | None]], options: ReadOptions, notes: list[str]
+) -> list[dict[int, str | None]]:
+    """Data sets side by side were recorded one after another, so each is a block."""
+    firsts = [table.columns[next(iter(group))] for group in groups]
+    names = {match[0] for column in firsts if (match := _DATA_SET.match(column.header))}
+    if len(groups) < 2 or len(names) < len(groups) or (options.columns and not options.block):
+        return groups
+    sizes = [int(np.isfinite(column.values).sum()) for column in firsts]
+    return [groups[choose_block(table.path, sizes, options, notes)]]
 
 
 def _timing(

@@ -14,12 +14,11 @@ from instruments.base.errors import InputError
 from instruments.base.reading import ReadOptions, option
 from instruments.files.arrival import usual_step
 from instruments.files.labels import AXES, RADAR_ROLES, SECONDS_PER, unit_named, words
-from instruments.files.series import MAX_ELAPSED_S
+from instruments.files.series import MAX_ELAPSED_S, UNIX_TIMES_S
 from instruments.files.table.model import Column, TextTable
 from instruments.files.table.stamps import to_datetime
 
 _DAY_S = 86_400.0
-_UNIX_TIMES_S = (1e9, 4e9)  # 2001 to 2096
 _MAX_DISORDER_S = 0.05  # a phone may log neighbouring samples in the wrong order
 _MAX_INTERVAL_DISORDER_S = 2.0  # intervals keep their own time, and the stamps only place them
 _DECIMAL_UNITS = ("s", "ms", "us", "ns")
@@ -79,7 +78,7 @@ def row_times(
         unit_s, is_uptime = _seconds_per_count(table, column, values, options, roles, notes)
         times_s = values * unit_s
         rebase = is_uptime or abs(times_s[first]) > MAX_ELAPSED_S
-        if _UNIX_TIMES_S[0] < times_s[first] < _UNIX_TIMES_S[1]:
+        if UNIX_TIMES_S[0] < times_s[first] < UNIX_TIMES_S[1]:
             started_at = to_datetime(times_s[first], "utc")
         for other in (columns[index] for index in candidates):
             if other.stamp in ("local", "utc") and not other.problem:
@@ -93,7 +92,7 @@ def row_times(
 
 def is_epoch(values: FloatArray) -> bool:
     """Whether these times count from some epoch rather than from the recording's start."""
-    return bool(np.any(values[:1] > _UNIX_TIMES_S[0]))
+    return bool(np.any(values[:1] > UNIX_TIMES_S[0]))
 
 
 def is_counter(column: Column) -> bool:
@@ -178,7 +177,7 @@ def _seconds_per_count(
     step = usual_step(values)
     min_hz = max((_MIN_RATES_HZ.get(role or "", 0.0) for role in roles), default=0.0)
     fitting = next((u for u in _DECIMAL_UNITS if step * SECONDS_PER[u] * min_hz <= 1), "s")
-    low, high = _UNIX_TIMES_S
+    low, high = UNIX_TIMES_S
     unix = next((u for u in _DECIMAL_UNITS if low < values[0] * SECONDS_PER[u] < high), None)
     if unix and step * SECONDS_PER[unix] * min_hz <= 10:
         return SECONDS_PER[unix], False

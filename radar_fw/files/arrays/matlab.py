@@ -1,8 +1,9 @@
-"""MATLAB files: version 5 to 7, and 7.3, which is HDF5."""
+"""MATLAB files: versions 4 to 7, and 7.3, which is HDF5."""
 
 from __future__ import annotations
 
 import itertools
+import re
 import struct
 import zlib
 from collections.abc import Iterator
@@ -26,7 +27,7 @@ from radar_fw.files.arrays.hdf5 import hdf5_variables
 from radar_fw.files.arrays.variables import MAX_DEPTH, MAX_VARIABLES, Variable
 
 _HEADER_BYTES = 128
-_MATRIX, _COMPRESSED = 14, 15
+_MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
 _TYPES = {
     1: "i1",
     2: "u1",
@@ -38,20 +39,55 @@ _TYPES = {
     9: "f8",
     12: "i8",
     13: "u8",
+    17: "u2",  # UTF-16
 }
-_CELL, _STRUCT = 1, 2
+_CELL, _STRUCT, _TEXT = 1, 2, 4
+_MAX_TEXT_CHARS = 2**16
 _NUMERIC_CLASSES = range(6, 16)
 _COMPLEX_FLAG = 0x800
 _DESCRIPTION_BYTES = 512  # holds an array's flags, shape and name
+_VERSION_4_TYPES = ("<f8", "<f4", "<i4", "<i2", "<u2", "u1")
+# The type, rows, columns, whether complex, the name's length, and the name.
+_VERSION_4 = re.compile(
+    rb"[\0\1\n\v\x14\x1e\x28\x32\x33]\0{3}.{8}[\0\1]\0{3}.\0{3}[A-Za-z]\w*\0", re.S
+)
 
 
 def is_matlab(head: Head) -> bool:
     return head.data.startswith(b"MATLAB") and head.data[126:128] in (b"IM", b"MI")
 
 
+def is_version_4(head: Head) -> bool:
+    """It has no signature, so this goes by the header of its first array."""
+    match = _VERSION_4.match(head.data)
+    return match is not None and match.end() == 20 + head.data[16]
+
+
+@contextmanager
+def version_4_variables(path: Path) -> Iterator[dict[str, Variable]]:
+    """The arrays of a little-endian file of version 4."""
+    variables: dict[str, Variable] = {}
+    data, place = read_bytes(path), 0
+    with damaged_as_input_error(path, "MATLAB"):
+        for _ in range(MAX_VARIABLES):
+            if place == len(data):
+                break
+            kind, rows, columns, is_complex, name_bytes = struct.unpack_from("<5I", data, place)
+            name = data[place + 20 : place + 19 + name_bytes].decode("ascii", "replace")
+            place += 20 + name_bytes
+            check_size(path, count := rows * columns * (2 if is_complex else 1))
+            flat = np.frombuffer(data, _VERSION_4_TYPES[kind // 10], count, place)
+            place += flat.nbytes
+            if is_complex:
+                flat = flat[: count // 2] + np.complex64(1j) * flat[count // 2 :]
+            load = partial(np.reshape, flat, (rows, columns), order="F")
+            variables[name] = Variable((rows, columns), load, bool(is_complex), kind % 10 == 1)
+    yield variables
+
+
 @contextmanager
 def matlab_variables(path: Path) -> Iterator[dict[str, Variable]]:
-    """A file's numeric arrays. One inside a struct or cell is named as in `data.iq` or `runs.2`."""
+    """A file's arrays. One inside a struct or cell is named as in `data.iq` or `runs.2`."""
     with damaged_as_input_error(path, "MATLAB"):
         with path.open("rb") as file:
             header = file.read(_HEADER_BYTES)
@@ -86,7 +122,7 @@ def _description(body: memoryview, order: str) -> tuple[int, bool, tuple[int, ..
     """An array's class, whether it is complex, its shape and its name."""
     parts = _elements(body, order)
     flags = struct.unpack_from(f"{order}I", next(parts)[1])[0]
-    if flags & 0xFF not in (_CELL, _STRUCT, *_NUMERIC_CLASSES):
+    if flags & 0xFF not in (_CELL, _STRUCT, _TEXT, *_NUMERIC_CLASSES):
         return flags & 0xFF, False, (), ""
     shape = tuple(np.frombuffer(next(parts)[1], f"{order}u4").tolist())
     name = bytes(next(parts)[1]).decode("ascii", "replace")
@@ -104,6 +140,8 @@ def _arrays(
     if array_class in _NUMERIC_CLASSES:
         load = partial(_load, kind, body, order, shape, is_complex)
         yield name, Variable(shape, load, is_complex)
+    elif array_class == _TEXT and "." not in name and prod(shape) <= _MAX_TEXT_CHARS:
+        yield name, Variable(shape, partial(_load, kind, body, order, shape, False), is_text=True)
     elif array_class in (_CELL, _STRUCT):
         parts = itertools.islice(_elements(body, order), 3, None)
         fields = [""]
@@ -130,6 +168,9 @@ def _load(
 
     def next_array() -> NDArray[Any]:
         data_type, data = next(parts)
+        if data_type == _UTF8:
+            codes = bytes(data).decode(errors="replace").encode("utf-32-le")
+            return np.frombuffer(codes, "<u4").reshape(shape, order="F")
         return np.frombuffer(data, order + _TYPES[data_type]).reshape(shape, order="F")
 
     return next_array() + np.complex64(1j) * next_array() if is_complex else next_array()

@@ -27,11 +27,12 @@ FRAME_RATE_NAMES = (
 
 @dataclass(frozen=True)
 class Variable:
-    """A numeric array that has not been read yet."""
+    """An array that has not been read yet. One of text holds character codes, a line to a row."""
 
     shape: tuple[int, ...]
     load: Callable[[], NDArray[Any]]
     is_complex: bool = False
+    is_text: bool = False
 
 
 @dataclass(frozen=True)

@@ -69,6 +69,7 @@ FORMATS = (
     empatica.FORMAT,
     wfdb.FORMAT,
     wfdb_annotations.FORMAT,
+    array_format("matlab", matlab.is_version_4, matlab.version_4_variables),
     ti_uart.FORMAT,
     frame_format("xethru", xethru.is_xethru, xethru.read_xethru),
     xbus.FORMAT,

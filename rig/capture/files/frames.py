@@ -62,7 +62,8 @@ def _mixed_down(path: Path, array: FrameArray) -> RadarSignal:
         raise InputError(
             f"{path}: the frames {shape} are real numbers, not complex range profiles. If each "
             f"holds all I and then all Q, give {option('baseband', 'true')}; if they are UWB "
-            f"samples at RF, give their spacing, as in {option('bin_length_m', '0.00643')}"
+            f"samples at RF, give their spacing, as in {option('bin_length_m', '0.00643')}. "
+            "Magnitudes alone hold no phase, and cannot be analysed"
         )
     return uwb_baseband(
         array.values, array.frame_rate_hz, array.bin_length_m, carrier_hz=array.carrier_hz

@@ -14,7 +14,7 @@ from dsp.signals import SEAT_CLASSES, FloatArray, Recording
 from instruments.base.errors import InputError
 from instruments.base.reading import option
 from instruments.base.text import read_text
-from instruments.files.labels import read_label, words
+from instruments.files.labels import radar_part, read_label, words
 from instruments.files.table.model import TextTable
 from instruments.files.table.reader import parse_table
 from instruments.files.table.timing import row_times
@@ -91,6 +91,8 @@ def holds_reports(path: Path) -> bool:
     lines = (head.text or "").splitlines()[:20]
     cells = [cell for line in lines for cell in re.split(r"[,;\t]", line)[:64]]
     has_samples = any(words(cell).partition(" ")[0] in ("i", "q", "phase") for cell in cells)
+    parts = {radar_part(cell)[0] for cell in cells}
+    has_samples |= {"i", "q"} <= parts or not parts.isdisjoint({"phase", "displacement"})
     return not has_samples and bool(_plain_rules(cells))
 
 

@@ -19,12 +19,19 @@ from instruments.base.reading import (
     MissingRateError,
     ReadOptions,
     check_size,
-    option,
 )
 from instruments.files.labels import AXES, RADAR_ROLES, radar_part, read_label
 from instruments.files.sampling import fit_grid
-from instruments.files.series import NO_SIGNAL, Series, series_streams, timed_by, with_roles
+from instruments.files.series import (
+    NO_SIGNAL,
+    Series,
+    series_streams,
+    timed_by,
+    unread_note,
+    with_roles,
+)
 from radar_fw.files.arrays.variables import Variable, frames_among
+from rig.capture.files.arrays.labelled import labelled_series
 from rig.capture.files.arrays.rates import StatedRates, Timer, is_rate_name
 from rig.capture.files.frames import radar_streams
 
@@ -63,7 +70,11 @@ def array_recording(path: Path, variables: Variables, options: ReadOptions) -> R
     Raises:
         InputError: Nothing in it can be read without an option that was not given.
     """
-    variables = _with_pairs_joined(variables)
+    notes: list[str] = []
+    if labelled := labelled_series(path, variables, options, notes):
+        named = series_streams(path, with_roles(path, labelled, options, notes), options, notes)
+        return Recording("arrays", tuple(named), tuple(notes))
+    variables = _with_pairs_joined({n: v for n, v in variables.items() if not v.is_text})
     if options.variable and len(variables) == 1:  # a `.npy` file's array has no name
         variables = {options.variable: next(iter(variables.values()))}
     chosen = variables.get(options.variable or "")
@@ -71,7 +82,6 @@ def array_recording(path: Path, variables: Variables, options: ReadOptions) -> R
         scalars = {name: each for name, each in variables.items() if prod(each.shape) == 1}
         variables = {str(options.variable): chosen, **scalars}
         options = replace(options, variable=None)
-    notes: list[str] = []
     series = with_roles(path, _series(path, variables), options, notes)
     signals = [each for each in series if each.role not in (*NO_SIGNAL, "time")]
     has_frames = any(_is_frames(each) for each in variables.values()) or bool(options.variable)
@@ -111,10 +121,7 @@ def array_recording(path: Path, variables: Variables, options: ReadOptions) -> R
     used = {each.name for each in signals}
     unused = [s.name for s in series if s.name not in used and s.role != "time"]
     if unused and not has_frames:
-        notes.append(
-            f"not read, since their names give no role: {', '.join(unused[:_MAX_LISTED])}; "
-            f"to use one, name it as with {option('columns.respiration', 'NAME')}"
-        )
+        notes.append(unread_note(unused))
     return Recording("arrays", tuple(streams), tuple(dict.fromkeys(notes)))
 
 
