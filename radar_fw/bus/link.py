@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import logging
 import threading
+from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger(__name__)
 
+_BLOCK_BYTES = 4096
 _POLL_S = 0.005
 _SEND_TIMEOUT_S = 2.0
 _TIMED_BY_REGISTERS = ("slcan", "pcan")  # these take a data bit rate only as a full bit timing
@@ -120,7 +122,26 @@ def _open_bus(settings: CanSettings) -> BusABC:
     elif settings.data_bitrate:
         options |= {"fd": True, "data_bitrate": settings.data_bitrate}
     options |= settings.options
-    return can.Bus(settings.channel, settings.interface, ignore_config=True, **options)
+    bus = can.Bus(settings.channel, settings.interface, ignore_config=True, **options)
+    if settings.interface == "slcan" and hasattr(bus, "_read"):
+        _read_in_blocks(bus)
+    return bus
+
+
+def _read_in_blocks(slcan: Any) -> None:
+    """Replace the reader of python-can's slcan, whose system calls for each byte lose frames."""
+    lines: deque[bytes] = deque()
+    unfinished = b""
+
+    def read_line(_timeout_s: float | None) -> str | None:
+        nonlocal unfinished
+        if not lines:  # the port's own timeout, of a millisecond, ends the wait
+            data = unfinished + slcan.serialPortOrig.read(_BLOCK_BYTES)
+            *whole, unfinished = data.replace(b"\a", b"\r").split(b"\r")
+            lines.extend(whole)
+        return lines.popleft().decode() if lines else None
+
+    slcan._read = read_line
 
 
 def _cause(error: Exception) -> str:
