@@ -17,7 +17,7 @@ from rig.plan.chain import Chain
 from rig.plan.scenario import Scenario
 from rig.twin.offline import RadarSpec, simulate
 
-SEEDS = range(SCORING_SEED, SCORING_SEED + 40)
+SEEDS = range(SCORING_SEED + 100, SCORING_SEED + 140)
 MAX_KS_DISTANCE = 0.4
 _HEART_BPM = {0: 63, 0.1: 72, 0.5: 79, 0.9: 98, 1: 115}  # by quantile, as in heart-fmcw
 # For each body: the real set, its length in s, its radar, and its distance in m.

@@ -38,6 +38,7 @@ class Realism:
     breath_depth_sd: float  # likewise
     breath_haste: float  # how much quicker each stroke is, which leaves a rest between breaths
     pulse_scale: float  # against the ideal body's beat
+    patch_pulse: float  # the share of that beat which the twin's scatterers follow
     pulse_sd: float  # between people, added to the species' own range
     heave: float  # a slow rise and fall with each beat, against its sharp waves
     beat_size_sd: float  # from beat to beat, for each shape of pulse apart
@@ -60,6 +61,7 @@ REALISM: dict[str, Realism] = {
         breath_depth_sd=0.1,
         breath_haste=1.12,
         pulse_scale=1.1,
+        patch_pulse=1.0,
         pulse_sd=0.3,
         heave=0.6,
         beat_size_sd=0.25,
@@ -80,6 +82,7 @@ REALISM: dict[str, Realism] = {
         breath_depth_sd=0.2,
         breath_haste=1.5,
         pulse_scale=0.87,
+        patch_pulse=0.88,
         pulse_sd=0.3,
         heave=0.72,
         beat_size_sd=0.4,

@@ -150,11 +150,12 @@ def _muscle_tone(realism: Realism, rng: np.random.Generator) -> Callable[[FloatA
 def _uneven_moves(
     moves: dict[str, FloatArray], normal: FloatArray, realism: Realism, body: np.random.Generator
 ) -> dict[str, FloatArray]:
-    """Give one scatterer its own share of the breath, and its own mix of the skin's motions."""
+    """Give one scatterer its share of the breath and the beat, and its mix of the skin's motions."""
     travel = np.exp(realism.travel_sd * body.standard_normal())
     mix = body.standard_normal(len(SKIN_SIGNALS)) / np.sqrt(len(SKIN_SIGNALS))
     skin = {signal: share * normal for signal, share in zip(SKIN_SIGNALS, mix, strict=True)}
-    return skin | {signal: travel * moves[signal] for signal in ("chest", "abdomen")}
+    pulse = {name: realism.patch_pulse * moves[name] for name in moves if name.startswith("pulse")}
+    return skin | pulse | {signal: travel * moves[signal] for signal in ("chest", "abdomen")}
 
 
 def _moves(
