@@ -1,20 +1,15 @@
-"""Every chain on every real radar recording, and on the twin: the tables of docs/chains.md."""
+"""Every chain on every real radar recording: a table of docs/chains.md."""
 
 import os
 from pathlib import Path
 
-from dsp.signals import Recording
 from rig.measure.analysis import evidence_of
 from rig.measure.comparison import run_trial, score
 from rig.measure.evidence import Evidence
 from rig.plan.chain import PUBLISHED, Chain
 from rig.plan.replay import Replay
-from rig.plan.scenario import Scenario
-from rig.table.profile import build_profile
-from rig.twin.offline import simulate
 
 CHAINS = ("default", *PUBLISHED)
-TWIN_SEEDS = range(8)
 
 
 def real_sets(data: Path) -> dict[str, list[Evidence]]:
@@ -37,18 +32,6 @@ def real_sets(data: Path) -> dict[str, list[Evidence]]:
         "dca1000": [opened({"file": data / "dca1000/person/adc_data.bin"})],
         "empty room": [opened({"file": data / "breath-uwb/empty-room.mat"})],
     }
-
-
-def twin_set(vibration: str | None) -> list[Evidence]:
-    evidence = []
-    for seed in TWIN_SEEDS:
-        occupant = {"heart_rate_bpm": 58 + 5 * seed, "breathing_rate_bpm": 11 + 3 * seed % 8}
-        occupant["realism"] = "resting"
-        scenario = Scenario(id="twin", occupant=occupant, vibration=vibration)
-        road = scenario.vibration and build_profile(scenario.vibration, 60).displacement
-        recording: Recording = simulate(scenario, seed, road)[0]
-        evidence.append(Evidence(scenario, recording))
-    return evidence
 
 
 def cell(figures: dict, *keys: str) -> str:
@@ -89,20 +72,6 @@ def main():
         )
     print("Real recordings: within 5 bpm (heart) or 1/min (breathing), % / MAE / coverage, %\n")
     print_table(["Chain", *real], rows)
-
-    twin = {"still": twin_set(None), "motorway": twin_set("motorway")}
-    rows = []
-    for chain in CHAINS:
-        rows.append([f"`{chain}`"])
-        for found in scores(twin, chain).values():
-            rows[-1] += [
-                cell(found["heart_rate"], *errors),
-                cell(found["breathing_rate"], *errors),
-                cell(found["beat_interval"], "median_error_ms", "coverage_pct"),
-            ]
-    print("Twin: the same, and the median error of beat intervals, ms / coverage, %\n")
-    subjects = ("heart", "breathing", "intervals")
-    print_table(["Chain", *(f"{road}: {what}" for road in twin for what in subjects)], rows)
 
 
 if __name__ == "__main__":
