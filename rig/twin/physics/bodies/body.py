@@ -150,7 +150,7 @@ def _muscle_tone(realism: Realism, rng: np.random.Generator) -> Callable[[FloatA
 def _uneven_moves(
     moves: dict[str, FloatArray], normal: FloatArray, realism: Realism, body: np.random.Generator
 ) -> dict[str, FloatArray]:
-    """Give one scatterer its share of the breath and the beat, and its mix of the skin's motions."""
+    """Give one scatterer its share of breath and beat, and its mix of the skin's motions."""
     travel = np.exp(realism.travel_sd * body.standard_normal())
     mix = body.standard_normal(len(SKIN_SIGNALS)) / np.sqrt(len(SKIN_SIGNALS))
     skin = {signal: share * normal for signal, share in zip(SKIN_SIGNALS, mix, strict=True)}
