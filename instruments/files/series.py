@@ -88,6 +88,15 @@ def with_roles(
         stated[index] = "other"
     roles = assign_roles(path, names, options, notes, stated, title)
     free = [index for index, role in enumerate(roles) if role is None]
+    if set(roles) & set(RADAR_ROLES):
+        notes.extend(
+            f"{name!r} stands beside the radar's samples and is taken as a reference; if the radar "
+            f"worked it out, give {option(f'columns.{role}', 'none')}"
+            for name, role in zip(names, roles, strict=True)
+            if role in RATE_KINDS
+            and role not in options.columns
+            and _REFERENCE_WORDS.isdisjoint(words(name).split())
+        )
     is_pair = len(free) == len(series) == 2 and all(_UNNAMED.fullmatch(words(n)) for n in names)
     if is_pair and beats.are_beats_and_intervals(series[0].values, series[1].values):
         roles = ["beats", "other"]

@@ -72,6 +72,12 @@ def test_a_radars_own_estimate_is_no_reference(opened, name):
     assert opened(text, columns={"heart_rate": name}).first("heart_rate", Readings).values[0] == 90
 
 
+def test_a_plain_rate_beside_a_radars_samples_is_pointed_out(opened):
+    text = "time_s,phase,heart_rate\n" + rows(TIMES_S, PHASE, 0 * ECG + 72)
+    assert "columns.heart_rate=none" in opened(text).warnings[0]
+    assert kinds(opened(text, columns={"heart_rate": "none"})) == ["radar"]
+
+
 @pytest.mark.parametrize("names", ["radar_i,radar_q", "real,imag", "displacement_mm,n"])
 def test_a_rate_beside_samples_is_not_the_radars_report(tmp_path, names):
     (path := tmp_path / "a.csv").write_text(f"time_s,{names},heart_rate\n0,1,1,72\n")
