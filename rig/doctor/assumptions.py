@@ -116,7 +116,8 @@ def _ti_uart(visit: Visit, entry: TiEntry) -> Iterator[Finding]:
         seats = recording.of_kind("reported_occupancy") if recording else ()
         taken = [s.seat for s in seats if isinstance(s.data, Readings) and s.data.values[-1] == 1]
         now = f"it now reports somebody in: {', '.join(map(str, taken)) or 'no seat'}"
-        yield assumption("the zones are the seats of `zone_seats`", None, how=f"compare; {now}")
+        how = f"compare; {now}" if decided else "cure its problems first"
+        yield assumption("the zones are the seats of `zone_seats`", None, how=how)
     elif entry.output in ("in_cabin", "vital_signs_tracking"):
         if entry.output == "in_cabin":
             packets = parse_packets(first.raw.read_bytes()) if first else []

@@ -27,11 +27,9 @@ def check_stream(decoded: Decoded, bench: Bench) -> Iterator[Finding]:
         cure = "check its cables, its power and its settings in the bench file"
         yield Finding("rate", "it sent nothing that can be decoded", "problem", cure)
         return
-    length_s = max((s.data.span.duration_s for s in decoded.recording.streams), default=0.0)
-    rate_hz = decoded.samples / length_s if length_s else 0.0
     rate_error = 1 / fit.scale - 1
     found = (
-        f"{rate_hz / fit.scale:.4g} Hz; its clock is {100 * rate_error:+.2f} "
+        f"{_nominal_rate_hz(decoded) / fit.scale:.4g} Hz; its clock is {100 * rate_error:+.2f} "
         f"± {100 * fit.scale_uncertainty:.2f} % off this computer's"
     )
     yield Finding("rate", found).problem_if(
@@ -51,6 +49,16 @@ def check_stream(decoded: Decoded, bench: Bench) -> Iterator[Finding]:
     for stream in decoded.recording.streams:
         if len(stream.data) and (finding := _check_signal(stream, bench)):
             yield finding
+
+
+def _nominal_rate_hz(decoded: Decoded) -> float:
+    streams = (stream.data for stream in decoded.recording.streams)
+    longest = max(streams, key=lambda data: data.span.duration_s, default=None)
+    if longest is None or not longest.span.duration_s:
+        return 0.0
+    # The span of readings ends at the last one, and that of samples a period later.
+    periods = decoded.samples - 1 if isinstance(longest, Readings) else decoded.samples
+    return periods / longest.span.duration_s
 
 
 def _check_signal(stream: Stream, bench: Bench) -> Finding | None:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from dsp.signals import Recording, Stream, Waveform
+from dsp.signals import Readings, Recording, Stream, Waveform
 from instruments.base.protocols import Decoded
 from instruments.transports.udp import UdpLink
 from rig.bench.model import Bench, load_bench
@@ -135,3 +135,17 @@ def test_a_small_disk_and_a_small_buffer_get_their_cures(tmp_path, monkeypatch):
     monkeypatch.setattr(UdpLink, "buffer_bytes", 20_000)
     radar = bench.devices["radar"].model_copy(update={"host_address": "127.0.0.1:1"})
     assert "net.core.rmem_max" in check_socket_buffer(radar)[0].cure
+
+
+def test_a_slow_radar_s_rate_is_its_own():
+    times_s = np.arange(25) / 5
+    presence = Stream("presence", "reported_presence", Readings(times_s, np.ones(25)))
+    decoded = Decoded(Recording("radar", (presence,)), times_s, times_s, 25, 0)
+    assert next(check_stream(decoded, load_bench())).found.startswith("5 Hz")
+
+
+def test_a_radar_that_cannot_be_opened_is_not_said_to_report_empty_seats(write_yaml, tmp_path):
+    ports = {"port": str(tmp_path / "none"), "data_port": str(tmp_path / "neither")}
+    radar = {"driver": "awrl6844", "output": "in_cabin", **ports}
+    _, findings = doctor(write_yaml("b.yaml", {"name": "b", "devices": {"radar": radar}}), tmp_path)
+    assert {each["cure"] for each in findings if each["outcome"]} == {"cure its problems first"}
