@@ -62,6 +62,8 @@ def violations(
         return [f"chip: it is for the {chip or 'chips of SDK 3'}; give a .cfg for this board"]
     if hardware.low_power and output not in _LOW_POWER_OUTPUTS:
         return [f"chip: this board has no such firmware; use {', '.join(_LOW_POWER_OUTPUTS)}"]
+    if foreign := list(targets.firmware_violations(commands, output)):
+        return [str(violation) for violation in foreign]
     found = [*rules.command_violations(commands), *rules.chip_violations(chirp, hardware)]
     if not hardware.low_power:
         found += rules.loop_violations(commands)

@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 from instruments.base.errors import InputError
 from radar_fw.ti.replies import parse_reply
 from rig.bench import ti_config
+from rig.bench.model import load_bench
 from rig.cli.main import build_app
 from rig.shipped import CONFIGS
 from rig.twin.devices.radars.ti.chips import CHIPS
@@ -111,6 +112,53 @@ def test_every_shipped_file_starts_on_each_board_that_it_is_for(tmp_path, name):
         assert ti_config.violations(CONFIGS / f"{name}.cfg", board, output, 25, 921_600) == []
 
 
+def chirp(*arguments):
+    outcome = CliRunner().invoke(build_app(), ["chirp", *map(str, arguments)])
+    return outcome.output + str(outcome.exception or "")
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_rig_chirp_tells_the_board_and_output_of_every_shipped_file(name):
+    output, board, *_ = SHIPPED[name]
+    assert f"breaks no rule of the {board.upper()} with `output: {output}`" in chirp(name)
+
+
+@pytest.mark.parametrize("platform", ["xWR14xx", "xWR18xx"])
+def test_a_file_that_names_another_chip_is_not_taken_for_an_awr1642_s(tmp_path, platform):
+    (path := tmp_path / "a.cfg").write_text(f"% Platform:{platform}\n" + shipped("awr1642-vitals"))
+    assert f"is for the {platform}, which has no driver" in chirp(path)
+    assert "name the --board" in chirp(path, "--write", tmp_path / "b.cfg")
+    assert "breaks no rule" in chirp(path, "--board", AWR1642)
+
+
+@pytest.mark.parametrize(
+    ("name", "board", "output"),
+    [
+        ("awr1642-vitals", AWR1642, "vital_signs_lab"),
+        ("awr1642-vital-signs-lab", AWR1642, "adc"),
+        ("iwr6843isk-demo", ISK, "in_cabin"),
+        ("awr6843aop-in-cabin", AOP, "vital_signs_lab"),
+        ("awr6843aop-in-cabin", AOP, "demo"),
+        ("awrl6844-vitals", L6844, "in_cabin"),
+    ],
+)
+def test_a_file_for_another_firmware_is_refused_as_such(tmp_path, name, board, output):
+    assert broken_rules(tmp_path, shipped(name), board, output) == ["firmware"]
+
+
+def test_the_demo_takes_a_rate_for_its_data_port():
+    firmware = Firmware(ISK, "demo")
+    firmware.send("configDataPort 3125000 0\n" + shipped("iwr6843isk-demo"))
+    assert firmware.setup.data_baud == 3_125_000
+
+
+def test_a_bench_with_the_first_release_s_chirps_is_told_how_to_mend_them(tmp_path, write_yaml):
+    (tmp_path / "old.cfg").write_text(with_values(shipped("awr1642-vitals"), "frameCfg", v3=2))
+    radar = {"driver": AWR1642, "config": str(tmp_path / "old.cfg")}
+    with pytest.raises(InputError, match=r"rig chirp old\.cfg --board awr1642 --write"):
+        load_bench(write_yaml("b.yaml", {"name": "b", "devices": {"radar": radar}, "emulate": {}}))
+
+
 @pytest.mark.parametrize("folder", TI_FOLDERS)
 def test_ti_s_own_files_pass_and_start(real_data, folder):
     output, board = TI_FOLDERS[folder]
@@ -119,8 +167,7 @@ def test_ti_s_own_files_pass_and_start(real_data, folder):
     for path in plain:
         assert starts(path.read_text(), board, output), path.name
         for options in ([], ["--board", board]):
-            outcome = CliRunner().invoke(build_app(), ["chirp", str(path), *options])
-            assert f"`output: {output}`" in outcome.output, (path.name, outcome.exception)
+            assert re.search(f"breaks no rule .* `output: {output}`", chirp(path, *options))
 
 
 @pytest.mark.parametrize(

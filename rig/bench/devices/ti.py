@@ -224,6 +224,10 @@ class TiEntry(FmcwEntry):
     def _check_config(self) -> None:
         path, links = self.config_path, (self.packet_delay_us, self.uart_baud)
         if broken := ti_config.violations(path, self.driver, self.output, *links):
+            demo_refuses = any(rule.startswith("demo-") for rule in broken)
+            if demo_refuses and self.output == "adc" and self.driver != "awrl6844":
+                command = f"rig chirp {path.name} --board {self.driver} --write NEW.cfg"
+                broken.append(f"`{command}` saves the nearest chirps that the demo runs")
             raise InputError(f"{path}: " + ". ".join(broken))
         if self._zones() is None and self.zone_seats is not None:
             raise InputError("only the AWRL6844's in-cabin firmware has zones; remove `zone_seats`")

@@ -32,9 +32,10 @@ def chirp(
     ] = None,
 ) -> None:
     """Say what a chirp configuration measures, and which rules of chip and link it breaks."""
+    from instruments.base.text import read_text
     from radar_fw.chirp import targets
     from radar_fw.chirp.boards import BOARDS
-    from radar_fw.chirp.cfg import read_cfg
+    from radar_fw.chirp.cfg import read_cfg, stated_platform
     from radar_fw.chirp.commands import read_commands
     from rig.bench import ti_config
     from rig.bench.devices.ti import TiEntry
@@ -44,26 +45,31 @@ def chirp(
 
     path = path_of(config)
     chirps, commands = read_cfg(path), read_commands(path)
-    chip = targets.newer_chip(commands)
-    has_driver = board is not None or chip in (None, "xWRL6844")
-    board = _one_of("--board", board or targets.likely_board(commands), ti_config.BoardName)
+    platform = stated_platform(read_text(path))
+    other_chip = None if board else targets.chip_without_driver(commands, platform)
+    guessed = [option for option, given in (("--board", board), ("--output", output)) if not given]
+    board = board or targets.likely_board(commands, platform)
+    board = _one_of("--board", board, ti_config.BoardName)
     output = output or ("adc" if write else targets.likely_output(commands))
     entry = TiEntry(driver=board, output=_one_of("--output", output, ti_config.Output))
     lines = [*_figures(chirps), *(_turns(chirps, read_cfg(path_of(beside))) if beside else ())]
     typer.echo("\n".join(f"{label:<18}{value}" for label, value in lines))
     if write is not None:
-        if chip or BOARDS[board].low_power:
+        if targets.newer_chip(commands) or BOARDS[board].low_power:
             raise InputError("--write makes files for the demo of mmWave SDK 3 only")
+        if other_chip:
+            raise InputError(f"{path} is for the {other_chip}; name the --board to write it for")
         path = write
         _write_new(path, _completed(chirps, board))
-    elif not has_driver:
-        typer.echo(f"{path} is for the {chip}, which has no driver, so no rule was checked")
+    elif other_chip:
+        typer.echo(f"{path} is for the {other_chip}, which has no driver, so no rule was checked")
         return
     links = (entry.packet_delay_us, ti_config.usual_data_baud(path, entry.driver))
     if broken := ti_config.violations(path, entry.driver, entry.output, *links):
-        raise InputError(
-            "\n  ".join([f"{path}: the {BOARDS[board].name} cannot run this", *broken])
-        )
+        heading = f"{path}: the {BOARDS[board].name} cannot run this with `output: {output}`"
+        if guessed:
+            broken.append(f"(if the file is meant for another, give {' or '.join(guessed)})")
+        raise InputError("\n  ".join([heading, *broken]))
     typer.echo(f"{path} breaks no rule of the {BOARDS[board].name} with `output: {output}`")
 
 

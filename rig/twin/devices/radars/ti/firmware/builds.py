@@ -30,7 +30,12 @@ _DEMO_REQUIRED: _Arguments = {
     "analogMonitor": 2,
     "lvdsStreamCfg": 4,
 }
-_DEMO_OPTIONAL: _Arguments = {"CQRxSatMonitor": 5, "CQSigImgMonitor": 3}
+_DEMO_OPTIONAL: _Arguments = {
+    "CQRxSatMonitor": 5,
+    "CQSigImgMonitor": 3,
+    "configDataPort": 2,
+    "queryDemoStatus": None,
+}
 _LAB: _Arguments = {"guiMonitor": 5, "calibDcRangeSig": 5, "vitalSignsCfg": 9, "motionDetection": 4}
 _OVERHEAD: _Arguments = {  # vod3D_cli.c
     "dynamicRACfarCfg": None,

@@ -122,6 +122,7 @@ class Sdk3Console(ConsoleEmulator):
             tuple(self._lines),
             streams_lvds=demo is not None and latest["lvdsStreamCfg"][2] != 0,
             phase_coded=demo is not None and latest.get("bpmCfg", (0, 0))[1] != 0,
+            data_baud=int((latest.get("configDataPort") or (0,))[0]) or None,
         )
         if demo:
             processing.configure(setup, demo)
