@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import logging
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from instruments.base.errors import InputError
 from rig.history.readings import MetricKey, MetricReading, readings
@@ -20,7 +22,7 @@ from rig.results.storage import RESULTS, read_run
 logger = logging.getLogger(__name__)
 
 INDEX = "history.sqlite"
-_SCHEMA = 3
+_SCHEMA = 4
 _TABLES = f"""
 CREATE TABLE IF NOT EXISTS runs (
     id INTEGER PRIMARY KEY, folder BLOB UNIQUE, stamp TEXT, run_id TEXT, plan TEXT,
@@ -31,6 +33,9 @@ CREATE TABLE IF NOT EXISTS readings (
     bench TEXT, source TEXT, firmware TEXT, unit TEXT, value REAL, below REAL, above REAL,
     min REAL, max REAL, watched INTEGER);
 CREATE TABLE IF NOT EXISTS planned (run INTEGER REFERENCES runs ON DELETE CASCADE, scenario TEXT);
+CREATE TABLE IF NOT EXISTS verdicts (
+    run INTEGER REFERENCES runs ON DELETE CASCADE, scenario TEXT, verdict TEXT, source TEXT);
+CREATE INDEX IF NOT EXISTS verdicts_by_run ON verdicts (run);
 CREATE INDEX IF NOT EXISTS planned_by_run ON planned (run);
 CREATE INDEX IF NOT EXISTS readings_by_run ON readings (run, watched);
 PRAGMA user_version = {_SCHEMA};
@@ -54,6 +59,17 @@ class IndexedRun:
         marks += [f"unit {self.unit_serial}"] if self.unit_serial else []
         marks += [f"by {self.operator}"] if self.operator else []
         return ", ".join(marks)
+
+
+class ScenarioVerdict(NamedTuple):
+    """One scenario's verdict in one run."""
+
+    folder: str
+    started_at: datetime
+    plan: str
+    scenario: str
+    verdict: Verdict
+    source: str | None
 
 
 class History:
@@ -95,6 +111,21 @@ class History:
         for row in rows:
             found.setdefault(MetricKey._make(row[:6]), []).append(MetricReading._make(row[6:]))
         return found
+
+    def verdicts(self, before: datetime | None = None) -> list[ScenarioVerdict]:
+        """List every scenario's verdict, oldest first and without reanalyses."""
+        rows = self._database.execute(
+            "SELECT folder, started_at, plan, scenario, verdicts.verdict, source "
+            "FROM runs JOIN verdicts ON run = id WHERE NOT reanalysed "
+            "AND id IN (SELECT max(id) FROM runs GROUP BY run_id, started_at) "
+            "AND (:before IS NULL OR started_at < :before) "
+            "ORDER BY started_at, run_id, verdicts.rowid",
+            {"before": before and _sortable(before)},
+        )
+        return [
+            ScenarioVerdict(os.fsdecode(folder), datetime.fromisoformat(at), *rest)
+            for folder, at, *rest in rows
+        ]
 
     def recent_scenarios(self, plan: str, before: datetime | None = None) -> list[str]:
         """The ids in any of the plan's last `ADOPT_AFTER_RUNS` runs that had no selection."""
@@ -159,6 +190,7 @@ def _synced(path: Path | str, folders: list[Path]) -> tuple[sqlite3.Connection, 
             raise sqlite3.DatabaseError("written by a later vitalrig")
         if 0 < schema < _SCHEMA:  # it holds nothing that the run folders do not
             database.executescript(
+                "DROP TABLE IF EXISTS verdicts; "
                 "DROP TABLE readings; DROP TABLE IF EXISTS planned; DROP TABLE runs;"
             )
         database.executescript(f"PRAGMA foreign_keys = ON;{_TABLES}")
@@ -205,6 +237,10 @@ def _insert(database: sqlite3.Connection, key: tuple[bytes, str], record: RunRec
             (run.lastrowid, *metric_key[1:], *reading[1:])
             for metric_key, reading in readings(record)
         ),
+    )
+    database.executemany(
+        "INSERT INTO verdicts VALUES (?, ?, ?, ?)",
+        ((run.lastrowid, each.id, each.verdict, each.source) for each in record.scenarios),
     )
     if record.plans and record.selection is None and not record.derived_from:
         ids = ((run.lastrowid, scenario.id) for scenario in record.scenarios)

@@ -14,6 +14,7 @@ import numpy as np
 
 from rig.atomic import write_atomically
 from rig.history.baseline import as_change
+from rig.history.grid import Grid
 from rig.history.index import IndexedRun
 from rig.history.readings import MetricKey, MetricReading
 from rig.history.shifts import MetricLevel, shifts
@@ -85,6 +86,7 @@ def write_trend_page(
     trends: Sequence[Trend],
     problems: Sequence[str],
     vanished: Sequence[str] = (),
+    grids: Mapping[str, Grid] | None = None,
 ) -> Path:
     """Write the page of trends.
 
@@ -94,6 +96,7 @@ def write_trend_page(
         trends: The values to plot.
         problems: Warnings about runs that could not be read.
         vanished: A sentence for each scenario that its plan no longer has.
+        grids: Each plan's scenarios by run.
 
     Returns:
         The path of the page.
@@ -102,7 +105,7 @@ def write_trend_page(
         OSError: The page cannot be written.
     """
     plans: dict[str, dict[str, dict[str, list[Trend]]]] = {}
-    for trend in sorted(trends, key=lambda trend: (trend.key.metric, trend.key.bench)):
+    for trend in sorted(trends, key=_worst_first):
         key = trend.key
         title = f"{key.scenario} [{key.segment}]" if key.segment else key.scenario
         metric = plans.setdefault(key.plan, {}).setdefault(key.metric, {})
@@ -117,10 +120,19 @@ def write_trend_page(
         problems=problems,
         vanished=vanished,
         plans=plans,
+        grids=grids or {},
         verdicts=lambda plan: _verdict_figure(axes[plan]),
         chart=lambda plan, title, group: _trend_figure(title, group, axes[plan]),
     )
     return write_atomically(path, page)
+
+
+def _worst_first(trend: Trend) -> tuple[bool, bool, str, str]:
+    """Sort a value that is now beyond its limit first, and then one that has changed."""
+    last = trend.readings[-1]
+    under = last.min is not None and last.value < last.min
+    over = last.max is not None and last.value > last.max
+    return not (under or over), trend.shifted_from[-1] is None, trend.key.metric, trend.key.bench
 
 
 def _dates(runs: Sequence[IndexedRun], count: int) -> list[tuple[float, str]]:

@@ -9,10 +9,12 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from instruments.base.errors import InputError
-from rig.model import Model, suggestion
+from rig.model import InputPath, Model, suggestion
 from rig.plan import expansion
 from rig.plan.overall import Overall
+from rig.plan.requirements import read_requirements
 from rig.plan.scenario import Name, Scenario
+from rig.results.record import RequirementList
 from rig.shipped import BENCHES
 from rig.yaml_file import LinedDict, YamlFile
 
@@ -36,6 +38,10 @@ class PlanHeader(Model):
     """How often an `invalid` scenario is recorded again. A `fail` never is."""
     ask_for: tuple[Literal["serial", "operator"], ...] = ()
     """What a run must be told, by `--serial` and `--operator` or else at a prompt."""
+    requirements: InputPath | None = None
+    """A CSV or ReqIF list of requirements. The reports show those that have no test."""
+    properties: dict[Name, str] = Field(default_factory=dict, max_length=100)
+    """Names and texts for the test suite in `junit.xml`."""
     overall: Overall | None = None
     """Limits on the windows of several scenarios, pooled."""
     defaults: dict[str, Any] | None = None
@@ -59,6 +65,7 @@ class Plan:
     scenarios: tuple[Scenario, ...]
     file: YamlFile
     lines: dict[str, int]  # by scenario id
+    requirements: RequirementList | None = None  # None too in a stored plan
 
     @property
     def name(self) -> str:
@@ -101,7 +108,11 @@ def expand_plan(file: YamlFile, context: dict[str, Any]) -> Plan:
         advice = suggestion(pattern, list(lines)[:_MAX_SUGGESTED_IDS])
         line = file.data["overall"].lines["scenarios"]
         raise file.error(line, f"overall.scenarios: `{pattern}` matches no scenario's id; {advice}")
-    return Plan(header, tuple(scenarios), file, lines)
+    is_stored = "folder" in context and context["folder"] is None
+    listed = None if is_stored else header.requirements
+    return Plan(
+        header, tuple(scenarios), file, lines, read_requirements(listed) if listed else None
+    )
 
 
 def _with_defaults(file: YamlFile) -> Iterator[tuple[int, LinedDict]]:

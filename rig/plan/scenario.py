@@ -75,6 +75,8 @@ class Scenario(Cabin):
     title: str = ""
     requirement: Name | tuple[Name, ...] = ()
     """The id, or ids, of the requirements that this scenario verifies."""
+    properties: dict[Name, str] = Field(default_factory=dict, max_length=100)
+    """Names and texts for its test case in `junit.xml`, such as a test manager's key."""
     setup: tuple[Name, ...] = Field(default=(), max_length=50)
     """Steps that the operator confirms before it is recorded. An unattended run refuses them."""
     vibration: Vibration | None = None

@@ -12,7 +12,7 @@ from typing import Generic, TypeVar
 from instruments.base.errors import InputError
 from rig.discovery import collect
 from rig.report.figure import Figure, Section
-from rig.results.record import ScenarioRecord
+from rig.results.record import PreviousResult, ScenarioRecord
 from rig.results.series import Series, load_series
 
 logger = logging.getLogger(__name__)
@@ -35,7 +35,10 @@ def _sections() -> list[Section]:
 
 
 def draw_scenario(
-    run_dir: Path, scenario: ScenarioRecord, render: Callable[[Figure], Drawn]
+    run_dir: Path,
+    scenario: ScenarioRecord,
+    render: Callable[[Figure], Drawn],
+    previous: PreviousResult | None = None,
 ) -> ScenarioFigures[Drawn]:
     """Draw a scenario's figures. One that fails is logged and listed among the problems.
 
@@ -43,6 +46,7 @@ def draw_scenario(
         run_dir: The run's folder, which holds the series.
         scenario: The scenario's results.
         render: Turns a figure into the output format, such as SVG.
+        previous: Its previous result, whose series are offered under `previous.`.
 
     Returns:
         The figures by section, and why any are missing.
@@ -53,6 +57,12 @@ def draw_scenario(
         logger.info("%s: its series cannot be read", scenario.id, exc_info=True)
         return ScenarioFigures(problems=[f"No figures: {error}"])
     found: ScenarioFigures[Drawn] = ScenarioFigures(series=series)
+    try:
+        if series and previous is not None:
+            earlier = load_series(run_dir, ScenarioRecord(id=scenario.id, series=previous.series))
+            series = {**series, **{f"previous.{name}": each for name, each in earlier.items()}}
+    except InputError as error:
+        found.problems.append(f"No trace of the previous run: {error}")
     for section in _sections() if series else ():
         try:
             for figure in section.draw(scenario, series):

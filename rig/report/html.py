@@ -23,10 +23,11 @@ from rig.report.drawing.svg import to_svg
 from rig.report.evidence import draw_scenario
 from rig.report.overall import overall_figures
 from rig.report.pages import HEAD, asset, templates
+from rig.report.previous import is_new_failure, previous_results
 from rig.report.requirements import by_requirement
 from rig.report.zoom.packing import packed_library
 from rig.report.zoom.panels import zoom_data
-from rig.results.record import RunRecord, ScenarioRecord, Verdict
+from rig.results.record import PreviousResult, RunRecord, ScenarioRecord, Verdict
 
 _OUTCOMES: dict[Verdict, str] = {
     "fail": "Failed",
@@ -56,18 +57,19 @@ def write_report(run_dir: Path, record: RunRecord) -> Path:
         OSError: The page cannot be written.
     """
     parts: Any = templates().get_template("report.html").module
+    previous, brief = previous_results(record), len(record.scenarios) > _MAX_IN_FULL
     evidence = [
-        _evidence(parts, index, run_dir, scenario, brief=len(record.scenarios) > _MAX_IN_FULL)
+        _evidence(parts, index, run_dir, scenario, previous.get(scenario.id), brief)
         for index, scenario in enumerate(record.scenarios)
     ]
     title = f"{wording.VERDICT_WORDS[wording.run_verdict(record)]}: {wording.run_name(record)}"
     worst_first = sorted(
-        enumerate(record.scenarios), key=lambda s: [*_OUTCOMES].index(s[1].verdict)
+        enumerate(record.scenarios), key=lambda s: _rank(s[1], previous.get(s[1].id))
     )
     data = {
         "title": title,
         "environment": {name: str(escape(version)) for name, version in record.versions.items()},
-        "tests": {f"{i}:{s.id}": [_row(parts, i, s)] for i, s in worst_first},
+        "tests": {f"{i}:{s.id}": [_row(parts, i, s, previous.get(s.id))] for i, s in worst_first},
         "renderCollapsed": ["all"],
         "initialSort": "original",
     }
@@ -99,11 +101,24 @@ def write_report(run_dir: Path, record: RunRecord) -> Path:
         },
     )
     page = page.replace("<html>", '<html lang="en">', 1).replace("<title", f"{HEAD}<title", 1)
+    # The viewer unescapes its own address, which stops it in a folder such as `Prüfung` or `#2`.
+    page = page.replace("null, unescape(url.href))", "null, url.href)")
     return write_atomically(run_dir / "report.html", page)
 
 
-def _evidence(parts: Any, index: int, run_dir: Path, scenario: ScenarioRecord, brief: bool) -> Any:
-    drawn = draw_scenario(run_dir, scenario, to_svg)
+def _rank(scenario: ScenarioRecord, previous: PreviousResult | None) -> int:
+    return -1 if is_new_failure(scenario, previous) else [*_OUTCOMES].index(scenario.verdict)
+
+
+def _evidence(
+    parts: Any,
+    index: int,
+    run_dir: Path,
+    scenario: ScenarioRecord,
+    previous: PreviousResult | None,
+    brief: bool,
+) -> Any:
+    drawn = draw_scenario(run_dir, scenario, to_svg, previous)
     figures = [
         figure
         for title, section in drawn.sections.items()
@@ -124,12 +139,14 @@ def _campaign_tables(campaign: Campaign) -> str:
     return str(parts.tables(campaign))
 
 
-def _row(parts: Any, index: int, scenario: ScenarioRecord) -> dict[str, Any]:
+def _row(
+    parts: Any, index: int, scenario: ScenarioRecord, previous: PreviousResult | None
+) -> dict[str, Any]:
     return {
         "result": _OUTCOMES[scenario.verdict],
         "testId": f"scenario-{index:05}",
         "name": scenario.id,
-        "resultsTableRow": [str(parts.cells(scenario)).strip()],
+        "resultsTableRow": [str(parts.cells(scenario, previous)).strip()],
         "extras": [
             {"format_type": "html", "content": f'<rig-evidence of="{index}"></rig-evidence>'}
         ],

@@ -32,19 +32,28 @@ def write_junit(run_dir: Path, record: RunRecord) -> Path:
     root = Element("testsuites", name="vitalrig")
     suite = SubElement(root, "testsuite", name=name, timestamp=record.started_at.isoformat())
     facts = {"run_id": record.run_id, "emulated": str(wording.is_emulated(record)).lower()}
-    _add_properties(suite, [*facts.items(), *_remarks(record)])
+    _add_properties(suite, [*facts.items(), *_remarks(record), *record.properties.items()])
     for scenario in record.scenarios:
         case = _add_case(suite, scenario.id, scenario.verdict, scenario.reasons)
         case.set("time", f"{scenario.duration_s or 0:.3f}")
-        requirements = [("requirement", requirement) for requirement in scenario.requirements]
+        requirements = _requirements(scenario.requirements)
+        free = (scenario.definition.get("properties") or {}).items()
         marginal = _marginal(scenario.measurements)
-        _add_properties(case, [("verdict", scenario.verdict), *requirements, *marginal])
+        _add_properties(case, [("verdict", scenario.verdict), *requirements, *marginal, *free])
         _add_output(case, scenario.measurements)
     verdict = wording.run_verdict(record)
     if record.measurements:
         across = worst(m.verdict for m in record.measurements if m.verdict)
         case = _add_case(suite, "(overall)", across, record.reasons)
-        _add_properties(case, [("verdict", across), *_marginal(record.measurements)])
+        named = filter(None, (pooling.overall.get("requirement") for pooling in record.poolings))
+        _add_properties(
+            case,
+            [
+                ("verdict", across),
+                *_requirements([*dict.fromkeys(named)]),
+                *_marginal(record.measurements),
+            ],
+        )
         _add_output(case, record.measurements)
     if verdict != "pass" and not suite.findall("*/failure") + suite.findall("*/error"):
         _add_case(suite, "(run)", verdict, record.reasons)
@@ -67,6 +76,12 @@ def _remarks(record: RunRecord) -> list[tuple[str, str]]:
     caveats = [(h.lower(), text) for h, text in wording.caveats(record) if h != "Emulated"]
     changes = record.baseline.changes if record.baseline else ()
     return caveats + [("changed", wording.change_text(change)) for change in changes]
+
+
+def _requirements(ids: Sequence[str]) -> list[tuple[str, str]]:
+    """Name each requirement on its own, and all in one property, as Xray reads them."""
+    together = [("requirements", ",".join(ids))] if ids else []
+    return [("requirement", name) for name in ids] + together
 
 
 def _marginal(measurements: Sequence[Measurement]) -> list[tuple[str, str]]:

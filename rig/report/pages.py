@@ -8,7 +8,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from rig.report import wording
+from rig.report import previous, wording
 from rig.report.drawing.svg import to_svg
 
 _TEMPLATES = Path(__file__).with_name("templates")
@@ -32,7 +32,7 @@ def templates() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    environment.globals.update(w=wording, svg=to_svg, head=Markup(HEAD))
+    environment.globals.update(w=wording, previous=previous, svg=to_svg, head=Markup(HEAD))
     return environment
 
 

@@ -2,28 +2,39 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from rig.report.wording import is_marginal
+from rig.report.wording import ABSENT, is_marginal, untested_requirements
 from rig.results.record import RunRecord, ScenarioRecord, Verdict, worst
 
 
 @dataclass(frozen=True)
 class RequirementRow:
     requirement: str  # empty for the scenarios that name none
-    scenarios: list[str]
+    scenarios: list[str]  # empty where it has no test
     limits_met: str
     verdict: Verdict
     marginal: bool
+    title: str = ""
 
 
 def by_requirement(record: RunRecord) -> list[RequirementRow]:
-    """Return a row for each requirement, by name, and last one for scenarios that name none."""
+    """Return rows for the tested requirements, for scenarios that name none, and the untested."""
     evidence: dict[str, list[ScenarioRecord]] = {}
     for scenario in (*record.scenarios, *_across(record)):
         for requirement in scenario.requirements or ("",):
             evidence.setdefault(requirement, []).append(scenario)
-    return [_row(name, evidence[name]) for name in sorted(evidence, key=lambda n: (not n, n))]
+    rows = [_row(name, evidence[name]) for name in sorted(evidence, key=lambda n: (not n, n))]
+    rows += [RequirementRow(n, [], ABSENT, "not_run", False) for n in untested_requirements(record)]
+    titles = {
+        each.id: each.title for file in record.requirement_lists for each in file.requirements
+    }
+    return [
+        replace(row, title=titles.get(row.requirement, "Not in the list of requirements"))
+        if titles and row.requirement
+        else row
+        for row in rows
+    ]
 
 
 def _across(record: RunRecord) -> list[ScenarioRecord]:

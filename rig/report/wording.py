@@ -198,6 +198,20 @@ def _few(names: list[str]) -> str:
     return ", ".join(names[:_MAX_NAMES_LISTED]) + (f" and {more} more" if more > 0 else "")
 
 
+def untested_requirements(record: RunRecord) -> list[str]:
+    """List the ids in the plans' lists of requirements that nothing in the run verifies."""
+    named = {name for scenario in record.scenarios for name in scenario.requirements}
+    named |= {pooling.overall.get("requirement") or "" for pooling in record.poolings}
+    listed = (each.id for file in record.requirement_lists for each in file.requirements)
+    return [name for name in dict.fromkeys(listed) if name not in named]
+
+
+def untested_text(record: RunRecord) -> str:
+    if not (untested := untested_requirements(record)):
+        return ""
+    return f"No test in this run for {counted(len(untested), 'requirement')}: {_few(untested)}."
+
+
 def caveats(record: RunRecord) -> list[tuple[str, str]]:
     """What a reader must know before trusting the verdict: (heading, sentence)."""
     found = []
@@ -218,6 +232,8 @@ def caveats(record: RunRecord) -> list[tuple[str, str]]:
         if first := record.first_analysis:
             text += f" The first verdict, in run {first.run_id}, was {first.verdict.upper()}."
         found.append(("Reanalysed", text))
+    if untested := untested_text(record):
+        found.append(("Untested", untested))
     if advice := too_little_evidence(record):
         found.append(("Too little evidence", advice))
     if record.baseline and record.baseline.vanished:

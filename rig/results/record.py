@@ -142,6 +142,29 @@ class Change(Stored):
     runs: int
 
 
+class PreviousResult(Stored):
+    """A scenario's result in the latest earlier run that had it."""
+
+    scenario: str
+    run_id: str
+    verdict: Verdict
+    measurements: tuple[Measurement, ...] = ()
+    series: str | None = None  # a copy of its rates, relative to this run's folder
+
+
+class Requirement(Stored):
+    id: str
+    title: str = ""
+
+
+class RequirementList(Stored):
+    """The requirements in a file that a plan names."""
+
+    name: str
+    sha256: str
+    requirements: tuple[Requirement, ...]
+
+
 class Baseline(Stored):
     """The comparison with earlier runs. It never changes a verdict."""
 
@@ -150,6 +173,7 @@ class Baseline(Stored):
     changes: tuple[Change, ...] = ()
     vanished: tuple[str, ...] = ()  # scenarios that earlier runs of the plan had
     other_source: int = 0  # values left out, as twin, hardware and replay are never compared
+    previous: tuple[PreviousResult, ...] = ()
 
 
 class FirstAnalysis(Stored):
@@ -185,6 +209,8 @@ class RunRecord(Stored):
     measurements: tuple[Measurement, ...] = ()  # limits that apply across scenarios
     reasons: tuple[str, ...] = ()
     poolings: tuple[Pooling, ...] = ()
+    requirement_lists: tuple[RequirementList, ...] = ()
+    properties: dict[str, str] = Field(default_factory=dict)  # of the plans, for JUnit
     baseline: Baseline | None = None
     unit_serial: str = ""  # of the unit under test, as the operator gave it
     operator: str = ""

@@ -7,9 +7,11 @@ from typing import Any
 
 from instruments.base.errors import DeviceError
 from rig.history.baseline import compare_with_baseline
+from rig.history.previous import keep_previous
 from rig.measure.overall import judge_pooling
 from rig.measure.plan_checks.stand_ins import stand_in_warnings
 from rig.measure.trials import alarm_rates
+from rig.model import updated
 from rig.report import write_junit, write_report
 from rig.results.record import RunRecord
 from rig.run.journal import Journal
@@ -49,7 +51,8 @@ def conclude(journal: Journal, spec: RunSpec, unfinished: Sequence[str]) -> RunR
             if spec.options.baseline is not None:
                 planned = {job.id for job in spec.jobs}
                 baseline = compare_with_baseline(record, spec.options.baseline, planned)
-                conclusions["baseline"] = baseline
+                previous = tuple(keep_previous(journal.run_dir, record, spec.options.baseline))
+                conclusions["baseline"] = updated(baseline, previous=previous)
         finally:
             record = journal.close(conclusions)
         write_junit(journal.run_dir, record)

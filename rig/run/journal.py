@@ -98,6 +98,8 @@ class Journal:
             started_at=now,
             seed=spec.seed,
             plans=spec.plan_files,
+            requirement_lists=spec.requirement_lists,
+            properties=spec.properties,
             benches=source.benches if source else (),
             emulated=source.emulated if source else False,
             derived_from=source.run_id if source else None,

@@ -85,6 +85,7 @@ def reanalysis_spec(
     for job in () if allow_code or plan or chain else jobs:
         refuse_stored_code(job.scenario)
     left_out = "scenarios that the new plan does not name" if len(jobs) < len(stored) else None
+    listed = plan.requirements if plan else None
     return RunSpec(
         name=f"{run.run_id.split('-', 2)[-1].removesuffix('-reanalysis')}-reanalysis",
         options=options,
@@ -92,6 +93,8 @@ def reanalysis_spec(
         plan_jobs=(PlanJobs(source / RESULTS, jobs, part.poolings if part else first.poolings),),
         plan_files=(*run.plans, source_file(plan.file)) if plan else run.plans,
         source=source,
+        requirement_lists=(listed,) if listed else run.requirement_lists,
+        properties=run.properties | (plan.header.properties if plan else {}),
         selection=run.selection or left_out,
     )
 

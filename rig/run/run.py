@@ -61,8 +61,10 @@ class Run:
             InputError: The run is refused, and nothing is left behind.
         """
         spec = self.spec
-        if spec.options.baseline is not None and not spec.options.baseline.exists():
-            raise InputError(f"--baseline {spec.options.baseline}: no such folder")
+        baseline, results = spec.options.baseline, spec.options.results.resolve()
+        # On the first night, the baseline is the results folder that this run is about to make.
+        if baseline is not None and not baseline.exists() and baseline.resolve() != results:
+            raise InputError(f"--baseline {baseline}: no such folder; name that of --results")
         jobs = [job if self.interrupts.requested() else place(job, spec.benches) for job in jobs]
         require_operator(jobs, attended=local and self.progress.attended)
         spec = self.spec = with_answers(spec, self.progress, self.interrupts)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import secrets
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from instruments.base.errors import InputError
@@ -13,7 +13,7 @@ from rig.bench.model import Bench, find_bench
 from rig.measure.plans import load_plan
 from rig.model import updated
 from rig.plan.loader import Plan
-from rig.results.record import Pooling, SourceFile
+from rig.results.record import Pooling, RequirementList, SourceFile
 from rig.run.job import Job, plan_job
 from rig.run.resume import require_same_benches, unfinished_run
 from rig.shipped import BENCHES
@@ -59,6 +59,8 @@ class RunSpec:
     source: Path | None = None  # the run whose captures this one judges again
     selection: str | None = None  # what the source run had left out
     ask_for: tuple[str, ...] = ()  # the options that its plans require
+    requirement_lists: tuple[RequirementList, ...] = ()
+    properties: dict[str, str] = field(default_factory=dict)
 
     @property
     def jobs(self) -> list[Job]:
@@ -93,6 +95,8 @@ def read_run_spec(plan_names: Sequence[str | Path], options: RunOptions) -> RunS
         plan_files=plan_files,
         bench_files=tuple(map(source_file, files)),
         ask_for=tuple(key for plan in plans for key in plan.header.ask_for),
+        requirement_lists=tuple(plan.requirements for plan in plans if plan.requirements),
+        properties={key: text for plan in plans for key, text in plan.header.properties.items()},
     )
     if resumed is None:
         return spec

@@ -20,7 +20,7 @@ from rig.run.spec import PlanJobs, jobs_of_plan
 
 # The other keys of a scenario say what was recorded, and no later plan can change that.
 JUDGING_KEYS = (
-    *("title", "requirement", "chain", "sensing", "windows"),
+    *("title", "requirement", "properties", "chain", "sensing", "windows"),
     *("limits", "limit_sets", "segments", "decision", "validity"),
 )
 

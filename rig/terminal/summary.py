@@ -11,8 +11,9 @@ from rich.table import Table
 from rich.text import Text
 
 from rig.report import wording
+from rig.report.previous import new_failures, previous_results, previous_value
 from rig.report.sufficiency import too_little_evidence
-from rig.results.record import Measurement, RunRecord, Verdict, worst
+from rig.results.record import Measurement, PreviousResult, RunRecord, Verdict, worst
 
 _STYLES: dict[Verdict, str] = {
     "pass": "bold green",
@@ -46,10 +47,15 @@ def print_summary(console: Console, record: RunRecord, run_dir: Path) -> None:
     for heading in ("Scenario", "Verdict", "Metric", "Value", "Limit"):
         table.add_column(heading, overflow="fold")
     brief = len(record.scenarios) > _MAX_SCENARIOS_IN_FULL
+    previous = previous_results(record)
     for scenario in record.scenarios:
         shown = [m for m in scenario.measurements if not (brief and _is_clear_pass(m))]
         _add_rows(
-            table, scenario.id, scenario.verdict, [m for m in shown if m.verdict != "not_run"]
+            table,
+            scenario.id,
+            scenario.verdict,
+            [m for m in shown if m.verdict != "not_run"],
+            previous.get(scenario.id),
         )
     if record.measurements:
         verdict = worst(m.verdict or "not_run" for m in record.measurements)
@@ -72,6 +78,10 @@ def print_summary(console: Console, record: RunRecord, run_dir: Path) -> None:
     ]
     if advice := too_little_evidence(record):
         lines.append(plain(f"Too little evidence: {advice}", "dim"))
+    if untested := wording.untested_text(record):
+        lines.append(plain(untested, "yellow"))
+    if failures := new_failures(record):
+        lines.append(plain(f"New failures: {', '.join(failures)}", _STYLES["fail"]))
     if record.baseline is not None:
         lines.append(plain(wording.baseline_text(record.baseline)))
         lines += [plain(f"  {wording.change_text(c)}", "yellow") for c in record.baseline.changes]
@@ -89,13 +99,21 @@ def _is_clear_pass(m: Measurement) -> bool:
     return m.verdict == "pass" and not wording.is_marginal(m)
 
 
-def _add_rows(table: Table, name: str, verdict: Verdict, limits: Sequence[Measurement]) -> None:
+def _add_rows(
+    table: Table,
+    name: str,
+    verdict: Verdict,
+    limits: Sequence[Measurement],
+    previous: PreviousResult | None = None,
+) -> None:
     head = [plain(name), verdict_text(verdict)]
     for m in limits:
         style = "" if m.verdict == "pass" else _STYLES[m.verdict or "not_run"]
         value = wording.value_text(m)
         if wording.is_marginal(m):
             value, style = f"{value} (marginal)", style or "yellow"
+        if was := previous_value(m, previous):
+            value += f", was {wording.value_text(was)}"
         cells = (wording.metric_text(m), value, wording.limit_text(m))
         table.add_row(*head, *(plain(cell, style) for cell in cells))
         head = [Text(), Text()]

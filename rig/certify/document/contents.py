@@ -170,6 +170,7 @@ def _integrity(record: RunRecord, details: Details, issue: Issue) -> Iterator[Bl
             ("Run", f"{record.run_id}, seed {record.seed}"),
             (f"{RESULTS}, SHA-256", issue.sha256[RESULTS]),
             *((f"{kind} {f.name}, SHA-256", f.sha256) for kind, files in sources for f in files),
+            *((f"List {f.name}, SHA-256", f.sha256) for f in record.requirement_lists),
             ("Rules", f"Version {record.rules}"),
             ("Software", ", ".join(f"{name} {v}" for name, v in record.versions.items())),
         ],

@@ -24,14 +24,14 @@ def requirements(record: RunRecord) -> Iterator[Block]:
     yield Heading("Verdict by requirement")
     rows: list[tuple[str | Mark, ...]] = [
         (
-            row.requirement or "None named",
-            ", ".join(row.scenarios),
+            f"{row.requirement or 'None named'}\n{row.title}".strip(),
+            ", ".join(row.scenarios) or wording.ABSENT,
             row.limits_met,
-            Mark(row.verdict, row.marginal),
+            Mark(row.verdict, row.marginal) if row.scenarios else "No test",
         )
         for row in by_requirement(record)
     ]
-    yield TableBlock((22, 48, 13, 17), rows, ("Requirement", "Scenarios", "Limits met", "Verdict"))
+    yield TableBlock((35, 35, 13, 17), rows, ("Requirement", "Scenarios", "Limits met", "Verdict"))
 
 
 def coverage(record: RunRecord) -> Iterator[Block]:

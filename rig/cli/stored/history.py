@@ -35,6 +35,7 @@ def history(
 ) -> None:
     """List past runs and what has changed, and write the trend page."""
     from rig.history import printing
+    from rig.history.grid import grids
     from rig.history.index import open_history
     from rig.history.trend import find_trends, open_changes, write_trend_page
 
@@ -45,6 +46,11 @@ def history(
             for name in dict.fromkeys(run.plan for run in runs)
             for gone in index.vanished(name)
             if fnmatchcase(gone, scenario)
+        ]
+        verdicts = [
+            each
+            for each in index.verdicts()
+            if fnmatchcase(each.plan, plan) and fnmatchcase(each.scenario, scenario)
         ]
         every = find_trends(index.readings_by_key(metric))
     for problem in index.problems:
@@ -65,7 +71,9 @@ def history(
         f"Vanished from {each['plan']}: the scenario {each['scenario']}" for each in vanished
     ]
     try:
-        write_trend_page(page, runs, trends, index.problems, notices)
+        write_trend_page(
+            page, runs, trends, index.problems, notices, grids(verdicts, results, page)
+        )
     except OSError as error:
         raise InputError(f"{page}: cannot be written: {error.strerror}; use --page") from error
     if as_json:

@@ -45,14 +45,17 @@ def _over_time(scenario: ScenarioRecord, series: Series, rate_name: str, pairs: 
         Spans(sorted(set(failed)), "Furthest off", "limit"),
     )
     layers: list[Layer] = [spans for spans in shaded if np.size(spans.spans)]
+    previous = list(_previous_run(series, rate_name))
     layers += [
         *_limit_band(scenario, rate_name, middle_s, pairs),
+        *previous,
         Line(middle_s, pairs.reference, "Reference", "reference", broad=True),
         Line(middle_s, pairs.estimate, "Radar"),
         Points(middle_s, pairs.estimate, "Radar"),
     ]
     edges = (edge for band in layers if isinstance(band, Band) for edge in (band.low, band.high))
-    rates = np.concatenate([pairs.estimate, pairs.reference, *map(np.asarray, edges)])
+    others = map(np.asarray, (*edges, *(line.y for line in previous)))
+    rates = np.concatenate([pairs.estimate, pairs.reference, *others])
     rates = rates[np.isfinite(rates)]
     y_range = None
     if len(rates) and np.ptp(rates) < 0.8 * _MIN_RANGE_BPM:
@@ -69,6 +72,13 @@ def _over_time(scenario: ScenarioRecord, series: Series, rate_name: str, pairs: 
         x_range=(min(0.0, float(pairs.start_s[0])), float(pairs.end_s[-1])),
         y_range=y_range,
     )
+
+
+def _previous_run(series: Series, rate_name: str) -> Iterator[Line]:
+    if (pairs := rate_pairs(series, f"previous.{rate_name}")) is not None:
+        middle_s = (pairs.start_s + pairs.end_s) / 2
+        yield Line(middle_s, pairs.reference, "Reference, previous run", "muted", dashed=True)
+        yield Line(middle_s, pairs.estimate, "Radar, previous run", "extra", dashed=True)
 
 
 def _limit_band(
