@@ -88,12 +88,15 @@ class EventLoop:
         if not found:
             return
         (delay_s, arrival_s), wire = min(found, key=lambda each: each[0])
-        if delay_s > max_delay_s or not self._page.now_s < arrival_s < twin.now_s:
+        step_start_s = self._page.now_s
+        if delay_s > max_delay_s or not step_start_s < arrival_s < twin.now_s:
             return
         self._page.publish(arrival_s, twin.disk_full)
         wire.deliver(arrival_s)
         while True:
-            wire.deliver(arrival_s)  # the rest of a packet that came in parts
+            # Finish what came in parts, on every wire: the host may await a reply before it reads.
+            for each in self._wires:
+                each.deliver(arrival_s if each is wire else step_start_s)
             was_read = not wire.holds_time()
             if twin.selector.select(_HOST_POLL_S) or was_read:  # it stamps just after it reads
                 return
