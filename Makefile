@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint bench accuracy soak
+.PHONY: demo test lint bench accuracy soak reference
 
 demo: $(VENV)/.product
 	$(BIN)/rig run smoke
@@ -17,6 +17,9 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+reference: $(VENV)/.product
+	$(BIN)/python -m docs.generate_reference
 
 # Runs every benchmark of a family, and fails at the end if any did.
 family = @status=0; for file in benchmarks/$(1)_*.py; do \

@@ -86,6 +86,7 @@ class Fault(Model):
     """Something that goes wrong on the twin."""
 
     kind: FaultKind
+    """What goes wrong."""
     device: str | None = None
     """Its name under `devices`. Only `full_disk` has none."""
     scenarios: tuple[str, ...] = ()
@@ -134,6 +135,7 @@ class Emulation(Model):
     drift_ppm: float = Field(default=200, ge=0, le=20_000)
     """Each recording device's clock is off by up to this much, either way."""
     min_latency_ms: float = Field(default=0, ge=0, le=2000)
+    """The shortest delay with which an emulated device's data arrives."""
     max_latency_ms: float = Field(default=40, ge=0, le=2000)
     """Streamed data is delayed by a jittering amount between the two bounds."""
     amplitude_change_ms: float = Field(default=20, ge=0, le=1000)
@@ -141,6 +143,7 @@ class Emulation(Model):
     serial: Literal["auto", "socket"] = "auto"
     """Serial ports are pseudo-terminals where the system has them, or else loopback sockets."""
     faults: tuple[Fault, ...] = ()
+    """What is to go wrong on the twin."""
     log_file: Path | None = None
     """Where the twin appends its hidden truth as JSON lines, for testing the rig itself."""
 
@@ -169,8 +172,12 @@ class TwinLink(Model):
     """Written by a running twin, so that the rig can set its scene and read its time."""
 
     host: Literal["127.0.0.1"]
+    """The twin's address, which is always loopback."""
     control_port: int = Field(gt=0, lt=65536)
+    """The port on which the twin takes its scene."""
     wake_port: int = Field(gt=0, lt=65536)
+    """The port on which the rig wakes the twin's loop."""
     clock_file: Path
+    """The file through which the twin shares its time."""
     emulation: Emulation
     """What the twin was started with, for the record."""

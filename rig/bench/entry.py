@@ -31,6 +31,7 @@ class DeviceEntry(Model):
     serial_number: str | None = None
     """For the report, where the device cannot tell its own."""
     calibration_due: date | None = None
+    """The last day of its calibration. Later use rules out certifying a pass."""
     max_latency_ms: float = Field(default=100, gt=0)
     """Bound on the link's shortest delay: the alignment uncertainty when no marker is seen."""
     seat: str | None = None

@@ -39,11 +39,17 @@ class Bench(Model):
     """The validated content of a bench file: devices, table, marker and twin settings."""
 
     schema_version: Literal[1] = Field(default=1, alias="schema")
+    """The version of the file's format."""
     name: str = Field(min_length=1)
+    """Names the bench in results and history."""
     devices: dict[str, Annotated[SerializeAsAny[DeviceEntry], BeforeValidator(_by_driver)]]
+    """Each device, under a name of your choice."""
     table: TableEntry | None = None
+    """The shaker: its axes and its limits."""
     marker: MarkerEntry | None = None
+    """The generator output whose pulses align the devices' clocks."""
     phantom: PhantomEntry | None = None
+    """The generator output that drives an artificial chest."""
     gateway: Gateway | None = None
     """The machine that the bench is wired to, if another: `ssh=user@host` or `socket=host:port`."""
     emulate: Emulation | None = None

@@ -26,6 +26,7 @@ class OutputEntry(Model):
     generator: str
     """The generator's name under `devices`."""
     channel: Literal[1, 2]
+    """The generator's output."""
     load_ohm: float | None = Field(default=None, ge=1, le=10_000)
     """The resistance that the channel drives; leave it out for a high-impedance input."""
 
@@ -53,7 +54,9 @@ class TableLimits(Model):
     stroke_mm: float = Field(gt=0)
     """From the centre, to either side."""
     velocity_m_s: float = Field(gt=0)
+    """The highest peak velocity."""
     acceleration_m_s2: float = Field(gt=0)
+    """The highest peak acceleration."""
     band_hz: tuple[float, float] | None = None
     """The lowest and highest frequency that a plan may ask for."""
 
@@ -62,7 +65,9 @@ class ExposureLimits(Model):
     """A person's daily dose. The defaults are the action values of Directive 2002/44/EC."""
 
     a8_m_s2: float = Field(default=0.5, gt=0, le=1.15)
+    """The highest weighted rms acceleration, scaled to a day of eight hours."""
     vdv_m_s1_75: float = Field(default=9.1, gt=0, le=21)
+    """The highest vibration dose value of a day."""
     peak_m_s2: float = Field(default=MAX_RIDER_PEAK_M_S2, gt=0, le=MAX_RIDER_PEAK_M_S2)
     """The highest acceleration, on any axis, that a person is given."""
     seat_factor: float = Field(default=1, ge=1, le=10)
@@ -73,8 +78,11 @@ class TableEntry(Model):
     """A displacement-controlled table: x forward, y left, z up. Leave out an axis it lacks."""
 
     x: AxisEntry | None = None
+    """The drive of the forward axis."""
     y: AxisEntry | None = None
+    """The drive of the sideways axis."""
     z: AxisEntry | None = None
+    """The drive of the vertical axis."""
     controller: str | None = None
     """For a table with its own controller, in place of `x`, `y` and `z`: its name in `devices`."""
     controller_axes: tuple[Literal["x", "y", "z"], ...] = Field(("x", "y", "z"), min_length=1)
@@ -82,7 +90,9 @@ class TableEntry(Model):
     start_within_s: float = Field(default=30, ge=1, le=600)
     """How long a controller, or its operator, may take to start."""
     limits: TableLimits
+    """The peak values that no axis may pass."""
     exposure: ExposureLimits = ExposureLimits()
+    """The most vibration that one person may get in a day."""
     payload: str = Field(default="default", min_length=1, max_length=100)
     """A name for what the table carries. Each payload has its own tuned drives."""
     trigger_cable: bool = False

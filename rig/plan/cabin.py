@@ -48,7 +48,9 @@ class Recovery(Model):
     heart_rate_bpm: float = Field(default=140, ge=25, le=260)
     """At the start of the scenario."""
     breathing_rate_bpm: float = Field(default=26, ge=2, le=90)
+    """The breathing rate at the start."""
     time_constant_s: float = Field(default=60, ge=5, le=3600)
+    """The time in which the excess over the resting rates falls to 37 %."""
 
 
 class Occupant(Model):
@@ -58,14 +60,19 @@ class Occupant(Model):
     """
 
     kind: Kind = "adult"
+    """Who it is. This sets the typical rates and mass."""
     age_years: float | None = Field(default=None, ge=0, le=6)
     """Of a small child; 0 is a newborn. It sets the kind, size, mass and sleeping rates."""
     seat: Seat = "driver"
+    """Where they sit."""
     subject: str | None = Field(default=None, min_length=1, max_length=64)
     """A pseudonym. On the twin, the same pseudonym gives the same body."""
     heart_rate_bpm: float = Field(default=72, ge=25, le=260)
+    """The mean heart rate; typical of `kind` if left out."""
     breathing_rate_bpm: float = Field(default=15, ge=2, le=90)
+    """The mean breathing rate; typical of `kind` if left out."""
     mass_kg: float = Field(default=75, ge=1, le=250)
+    """The body's mass; typical of `kind` if left out."""
     realism: Literal["ideal", "resting", "restless"] = "ideal"
     """On the twin or a phantom: `resting` and `restless` are as hard to measure as real people."""
     recording: Replay | None = None
@@ -74,14 +81,19 @@ class Occupant(Model):
     rigid: bool = False
     """On the twin: the body is one mass on the seat's spring, and does not flex."""
     recovery: Recovery | None = None
+    """Starts with raised rates, as after exercise."""
     breathing_style: Literal["chest", "mixed", "belly"] = "mixed"
+    """Whether the chest or the belly moves more with each breath."""
     breathing_pattern: Pattern = "normal"
+    """The rhythm of the breathing, normal or disordered."""
     usual_breathing_bpm: tuple[float, float] | None = None
     """Slower is named bradypnoea, and faster tachypnoea. The kind's range when left out."""
     pulse_peaks: Literal[2, 3] | None = None
     """On the twin: peaks in the chest's motion at each heartbeat. Otherwise the body's own."""
     clothing: Literal["shirt", "sweater", "jacket"] = "shirt"
+    """What they wear over the chest."""
     blanket: bool = False
+    """Whether a blanket covers them."""
     child_seat: Literal["forward_facing", "rear_facing"] | None = None
     """On the twin, the shell of a rear-facing seat weakens the echo."""
     footwell: bool = False
@@ -144,6 +156,7 @@ class Event(Model):
     action: Action | CarAction | Literal["enter"]
     """`move` is a large movement of the trunk. Before `enter`, the occupant is not in the cabin."""
     at_s: float = Field(ge=0)
+    """When it begins, from the scenario's start."""
     duration_s: float = Field(default=0, ge=0)
     """Of an occupant's action. For `enter` it is optional: how long the occupant moves about."""
     seat: Seat | None = None
@@ -170,7 +183,9 @@ class Mount(Model):
     """Where a radar sits. The first four positions face the first occupant."""
 
     position: Position = "wheel"
+    """The place in the cabin that holds the radar."""
     aim: Literal["chest", "abdomen"] = "chest"
+    """The part of the body that it points at."""
     distance_m: float | None = Field(default=None, ge=0.05, le=5)
     """To the first occupant; the position's usual distance when left out."""
     angle_deg: float = Field(default=0, ge=-80, le=80)
@@ -194,6 +209,7 @@ class Distractor(Model):
     """Something lifeless that moves."""
 
     kind: Literal["swinging_bag", "water_bottle", "rocking_car"]
+    """What it is that moves."""
     seat: Seat = "rear_right"
     """Where the bag hangs or the bottle lies."""
 
@@ -209,15 +225,19 @@ class Cabin(Model):
     """
 
     duration_s: float = Field(default=60, gt=0, le=86_400)
+    """How long to record."""
     occupant: Occupant | None = Occupant()
     """`null` leaves the cabin empty."""
     occupants: tuple[Occupant, ...] | None = None
     """Several occupants, each with a seat. Replaces `occupant`."""
     events: tuple[Event, ...] = ()
+    """What the occupants do, and what happens to the car."""
     mount: Mount = Mount()
+    """Where the radar sits."""
     mounts: dict[str, Mount] = Field(default_factory=dict)
     """Mounts by the radar's name in the bench; a radar that is not listed uses `mount`."""
     distractors: tuple[Distractor, ...] = Field(default=(), max_length=10)
+    """Lifeless things that move in the cabin."""
     multipath: Literal["normal", "strong"] = "normal"
     """`strong` is a cabin of bare glass and metal."""
     interference: bool = False

@@ -15,7 +15,9 @@ class Limit(Model):
     """Bounds on one metric, in its own unit. A value on the bound passes."""
 
     min: float | None = None
+    """The lowest value that passes."""
     max: float | None = None
+    """The highest value that passes."""
     guard_band: float | None = Field(default=None, ge=0)
     """A fixed guard band for this limit, in its unit, in place of what `decision` gives."""
 

@@ -28,8 +28,11 @@ class PlanHeader(Model):
     """The top level of a plan file."""
 
     schema_version: Literal[1] = Field(default=1, alias="schema")
+    """The version of the file's format."""
     name: Name
+    """Names the run, and groups its runs in the history."""
     description: str = ""
+    """What the plan is for, for its readers."""
     bench: str | None = None
     """The shipped twin to run on when no bench is given. A plan never names real hardware."""
     seed: int | None = Field(default=0, ge=0, lt=2**32)
@@ -49,6 +52,7 @@ class PlanHeader(Model):
     matrix: dict[str, Any] | None = None
     """A matrix that applies to every scenario."""
     scenarios: tuple[dict[str, Any], ...] | None = None
+    """What to record and judge, in this order."""
 
     @field_validator("bench")
     @classmethod

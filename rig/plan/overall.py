@@ -25,9 +25,11 @@ class Overall(Model):
     limits: Limits = Field(default_factory=dict)
     """Any `heart_rate.*` or `breathing_rate.*` metric of agreement."""
     limit_sets: LimitSets = ()
+    """Named groups of limits. One under `limits` wins."""
     scenarios: tuple[str, ...] = Field(default=("*",), min_length=1)
     """The ids to pool. `*` and `?` are wildcards, and each entry must match a scenario."""
     requirement: Name | None = None
+    """The id of the requirement that these limits verify."""
     min_subjects: int | None = Field(default=None, ge=1)
     """People, told apart by `occupant.subject`. With fewer the run is `invalid`."""
     min_minutes: float | None = Field(default=None, gt=0)

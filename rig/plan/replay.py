@@ -26,6 +26,7 @@ class RecordedFile(Model):
     """A file, and answers to what it leaves open. A bare string is the file."""
 
     file: InputPath
+    """The file's path, counted from the plan's folder."""
     rate_hz: float | None = Field(default=None, gt=0)
     """Samples or frames a second, for a file that does not say."""
     kind: Kind | None = None
@@ -35,7 +36,9 @@ class RecordedFile(Model):
     unit: str | None = None
     """Of acceleration (m/s2, g, mg), beats (s, ms), a rate (Hz) or a radar's track (deg, mm)."""
     time_unit: Literal["min", "s", "ms", "us", "ns"] | None = None
+    """The unit of its time column, where the file does not say."""
     decimal: Literal["point", "comma"] | None = None
+    """Its decimal mark, where the numbers leave that open."""
     axes: str | None = None
     """The file's axes that point forward, left and up, as in `x,-y,-z`."""
     sheet: str | None = None
@@ -71,7 +74,9 @@ class RadarFile(RecordedFile):
     baseband: bool | None = None
     """True if each real frame holds all I and then all Q; false for UWB samples at RF."""
     carrier_hz: float | None = Field(default=None, gt=0)
+    """The radar's centre frequency, which turns phase into displacement."""
     bin_length_m: float | None = Field(default=None, gt=0)
+    """The distance from one range bin to the next."""
 
 
 class ReportsFile(RecordedFile):
@@ -130,7 +135,9 @@ class Replay(Model):
     radar_config: InputPath | None = None
     """A `.cfg`, `.mmwave.json` or `LogFile.txt`. Left out, it is looked for beside the file."""
     references: tuple[AlignedFile, ...] = ()
+    """The ECG, belt or beat files that the radar is judged against."""
     imu: AlignedFile | None = None
+    """A file of the acceleration during the recording."""
     heart_rate_bpm: float | None = Field(default=None, gt=0, le=400)
     """A counted or paced constant rate, as the reference."""
     breathing_rate_bpm: float | None = Field(default=None, gt=0, le=200)

@@ -40,18 +40,24 @@ class Windows(Model):
     """The windows that each get one rate."""
 
     heart_s: float = Field(default=10, ge=2)
+    """The length of a heart-rate window."""
     breathing_s: float = Field(default=20, ge=4)
+    """The length of a breathing-rate window."""
     step_s: float = Field(default=5, ge=0.1)
+    """The time from one window's start to the next."""
 
 
 class Segment(Model):
     """A part of the scenario with metrics of its own, over the windows wholly inside it."""
 
     id: Name
+    """Names the segment in the reports."""
     start_s: float = Field(default=0, ge=0)
+    """When it begins, from the scenario's start."""
     end_s: float | None = Field(default=None, gt=0)
     """The scenario's end when left out."""
     limits: Limits = Field(default_factory=dict)
+    """Bounds that this segment must meet, by the metric's name."""
 
     @model_validator(mode="after")
     def _runs_forwards(self) -> Self:
@@ -68,11 +74,14 @@ class Validity(Model):
     max_lost_pct: float = Field(default=1, ge=0, lt=100)
     """Share of a device's samples or frames that the rig may lose."""
     max_alignment_ms: float = Field(default=250, gt=0)
+    """The largest uncertainty allowed in aligning the devices' clocks."""
 
 
 class Scenario(Cabin):
     id: Name
+    """Names the scenario in results and history. It is unique in its plan."""
     title: str = ""
+    """A line that the reports show beside the id."""
     requirement: Name | tuple[Name, ...] = ()
     """The id, or ids, of the requirements that this scenario verifies."""
     properties: dict[Name, str] = Field(default_factory=dict, max_length=100)
@@ -80,19 +89,27 @@ class Scenario(Cabin):
     setup: tuple[Name, ...] = Field(default=(), max_length=50)
     """Steps that the operator confirms before it is recorded. An unattended run refuses them."""
     vibration: Vibration | None = None
+    """The shaker's motion. Without it, the shaker stays at rest."""
     replay: Replay | None = None
     """Recorded files to judge in place of a bench."""
     firmware: InputPath | None = None
     """An image to flash onto the radar first."""
     chain: Chain = Chain()
+    """The algorithm under test, or the device's own reports."""
     sensing: Sensing = Sensing()
+    """Settings of the cabin's detectors and classifiers."""
     windows: Windows = Windows()
+    """The stretches of time that each get one rate."""
     limits: Limits = Field(default_factory=dict)
+    """Bounds that the scenario must meet, by the metric's name."""
     limit_sets: LimitSets = ()
     """Named groups of limits. One under `limits` wins."""
     segments: tuple[Segment, ...] = ()
+    """Parts of the scenario that have metrics and limits of their own."""
     decision: Decision = Decision()
+    """How uncertainty enters the verdict."""
     validity: Validity = Validity()
+    """How good the evidence must be for a verdict."""
     seed: int | None = Field(default=None, ge=0, lt=2**32)
     """Fixes the road and the twin's person. Otherwise drawn from the run's seed and the id."""
 

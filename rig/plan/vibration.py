@@ -23,16 +23,27 @@ class CarSettings(Model):
     """Changes to the three-spring car. What is left out keeps its usual value."""
 
     wheel_mass_kg: Positive | None = None
+    """The unsprung mass."""
     tyre_stiffness_n_m: Positive | None = None
+    """The spring between road and wheel."""
     tyre_damping_n_s_m: Positive | None = None
+    """The damper between road and wheel."""
     body_mass_kg: Positive | None = None
+    """The sprung mass."""
     suspension_stiffness_n_m: Positive | None = None
+    """The spring between wheel and body."""
     suspension_damping_n_s_m: Positive | None = None
+    """The damper between wheel and body."""
     seat_mass_kg: Positive | None = None
+    """The mass that rests on the seat's spring."""
     seat_stiffness_n_m: Positive | None = None
+    """The spring between body and seat."""
     seat_damping_n_s_m: Positive | None = None
+    """The damper between body and seat."""
     wheelbase_m: float | None = Field(default=None, ge=0.5, le=20)
+    """The distance between the front and rear axles."""
     track_m: float | None = Field(default=None, ge=0.5, le=5)
+    """The distance between the left and right wheels."""
     seat_height_m: float | None = Field(default=None, ge=0, le=5)
     """Above the axes of pitch and roll; 0 leaves only vertical motion."""
 
@@ -41,16 +52,20 @@ class RoadDefect(Model):
     """One obstacle across the road."""
 
     kind: DefectKind
+    """The obstacle's shape."""
     at_s: float = Field(ge=0)
+    """When the car meets it, from the scenario's start."""
     size_mm: float | None = Field(default=None, gt=0, le=500)
     """Depth or height."""
     length_m: float | None = Field(default=None, gt=0, le=50)
+    """Its length along the road."""
 
 
 class Engine(Model):
     """Vertical tones at multiples of the crankshaft's speed."""
 
     speed_rpm: Positive
+    """The crankshaft's speed."""
     orders: tuple[Positive, ...] = Field(default=(2,), min_length=1, max_length=16)
     """A four-cylinder engine shakes at order 2."""
     amplitude_m_s2: Positive = 0.2
@@ -61,25 +76,31 @@ class Sine(Model):
     """A steady tone."""
 
     frequency_hz: Positive
+    """The tone's frequency."""
     amplitude_m_s2: Positive
     """Peak."""
     axis: Axis = "z"
+    """The axis that moves: x forward, y left, z up."""
 
 
 class Sweep(Model):
     """One logarithmic sweep over the whole scenario."""
 
     from_hz: Positive
+    """The frequency at the start."""
     to_hz: Positive
+    """The frequency at the end."""
     amplitude_m_s2: Positive
     """Peak."""
     axis: Axis = "z"
+    """The axis that moves: x forward, y left, z up."""
 
 
 class PsdPoint(Model):
     """A corner of an acceleration spectrum."""
 
     frequency_hz: Positive
+    """The corner's frequency."""
     density_m2_s3: Positive
     """In (m/s²)²/Hz."""
 
@@ -90,6 +111,7 @@ class Random(Model):
     psd: tuple[PsdPoint, ...] = Field(min_length=2, max_length=1000)
     """Joined by straight lines on logarithmic axes."""
     axes: tuple[Axis, ...] = Field(default=("z",), min_length=1)
+    """The axes that get the noise."""
 
     @field_validator("psd")
     @classmethod

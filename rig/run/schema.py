@@ -21,7 +21,7 @@ def plan_schema() -> Schema:
             definition.pop("required", None)
         if "limits" in definition.get("properties", {}):
             limit = {"anyOf": [_ref("Limit"), {"type": "null"}]}
-            definition["properties"]["limits"] = {
+            definition["properties"]["limits"] = _description(definition, "limits") | {
                 "type": "object",
                 "properties": {
                     metric.name: limit | {"description": metric.description}
@@ -38,8 +38,8 @@ def plan_schema() -> Schema:
         "minimum": 1,
         "description": "How many trials to make of it, each with a seed of its own.",
     }
-    root["properties"]["defaults"] = _ref("Scenario")
-    root["properties"]["scenarios"] = {
+    root["properties"]["defaults"] = _ref("Scenario") | _description(root, "defaults")
+    root["properties"]["scenarios"] = _description(root, "scenarios") | {
         "type": "array",
         "minItems": 1,
         "items": _ref("Scenario") | {"required": ["id"]},
@@ -49,9 +49,14 @@ def plan_schema() -> Schema:
 
 def bench_schema() -> Schema:
     entries = list(dict.fromkeys(built_in().values()))
-    root, _ = _definitions(Bench, *entries)
+    root, definitions = _definitions(Bench, *entries)
+    for definition in definitions.values():  # each entry narrows `driver`, which drops its help
+        if driver := definition.get("properties", {}).get("driver"):
+            driver.setdefault("description", "The kind of device, which decides the other keys.")
     third_party = {
-        "properties": {"driver": {"not": {"enum": list(built_in())}}},
+        "properties": {
+            "driver": {"not": {"enum": list(built_in())}, "description": "An installed driver."}
+        },
         "required": ["driver"],
     }
     root["properties"]["devices"]["additionalProperties"] = {
@@ -64,6 +69,10 @@ def _definitions(top: type[BaseModel], *others: type[BaseModel]) -> tuple[Schema
     definitions = models_json_schema([(m, "validation") for m in (top, *others)])[1]["$defs"]
     root = definitions.pop(top.__name__)
     return {"$schema": GenerateJsonSchema.schema_dialect, **root, "$defs": definitions}, definitions
+
+
+def _description(definition: Schema, key: str) -> Schema:
+    return {"description": definition["properties"][key].get("description", "")}
 
 
 def _ref(name: str) -> Schema:

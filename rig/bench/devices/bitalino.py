@@ -26,9 +26,11 @@ class BitalinoEntry(DeviceEntry):
     port: str | None = None
     """A serial port such as /dev/rfcomm0 or COM5, or socket://host:port."""
     rate_hz: Literal[100, 1000] = 1000
+    """The sample rate."""
     ecg_channel: int | None = Field(default=1, ge=1, le=6)
     """1 is A1; `null` if there is no ECG sensor."""
     belt_channel: int | None = Field(default=2, ge=1, le=6)
+    """The analogue input that holds the belt, counted from 1; `null` for none."""
     belt_inverted: bool = False
     """Set it if the belt's signal falls on breathing in."""
     phantom_channel: int | None = Field(default=None, ge=1, le=4)

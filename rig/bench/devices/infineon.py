@@ -26,17 +26,29 @@ class Bgt60Entry(FmcwEntry):
     twin_port: str | None = None
     """Written by a running twin, whose board is reached through a stand-in for the SDK."""
     start_ghz: float = 59.0
+    """The frequency at a chirp's start."""
     end_ghz: float = 62.0
+    """The frequency at a chirp's end."""
     sample_rate_mhz: float = Field(default=1, gt=0)
+    """The sample rate within a chirp."""
     samples: int = Field(default=128, ge=8, le=4096)
+    """Samples in each chirp."""
     chirps: int = Field(default=4, ge=1, le=512)
+    """Chirps in each frame."""
     chirp_period_us: float = Field(default=200, gt=0)
+    """The time from one chirp's start to the next."""
     frame_period_ms: float = Field(default=20, ge=1)
+    """The time from one frame's start to the next."""
     receivers: tuple[Literal[1, 2, 3], ...] = Field(default=(1, 2, 3), min_length=1)
+    """The receiving antennas in use."""
     high_pass_khz: Literal[20, 45, 70, 80] = 80
+    """The cut-off of the receiver's high-pass filter."""
     low_pass_khz: Literal[500, 600] = 500
+    """The cut-off of the receiver's anti-aliasing filter."""
     if_gain_db: int = Field(default=33, ge=18, le=60)
+    """The gain of the receiver's intermediate-frequency amplifier."""
     tx_power_level: int = Field(default=31, ge=1, le=31)
+    """The transmitter's power, in the SDK's steps."""
 
     @model_validator(mode="after")
     def _can_run(self) -> Self:

@@ -20,6 +20,7 @@ class InterlockEntry(DeviceEntry):
 
     driver: Literal["serial_interlock"]
     port: str | None = None
+    """The serial port that the switches are wired to."""
 
     def address_keys(self) -> tuple[str, ...]:
         return ("port",)

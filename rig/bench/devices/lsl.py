@@ -31,6 +31,7 @@ class LslEntry(DeviceEntry):
     ecg_channel: int | None = Field(default=None, ge=1)
     """Counted from 1."""
     belt_channel: int | None = Field(default=None, ge=1)
+    """The stream's channel that holds the belt, counted from 1."""
     belt_inverted: bool = False
     """Set it if the belt's signal falls on breathing in."""
     max_jitter_ms: float = Field(default=50, gt=0, le=1000)

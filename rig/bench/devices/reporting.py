@@ -201,6 +201,7 @@ class SerialRadarEntry(_MappedEntry):
     port: str | None = None
     """A serial port, or a pyserial URL."""
     baud: int = Field(default=115_200, gt=0)
+    """The serial port's speed."""
     cycle_s: float = Field(gt=0, le=3600)
     """How often it is stated to report."""
     format: Literal["json", "text"] = "text"

@@ -29,8 +29,11 @@ class SupplyEntry(VisaEntry):
     powers: str
     """The name, under `devices`, of what it feeds."""
     channel: Literal[1, 2, 3]
+    """The supply's output."""
     volts: float = Field(gt=0)
+    """The voltage to set."""
     current_limit_a: float = Field(gt=0)
+    """The current at which the supply limits."""
     measure: bool = True
     """Whether what it delivers counts towards the `power` metrics."""
     off_s: float = Field(default=2, ge=0.1, le=600)

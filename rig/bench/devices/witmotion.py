@@ -24,6 +24,7 @@ class WitMotionEntry(SerialImuEntry):
     baud: int = Field(default=115_200, gt=0)
     """The rate stored in the unit."""
     rate_hz: Literal[100, 200] = 200
+    """The sample rate."""
 
     def provides(self) -> frozenset[StreamKind]:
         return frozenset({"acceleration"})

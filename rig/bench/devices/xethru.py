@@ -29,7 +29,9 @@ class XethruEntry(RadarEntry):
 
     driver: Literal["xethru_x4"]
     port: str | None = None
+    """The module's serial port."""
     baud: int = Field(default=115_200, gt=0)
+    """The serial port's speed."""
     output: Literal["baseband", "respiration"] = "baseband"
     """`respiration` runs the X4M200's own profile, which also reports a breathing rate."""
     rate_hz: float = Field(default=_PROFILE_RATE_HZ, ge=1, le=1000)
@@ -39,7 +41,9 @@ class XethruEntry(RadarEntry):
     band: Literal[3, 4] = 3
     """3 is 7.29 GHz and 4 is 8.748 GHz."""
     iterations: int = Field(default=16, ge=1, le=255)
+    """How many sweeps of the threshold are summed into each frame."""
     pulses_per_step: int = Field(default=26, ge=1, le=65535)
+    """How many pulses are summed at each step of the threshold."""
 
     @model_validator(mode="after")
     def _can_run(self) -> Self:

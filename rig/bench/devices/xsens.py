@@ -25,6 +25,7 @@ class XsensMtiEntry(SerialImuEntry):
     baud: int = Field(default=460_800, gt=0)
     """The rate stored in the unit."""
     rate_hz: Literal[100, 200, 400] = 200
+    """The sample rate."""
     sync_line: int | None = Field(default=2, ge=0, le=255)
     """The number of the SyncIn line that gets the marker, 2 for In1; `null` if none does."""
 
