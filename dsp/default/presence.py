@@ -6,8 +6,9 @@ import numpy as np
 
 from dsp.default.breath.breaths import Breaths
 from dsp.default.front.motion import ChestMotion
-from dsp.default.front.target import Target
+from dsp.default.front.target import Target, moving_power
 from dsp.filters import high_pass, low_pass
+from dsp.signals import FloatArray
 
 # An echo that rises and falls like breathing needs to be only this strong ...
 MIN_CONTRAST = 4.0
@@ -31,11 +32,12 @@ _DRIFT_BELOW_HZ, _MAX_BREATHING_HZ = 0.08, 1.2
 def is_alive(target: Target, motion: ChestMotion, breaths: Breaths) -> bool:
     """Return whether the target moves slowly and strongly enough to be a breathing body."""
     rate_hz = motion.rate_hz
-    phase = high_pass(np.cumsum(motion.steps[:, motion.strongest]), rate_hz, _DRIFT_BELOW_HZ)
-    travel = _robust_rms(low_pass(phase, rate_hz, _MAX_BREATHING_HZ, 6))
-    slow = _robust_rms(low_pass(phase, rate_hz, _SLOW_BELOW_HZ, 6))
-    if slow < _MIN_SLOW_SHARE * _robust_rms(phase):
+    steps = motion.steps[:, motion.strongest]
+    # A slip of the phase is a lasting step, so it only ever adds slow motion. Either reading of
+    # the steps may slip, and the one with less slow motion is the truer.
+    if any(_only_swings(reading, rate_hz) for reading in (steps, _without_aliasing(steps))):
         return False
+    travel = _robust_rms(low_pass(_phase(steps, rate_hz), rate_hz, _MAX_BREATHING_HZ, 6))
     is_regular = breaths.irregularity < _MAX_IRREGULARITY
     if is_regular and target.depth > _MIN_DEPTH and travel > _MIN_TRAVEL_RAD:
         return True
@@ -47,6 +49,32 @@ def is_alive(target: Target, motion: ChestMotion, breaths: Breaths) -> bool:
     return travel > _MIN_IRREGULAR_TRAVEL_RAD and sum(clear_signs) >= 2
 
 
-def _robust_rms(values: np.ndarray) -> float:
+def outlasts_cancelling(target: Target, steadied: ChestMotion) -> bool:
+    """Return whether the target still moves above the noise once the vibration is out of it.
+
+    Shaken trim leaves only noise. Its phase wanders at random, and would pass for a long travel.
+    """
+    before = moving_power(target.echoes[:, 0], steadied.rate_hz)
+    after = moving_power(steadied.echoes[:, steadied.strongest], steadied.rate_hz)
+    return target.contrast * after >= MIN_CONTRAST * before
+
+
+def _only_swings(steps: FloatArray, rate_hz: float) -> bool:
+    phase = _phase(steps, rate_hz)
+    slow = low_pass(phase, rate_hz, _SLOW_BELOW_HZ, 6)
+    return _robust_rms(slow) < _MIN_SLOW_SHARE * _robust_rms(phase)
+
+
+def _without_aliasing(steps: FloatArray) -> FloatArray:
+    """Restore steps of over half a turn, taking the speed to change little between frames."""
+    unwrapped = np.unwrap(steps)
+    return np.asarray(unwrapped - 2 * np.pi * np.round(unwrapped.mean() / (2 * np.pi)))
+
+
+def _phase(steps: FloatArray, rate_hz: float) -> FloatArray:
+    return high_pass(np.cumsum(steps), rate_hz, _DRIFT_BELOW_HZ)
+
+
+def _robust_rms(values: FloatArray) -> float:
     """Estimate the rms from a percentile, which ignores edge effects and single knocks."""
     return float(np.percentile(np.abs(values), 68))

@@ -14,7 +14,7 @@ from dsp.default.front.vibration import cancel_vibration, shaking_at
 from dsp.default.heart import confidence
 from dsp.default.heart.beats import find_beats
 from dsp.default.heart.tone import find_tone
-from dsp.default.presence import MIN_CONTRAST, is_alive
+from dsp.default.presence import MIN_CONTRAST, is_alive, outlasts_cancelling
 from dsp.filters import high_pass, local_power, low_pass
 from dsp.signals import RadarSignal, Readings, Span, Waveform
 from dsp.spans import merged, spans_where, within
@@ -64,6 +64,8 @@ def find_body(radar: RadarSignal, imu: Waveform | None) -> Body | None:
         return None
     shaking = None if imu is None else shaking_at(imu, radar)
     steadied = None if shaking is None else cancel_vibration(target, shaking)
+    if steadied and not outlasts_cancelling(target, steadied):
+        return None
     motion = steadied or demodulate(target, radar.frame_rate_hz)
     breathing = breaths.find_breaths(motion)
     if not is_alive(target, motion, breathing):

@@ -91,6 +91,18 @@ def test_an_empty_cabin_is_empty(keys):
     assert not estimate_vitals(case.radar, imu=case.imu).presence
 
 
+def test_the_noise_left_by_cancelling_shaken_trim_is_nobody():
+    case = on_the_twin(1009, "city", occupant=None, duration_s=30)
+    assert not estimate_vitals(case.radar, imu=case.imu).presence
+
+
+@pytest.mark.parametrize(("seed", "bins"), [(1001, 48), (3, 32), (24, 32)])
+def test_a_bag_that_outruns_the_frames_is_nobody(seed, bins):
+    keys = {"distractors": [{"kind": "swinging_bag"}], "mount": {"position": "overhead"}}
+    case = on_the_twin(seed, radar=RadarSpec(20, 62e9, bins), occupant=None, duration_s=30, **keys)
+    assert not estimate_vitals(case.radar).presence
+
+
 def test_a_long_recording_has_no_seams():
     case = on_the_twin(
         7, radar=RadarSpec(40, 62e9, 20), duration_s=240, **during("hold_breath", 75, 14)

@@ -84,6 +84,11 @@ def occupied_part(radar: RadarSignal) -> RadarSignal:
     return radar.crop(Span(*(radar.start_s + np.array([first, stop]) / radar.frame_rate_hz)))
 
 
+def moving_power(echo: Samples, rate_hz: float) -> float:
+    """Return the usual slowly moving power of one echo, as `Target.contrast` counts it."""
+    return float(np.median(_power(_blocks(echo[:, None, None], rate_hz))))
+
+
 def _decimation(rate_hz: float) -> int:
     return max(1, int(rate_hz / _SLOW_HZ))
 
