@@ -9,9 +9,11 @@ from dsp.signals import StreamKind
 from instruments.base.errors import InputError
 from rig.bench.model import Bench
 from rig.bench.radar import RadarEntry, check_slots
+from rig.life.recorded import MIN_BEATS
 from rig.measure.catalogue import metrics
 from rig.measure.estimator import check_chain, impossible_outputs
 from rig.measure.evidence import radar_streams
+from rig.measure.recorded_motion import load_recorded_motion
 from rig.measure.under_test import chain_in_force, outputs_behind, outputs_reported
 from rig.model import suggestion, updated
 from rig.plan.chain import Chain
@@ -86,7 +88,31 @@ def _check_bench(scenario: Scenario, bench: Bench, seed: int) -> Chain:
         radar.check_firmware(scenario.firmware)
     check_slots(bench, scenario.duration_s + 2 * LEAD_S)
     plan_stimulus(scenario, bench, seed)
+    _check_recorded_references(scenario)
     return chain
+
+
+def _check_recorded_references(scenario: Scenario) -> None:
+    """Refuse a limit whose reference would stay flat, since an occupant's recording lacks it."""
+    seats = {occupant.seat for occupant in scenario.everyone}
+    for occupant in scenario.everyone:
+        if occupant.recording is None:
+            continue
+        recorded = load_recorded_motion(occupant.recording, scenario.duration_s)
+        for name in sorted(scenario.limited_metrics()):
+            prefix, needs = name.partition(".")[0], metrics()[name].needs
+            if occupant.seat != (prefix if prefix in seats else scenario.everyone[0].seat):
+                continue
+            if "ecg" in needs and len(recorded.beats_s) < MIN_BEATS:
+                lacks = "beats; give it an ECG or beats under `references`, or `heart_rate_bpm`"
+            elif "respiration" in needs and recorded.belt is None:
+                lacks = "belt; give it one under `references`, or `breathing_rate_bpm`"
+            else:
+                continue
+            raise InputError(
+                f"{name} cannot be judged, as the occupant's `recording` has no {lacks}, "
+                "or remove the limit"
+            )
 
 
 def _check_outputs(scenario: Scenario, kinds: Collection[StreamKind], source: str) -> Chain:

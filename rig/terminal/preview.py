@@ -55,6 +55,9 @@ def _describe(job: Job, benches: Sequence[Bench]) -> Iterator[Text]:
         stimulus = plan_stimulus(scenario, benches[job.benches[0]], job.record.seed or 0)
         who = ", ".join(f"{o.kind} ({o.seat})" for o in scenario.everyone) or "empty cabin"
         yield plain(f"  {scenario.duration_s:g} s; {who}; {stimulus.summary}")
+        for occupant in scenario.everyone:
+            if occupant.recording is not None:
+                yield plain(f"  plays {occupant.recording.radar_file} ({occupant.seat})")
         warnings = stimulus.warnings
     if scenario.events:
         yield plain("  " + ", ".join(f"{e.action} at {e.at_s:g} s" for e in scenario.events))

@@ -46,7 +46,9 @@ scenarios:
   #   replay: {radar: adc_data.bin, radar_config: profile.cfg, references: [ecg.edf, belt.csv]}
 
   # Or a golden recording of a real person can be the occupant, on the twin or a phantom. Judged
-  # every night, and shaken, it shows a change that hurts only real signals:
+  # every night, and shaken, it shows a change that hurts only real signals. It needs a
+  # reference for each rate that is limited, and must last for duration_s:
   # - id: golden
   #   vibration: motorway
-  #   occupant: {recording: {radar: golden/p07.npz, references: [golden/p07-ecg.edf]}}
+  #   occupant:
+  #     recording: {radar: golden/p07.npz, references: [golden/p07-ecg.edf, golden/p07-belt.csv]}

@@ -1,10 +1,14 @@
+import json
+
 import numpy as np
 import pytest
 from pydantic import ValidationError
+from typer.testing import CliRunner
 
 from dsp.references import heart_reference
 from dsp.signals import SPEED_OF_LIGHT_M_S, RadarSignal, Span, Waveform
 from instruments.base.errors import InputError
+from rig.cli.main import build_app
 from rig.plan.cabin import Cabin
 from rig.twin.offline import RadarSpec, simulate
 
@@ -63,3 +67,19 @@ def test_a_recording_that_cannot_be_played_is_refused(files, tmp_path):
         played({"radar": tmp_path / "no-carrier.npz"})
     with pytest.raises(ValidationError, match="remove `talk`"):
         played(files, events=[{"action": "talk", "at_s": 1, "duration_s": 2}])
+
+
+def test_a_limit_is_refused_if_the_recording_lacks_its_reference(files, tmp_path):
+    def checked(recording, metric):
+        scenario = {"id": "a", "duration_s": 20, "occupant": {"recording": recording}}
+        plan = {"name": "golden", "scenarios": [scenario | {"limits": {metric: {"max": 3}}}]}
+        (tmp_path / "plan.yaml").write_text(json.dumps(plan, default=str))
+        words = ["check", str(tmp_path / "plan.yaml")]
+        return CliRunner().invoke(build_app(), words, catch_exceptions=False).output
+
+    assert "plays" in checked(files, "heart_rate.mae_bpm")
+    for metric in ("heart_rate.mae_bpm", "driver.heart_rate.mae_bpm"):
+        with pytest.raises(InputError, match="has no beats"):
+            checked({"radar": files["radar"]}, metric)
+    with pytest.raises(InputError, match="has no belt"):
+        checked(files, "breathing_rate.mae_bpm")
