@@ -14,13 +14,14 @@ from rig.bench.table import TableEntry
 from rig.table.imu import ImuFeed
 from rig.table.safety.low_level import PULSE_EVERY_S, Pulses
 
-MAX_STOP_S = 4.0
+_MAX_STOP_S = 4.0
 _DECIDING_S = 1.5  # after the pulses: to judge them, and to stop before the profile if need be
 _START_SHARE = 0.4  # of a pulse's peak: the first sign of motion
 _SMOOTHING_S = 0.025
 _AT_REST_M_S2 = 0.06  # rms
 _AT_REST_S = 0.6
 _POLL_S = 0.1
+_FADED_IN_S = 2.5  # after a profile begins
 
 
 def preamble_s(table: TableEntry) -> float:
@@ -77,16 +78,29 @@ class StartFinder:
         return np.asarray(np.abs(mean).max(axis=1) > _START_SHARE * self._pulses.peak_m_s2)
 
 
-def still_moves(imu: ImuFeed, clock: Clock, heartbeat: Callable[[], None]) -> bool:
-    """Wait for the table to rest after a stop. True if the IMU shows that it has not in time."""
-    deadline_s = clock.now_s() + MAX_STOP_S
+def still_moves(
+    imu: ImuFeed, clock: Clock, heartbeat: Callable[[], None], profile_due_s: float
+) -> bool:
+    """Wait for the table to rest after a stop. True if the IMU shows that it has not in time.
+
+    Args:
+        imu: The table's IMU.
+        clock: The bench's clock.
+        heartbeat: Called while waiting.
+        profile_due_s: When the profile begins, at the latest. Until it would have faded in, a
+            controller that has ignored the stop is at rest too, so rest proves nothing.
+    """
+    deadline_s = clock.now_s() + _MAX_STOP_S
     while True:
         imu.new_rows()
         for _ in range(round(_AT_REST_S / _POLL_S)):
             heartbeat()
             clock.sleep(_POLL_S)
         rows = imu.new_rows()
-        if rows is None or not np.nanstd(rows, axis=0).max() > _AT_REST_M_S2:
+        if rows is None:
             return False
-        if clock.now_s() > deadline_s:
-            return True
+        if np.nanstd(rows, axis=0).max() > _AT_REST_M_S2:
+            if clock.now_s() > deadline_s:
+                return True
+        elif clock.now_s() > profile_due_s + _FADED_IN_S:
+            return False

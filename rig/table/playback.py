@@ -17,7 +17,7 @@ from instruments.base.clock import Clock
 from instruments.base.controls import Interlock, Table
 from instruments.base.errors import DeviceError, SafetyStopError
 from instruments.base.protocols import Device
-from rig.table.external import MAX_STOP_S, StartFinder, preamble_s, still_moves, with_preamble
+from rig.table.external import StartFinder, preamble_s, still_moves, with_preamble
 from rig.table.imu import ImuFeed
 from rig.table.outputs import Outputs, Signal, open_device
 from rig.table.safety.background import logging_in_background
@@ -46,6 +46,7 @@ class _Motion:
     lead_s: float
     order: StopOrder
     compares: bool
+    operator_starts: bool = False
     imu: ImuFeed | None = None
     guard: Guard | None = None
     began_s: float | None = None  # when the generators were triggered, or the controller started
@@ -106,6 +107,7 @@ class Playback:
         watchdog, planned, instruction = self.start_watchdog(), derivative(target, 2), None
         if table.controller is not None:
             self.load(others)
+            self._controller().stop()  # a stop that does not work must show before the ride
             instruction = self._controller().load(with_preamble(target, table))
             order = StopOrder(controller=table.controller)
         else:
@@ -206,20 +208,27 @@ class Playback:
             self.dose = Dose.none() if motion else self.dose
             self._outputs.switch_off()
             return
-        stopped_s = self._clock.now_s()
+        moved_until_s = stopped_s = self._clock.now_s()
         try:
             with self._logging:
                 self._bring_to_rest(motion)
         except BaseException:
             logger.exception("the stop failed")
+            moved_until_s = max(stopped_s, (motion.zero_s or 0.0) + motion.planned.span.end_s)
             with contextlib.suppress(DeviceError):
                 self._outputs.switch_off(axes_too=False)  # cutting an axis would be a shock
             raise
         finally:
             if motion.guard is not None:
-                self.dose = motion.guard.dose(stopped_s - (motion.zero_s or stopped_s))
+                self.dose = motion.guard.dose(moved_until_s - (motion.zero_s or moved_until_s))
         self._outputs.switch_off()
         logger.info("stopped %.1f s after the start", stopped_s - motion.began_s)
+
+    def stop_controller(self) -> None:
+        """Stop the table's controller, if it has one, whoever started it."""
+        if self._table.controller is not None:
+            order = StopOrder(controller=self._table.controller)
+            self._stop(order, self._clock.now_s(), lambda _: True).run()
 
     def close(self) -> None:
         try:
@@ -255,6 +264,7 @@ class Playback:
         began_s = self._begin(motion)
         finder = StartFinder(table, motion.imu, rest_m_s2, at_rest.rate_hz, began_s)
         if instruction := self._controller().start():
+            motion.operator_starts = True
             self._alarm(instruction)
         while finder.zero_s is None:
             self._heartbeat(motion)
@@ -276,13 +286,16 @@ class Playback:
         def heartbeat() -> None:
             self._heartbeat(motion)
 
+        if motion.operator_starts and motion.zero_s is None:
+            self._alarm("DO NOT START THE TABLE'S CONTROLLER: this ride is called off")
         try:
             if controller is not None and self.played_to_end:
                 self._controller().stop()  # it should be at rest, so no operator is alarmed
             elif not self.played_to_end:
                 self._stop(motion.order, motion.began_s, watchdog.claim_first_ramp).run(heartbeat)
-            if controller and motion.imu and still_moves(motion.imu, self._clock, heartbeat):
-                problem = f"the table still moves {MAX_STOP_S:g} s after `{controller}` was stopped"
+            due_s = motion.zero_s or self._clock.now_s() + preamble_s(self._table)
+            if controller and motion.imu and still_moves(motion.imu, self._clock, heartbeat, due_s):
+                problem = f"the table still moves, although `{controller}` was to stop it"
                 self._alarm(f"PRESS THE EMERGENCY STOP: {problem}")
                 raise SafetyStopError(f"{problem}: use the emergency stop")
         except SafetyStopError:

@@ -200,6 +200,7 @@ class ShakerTable:
                 self._alarmed = True
                 self._alarm(f"STOP THE VIBRATION: {reason}")
             if self._bench.table is not None:  # a bench with none may be riding in a car
+                self._playback.stop_controller()
                 raise SafetyStopError(reason)
 
     def stop(self) -> None:

@@ -56,11 +56,11 @@ def test_a_ride_that_slow_generators_could_not_stop_is_refused_for_a_person():
 
 
 def test_a_person_who_is_shaken_with_no_vibration_planned_is_booked_and_stopped(tmp_path):
-    shaking = np.outer(8 * np.sin(2 * np.pi * 5 * np.arange(40) / 200), [0, 0, 1]) + 9.81
+    shaking = np.outer(6 * np.sin(2 * np.pi * 5 * np.arange(40) / 200), [0, 0, 1]) + 9.81
     alarms = []
     with table_twin(table_bench({"state_folder": tmp_path}), alarm=alarms.append) as rides:
         still = rides.stimulus(None, 60, occupant={"subject": "S01"})
-        with pytest.raises(SafetyStopError, match="not planned has taken 'S01' to VDV"):
+        with pytest.raises(SafetyStopError, match="not planned was about to take 'S01' to VDV"):
             rides.ride(still, lambda _: rides.table.watch(shaking))
-    assert Ledger(tmp_path).total("S01").worst_vdv_m_s1_75 > 9.1
+    assert 7 < Ledger(tmp_path).total("S01").worst_vdv_m_s1_75 < 9.1
     assert "STOP THE VIBRATION" in alarms[0]

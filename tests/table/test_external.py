@@ -8,9 +8,10 @@ import pytest
 from typer.testing import CliRunner
 
 from benchmarks.table_rides import table_bench, table_twin, twin_log
+from dsp.vibration.dose import Dose
 from dsp.vibration.fidelity import pair
 from dsp.vibration.motion import derivative
-from instruments.base.errors import InputError, SafetyStopError
+from instruments.base.errors import DeviceError, InputError, SafetyStopError
 from rig.api import load_bench
 from rig.cli.main import build_app
 from rig.table.safety.exposure import Ledger
@@ -107,6 +108,49 @@ def test_a_stop_left_to_the_operator_needs_one_and_is_checked_in_the_imu(tmp_pat
     ):
         rides.ride(rides.stimulus(SHAKE, 60))
     assert "STOP THE TABLE'S CONTROLLER" in alarms[0] and "EMERGENCY STOP" in alarms[1]
+
+
+def test_a_stop_that_does_not_work_shows_before_anything_moves(tmp_path):
+    content = external_bench(tmp_path, {"stop": {"command": [str(tmp_path / "mistyped")]}})
+    with table_twin(content) as rides, pytest.raises(DeviceError, match="`stop` failed"):
+        rides.ride(rides.stimulus(SHAKE, 8))
+    assert not twin_log(tmp_path / "twin.jsonl", "burst")
+
+
+def test_the_rest_before_the_profile_is_not_taken_for_a_stop(tmp_path):
+    ignored = {"stop": {"command": [sys.executable, "-S", "-c", ""], "timeout_s": 60}}
+    too_strong = {"kind": "wrong_gain", "device": "a", "factor": 2}
+    with (
+        table_twin(external_bench(tmp_path, ignored, [too_strong])) as rides,
+        pytest.raises(SafetyStopError, match=r"opening pulses.*emergency stop"),
+    ):
+        rides.ride(rides.stimulus(SHAKE, 30))
+
+
+def test_a_ride_that_nobody_planned_is_stopped_within_the_days_dose(tmp_path):
+    started = []
+    earlier = Dose(60.0, np.zeros(3), np.array([0, 0, 8.5**4]))
+    Ledger(tmp_path).book("earlier", "unnamed driver", "s", "measured", earlier)
+    with table_twin(external_bench(tmp_path)) as rides:
+        strong = {"sine": {"frequency_hz": 5, "amplitude_m_s2": 4}}
+        rides.devices["a"].load(rides.stimulus(strong, 60, occupant=None).target)
+
+        def start_by_hand(time_s):
+            if time_s > 0 and not started:
+                started.append(rides.devices["a"].start())
+
+        with pytest.raises(SafetyStopError, match="not planned"):
+            rides.ride(rides.stimulus(None, 60), start_by_hand)
+    assert twin_log(tmp_path / "twin.jsonl", "fade")
+    assert 8.6 < Ledger(tmp_path).total("unnamed driver").worst_vdv_m_s1_75 < 9.1
+
+
+def test_a_programs_relative_path_counts_from_the_bench_file(tmp_path):
+    steps = {"start": {"command": ["curl"]}, "stop": {"command": ["./halt", "./now"]}}
+    (tmp_path / "bench.yaml").write_text(json.dumps(external_bench(tmp_path, steps), default=str))
+    controller = load_bench(tmp_path / "bench.yaml").devices["a"]
+    assert controller.start.command == ("curl",)
+    assert controller.stop.command == (str(tmp_path / "halt"), "./now")
 
 
 def export(path, *options):

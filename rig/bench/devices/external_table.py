@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from rig.bench.entry import DeviceEntry, Role
 from rig.bench.table import BenchPath
@@ -29,6 +30,17 @@ class ControllerAction(Model):
     """The profile is the request's body."""
     timeout_s: float | None = Field(default=None, gt=0, le=3600)
     """Left out: 10 for `status`, 60 for `load`, 2 for `start` and 1 for `stop`."""
+
+    @field_validator("command")
+    @classmethod
+    def _program_beside_the_bench_file(
+        cls, command: tuple[str, ...] | None, info: ValidationInfo
+    ) -> tuple[str, ...] | None:
+        """A program's relative path counts from the bench file, like every other path there."""
+        folder = (info.context or {}).get("folder")
+        if command is None or folder is None or Path(command[0]).name == command[0]:
+            return command
+        return (str((folder / command[0]).absolute()), *command[1:])
 
     @model_validator(mode="after")
     def _is_one_kind(self) -> Self:

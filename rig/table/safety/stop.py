@@ -101,6 +101,7 @@ class _DeviceStop:
         self._connect, self._clock, self._alarm = connect, clock, alarm
         self._give_up_s = self.next_try_s + KEEP_TRYING_S
         self._alarmed = False
+        self.instruction: str | None = None  # for the operator
 
     def advance(self) -> None:
         try:
@@ -184,8 +185,9 @@ class _GeneratorStop(_DeviceStop):
 class _ControllerStop(_DeviceStop):
     def _act(self, device: Table) -> None:
         self.state = State.STOPPING
-        if instruction := device.stop():
-            self._alarm(instruction)
+        self.instruction = device.stop()
+        if self.instruction:
+            self._alarm(self.instruction)
         self.state = State.AT_REST  # the controller ramps down by itself
 
 
@@ -220,6 +222,11 @@ class Stop:
         ]
         if name := order.controller:
             self._parts.append(_ControllerStop(name, connector(name), clock, alarm))
+
+    @property
+    def instruction(self) -> str | None:
+        """What the operator was told to do, where the stop is left to them."""
+        return next((part.instruction for part in self._parts if part.instruction), None)
 
     def run(self, heartbeat: Callable[[], None] = lambda: None) -> None:
         """Return once every device has confirmed the stop, calling `heartbeat` meanwhile.

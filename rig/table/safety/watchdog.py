@@ -182,9 +182,12 @@ def _monitor(config: dict[str, Any]) -> None:
     connect = cache(lambda name: entries[name].open(clock))
     claim = partial(claim_first_ramp, folder)
     alarm = in_background(lambda text: print_alarm(f"watchdog: {text}"))
+    order = StopOrder.read(folder)
     try:
-        Stop(StopOrder.read(folder), trigger_s, connect, claim, clock, alarm).run()
-        outcome = "ramped the table down"
+        stop = Stop(order, trigger_s, connect, claim, clock, alarm)
+        stop.run()
+        done = f"told `{order.controller}` to stop" if order.controller else "ramped the table down"
+        outcome = stop.instruction or done
     except DeviceError as error:
         outcome = str(error)
     with contextlib.suppress(OSError):  # for the rig's log, if the rig is still running
