@@ -13,7 +13,8 @@ EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 
 def test_the_details_example_is_complete():
     details = read_details(EXAMPLES / "certificate-details.yaml")
-    assert (details.missing(), details.received) == ([], "2026-03-02")
+    assert details.missing() == []
+    assert details.model_fields_set == {*type(details).model_fields} - {"schema_version"}
 
 
 @pytest.mark.skipif(not shutil.which("sh"), reason="needs a POSIX shell")

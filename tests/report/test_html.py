@@ -139,7 +139,12 @@ def test_empty_and_flat_signals_are_drawn(tmp_path, fill):
     for name in series:
         if name.endswith(("_bpm", ".values", ".db")):
             series[name] = np.full_like(series[name], fill)
-    record = made_up.run(tmp_path, [made_up.scenario(tmp_path, "flat", series)])
+    limits = [  # a rate with neither a limit nor an estimate is not drawn
+        {"name": f"{rate}.mae_bpm", "value": None, "unit": "bpm", "max": 3, "verdict": "fail"}
+        for rate in ("heart_rate", "breathing_rate")
+    ]
+    scenario = made_up.scenario(tmp_path, "flat", series, measurements=limits)
+    record = made_up.run(tmp_path, [scenario])
     page = write_report(tmp_path, record).read_text("utf-8")
     assert "could not be drawn" not in page
     assert page.count("<svg") >= 8
