@@ -149,6 +149,18 @@ def value_names(signal: SignalLayout) -> dict[str, list[float]]:
     return names
 
 
+def reserved_values(signal: SignalLayout) -> list[float]:
+    """Return the signal's two highest values, scaled, where its stated range leaves them out.
+
+    By convention they mean "error" and "not available", which many databases do not name.
+    """
+    if signal.is_float or not signal.maximum or signal.scale <= 0:
+        return []
+    highest = 2 ** (signal.length - signal.is_signed) - 1
+    scaled = (raw * signal.scale + signal.offset for raw in (highest - 1, highest))
+    return [value for value in scaled if value > signal.maximum + signal.scale / 2]
+
+
 def counter_modulus(signal: SignalLayout) -> int:
     """Return how many values a rolling counter takes. Some skip the highest, as in 0 to 14."""
     if signal.maximum:

@@ -18,6 +18,7 @@ from radar_fw.bus.database import (
     counter_modulus,
     cycle_s,
     read_signal,
+    reserved_values,
     value_names,
 )
 from radar_fw.bus.logs import BusLog
@@ -186,7 +187,8 @@ class _MessageFrames:
         # The message's cycle says nothing of how often one of its multiplexed signals comes.
         stated_s = None if layout.multiplexer_ids else cycle_s(self._message)
         times_s = self.times_s if carried.all() else self.times_s[carried]
-        return Signal(times_s, values, value_names(layout), stated_s)
+        names = value_names(layout)
+        return Signal(times_s, values, names, stated_s, reserved=reserved_values(layout))
 
     def _drop_bad_checksums(self, log: BusLog, name: str) -> None:
         kind, byte = self._map.checksums[name], checksum_byte(self._database, name)

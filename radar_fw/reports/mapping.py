@@ -29,6 +29,7 @@ class Signal:
         names: The values that stand for each name.
         cycle_s: How often the signal is stated to come.
         unit: As its source gives it.
+        reserved: Values that are codes, though they have no name.
     """
 
     times_s: FloatArray
@@ -36,6 +37,7 @@ class Signal:
     names: Mapping[str, Sequence[float]] = field(default_factory=dict)
     cycle_s: float | None = None
     unit: str = ""
+    reserved: Sequence[float] = ()
 
     def is_any_of(self, values: Iterable[Value]) -> BoolArray:
         """Return where the signal has one of these values."""
@@ -109,7 +111,7 @@ def report_streams(
 
 def _rates(rule: ReportRule, signal: Signal) -> FloatArray:
     """A named value, such as `SNA`, is a code and not a rate. Nor is 0."""
-    is_code = signal.is_any_of([*rule.not_available, *signal.names])
+    is_code = signal.is_any_of([*rule.not_available, *signal.names, *signal.reserved])
     is_rate = ~is_code & (signal.values > 0) & np.isfinite(signal.values)
     return np.where(is_rate, signal.values * rule.scale, np.nan)
 

@@ -10,10 +10,11 @@ from rig.measure.evidence import Evidence
 from rig.plan.silence import max_silence_s, sleep_spans
 
 _EDGE_S = 0.5  # frames this near the ends of a gap may have been on their way
+_MIN_STEPS, _MIN_STEADY_SHARE = 20, 0.9  # for a cycle that is not stated to be taken from the log
 
 
 def find_silences(evidence: Evidence) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Check each stream of reports against its stated cycle, from its first report on.
+    """Check each stream of reports against its cycle, from its first report on.
 
     Returns:
         The radar's faults, for gaps in which other frames came, and the rig's, for the others.
@@ -25,11 +26,12 @@ def find_silences(evidence: Evidence) -> tuple[tuple[str, ...], tuple[str, ...]]
             continue
         device = link.name.removesuffix(LINK_STREAM)
         for stream in evidence.recording.streams:
-            if not stream.name.startswith(device) or not (gap := _first_gap(stream, evidence)):
+            cycle_s = _cycle_s(stream) if stream.name.startswith(device) else None
+            if not cycle_s or not (gap := _first_gap(stream, cycle_s, evidence)):
                 continue
             found = (
                 f"{stream.name}: no report from {gap.start_s:.1f} to {gap.end_s:.1f} s, against a "
-                f"stated cycle of {stream.cycle_s:g} s"
+                f"{'stated' if stream.cycle_s else 'steady'} cycle of {cycle_s:g} s"
             )
             if link.data.crop(Span(gap.start_s + _EDGE_S, gap.end_s - _EDGE_S)).values.any():
                 of_the_radar.setdefault(gap, f"{found}, though other frames came")
@@ -38,10 +40,22 @@ def find_silences(evidence: Evidence) -> tuple[tuple[str, ...], tuple[str, ...]]
     return tuple(of_the_radar.values()), tuple(of_the_rig.values())
 
 
-def _first_gap(stream: Stream, evidence: Evidence) -> Span | None:
-    if stream.cycle_s is None or not isinstance(stream.data, Readings) or not len(stream.data):
+def _cycle_s(stream: Stream) -> float | None:
+    """Return the stated cycle, or else the step that nearly all reports keep."""
+    data = stream.data
+    if stream.cycle_s or not stream.kind.startswith("reported_") or not isinstance(data, Readings):
+        return stream.cycle_s
+    if len(steps_s := np.diff(data.times_s)) < _MIN_STEPS:
         return None
-    limit_s, asleep = max_silence_s(stream.cycle_s), sleep_spans(evidence.scenario)
+    usual_s = float(np.median(steps_s))
+    steady = np.mean(np.abs(steps_s - usual_s) < usual_s / 2) >= _MIN_STEADY_SHARE
+    return round(usual_s, 3) if steady else None
+
+
+def _first_gap(stream: Stream, cycle_s: float, evidence: Evidence) -> Span | None:
+    if not isinstance(stream.data, Readings) or not len(stream.data):
+        return None
+    limit_s, asleep = max_silence_s(cycle_s), sleep_spans(evidence.scenario)
     times_s = np.clip(np.append(stream.data.times_s, np.inf), 0, evidence.span.end_s)
     for index in np.flatnonzero(np.diff(times_s) > limit_s):
         gap = Span(float(times_s[index]), float(times_s[index + 1]))

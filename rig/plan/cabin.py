@@ -265,6 +265,9 @@ class Cabin(Model):
         """Return the mount of the radar that has this name in the bench."""
         return self.mounts.get(radar, self.mount)
 
+    def _has_known_length(self) -> bool:
+        return True
+
     @model_validator(mode="after")
     def _seats_and_events_fit(self) -> Self:
         seats = [occupant.seat for occupant in self.everyone]
@@ -280,7 +283,7 @@ class Cabin(Model):
             nobody = not seats or (event.seat and event.seat not in seats)
             if nobody and not event.is_of_the_car:
                 raise ValueError(f"{what} has nobody to do it; add the occupant or remove it")
-            if event.end_s > self.duration_s + 1e-9:
+            if event.end_s > self.duration_s + 1e-9 and self._has_known_length():
                 raise ValueError(
                     f"{what} ends at {event.end_s:g} s, after the scenario's "
                     f"{self.duration_s:g} s; shorten it or raise duration_s"

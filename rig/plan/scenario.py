@@ -123,6 +123,10 @@ class Scenario(Cabin):
     def limited_metrics(self) -> set[str]:
         return {*self.all_limits(), *(name for part in self.segments for name in part.limits)}
 
+    def _has_known_length(self) -> bool:
+        """Unless the plan states it, a replay's length is known only once it is read."""
+        return self.replay is None or "duration_s" in self.model_fields_set
+
     @model_validator(mode="after")
     def _segments_fit(self) -> Self:
         seen = set()

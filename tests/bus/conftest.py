@@ -1,11 +1,13 @@
+import contextlib
 import json
-import subprocess
 
 import can
 import cantools
 import pytest
 
+from rig.api import Bench, run_plan
 from rig.shipped import BENCHES, CONFIGS
+from rig.twin.process import running, write_bench
 from rig.yaml_file import read_yaml
 
 DATABASE = CONFIGS / "twin-ecu.dbc"
@@ -55,6 +57,7 @@ def bus_reports():
 def ecu_bench():
     """The keys of the shipped bench, with only its radar."""
     radar = read_yaml(BENCHES / "twin-ecu.yaml").data["devices"]["radar"]
+    radar = {**radar, "timeout_s": 8}  # a busy computer may answer UDS late
 
     def make(faults=(), **changes):
         faults = [{"device": "radar"} | fault for fault in faults]
@@ -65,17 +68,27 @@ def ecu_bench():
 
 
 @pytest.fixture(scope="session")
-def run_rig(rig_command, write_yaml, tmp_path_factory):
-    """Runs scenarios with `rig run`. Returns the process, the results and their folder."""
+def twin_of(tmp_path_factory):
+    """Runs a bench's twin in a thread, which costs less than a process. Yields its bench file."""
 
-    def run(scenarios, bench=None, *options, **header):
-        plan = write_yaml("plan.yaml", {"name": "p", "retries": 0, "scenarios": scenarios} | header)
-        results = tmp_path_factory.mktemp("results")
-        command = [*rig_command, "run", plan, "--results", results, *options]
-        command += ["--bench", write_yaml("bench.yaml", bench)] if bench else []
-        done = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
-        assert "Traceback" not in done.stderr, done.stderr
-        path = next(results.glob("*/results.json"), None)
-        return done, path and json.loads(path.read_text()), path and path.parent
+    @contextlib.contextmanager
+    def run(keys):
+        path = tmp_path_factory.mktemp("twin") / "bench.yaml"
+        with running(Bench.model_validate(keys)) as twin:
+            write_bench(twin, path)
+            yield path
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def run_rig(twin_of, write_yaml, tmp_path_factory):
+    """Runs scenarios, on a twin if a bench is given. Returns the results and their folder."""
+
+    def run(scenarios, bench=None):
+        plan = write_yaml("plan.yaml", {"name": "p", "retries": 0, "scenarios": scenarios})
+        with twin_of(bench) if bench else contextlib.nullcontext(()) as benches:
+            _, folder = run_plan(plan, benches=benches, results=tmp_path_factory.mktemp("results"))
+        return json.loads((folder / "results.json").read_text(encoding="utf-8")), folder
 
     return run

@@ -9,7 +9,7 @@ from rig.plugin.launch import launch
 from rig.run.spec import RunOptions, read_run_spec
 from rig.station.progress import Progress
 
-QUIET = {"duration_s": 2, "occupant": None, "limits": {"child_presence.alarm": {"max": 0}}}
+QUIET = {"duration_s": 1, "occupant": None, "limits": {"child_presence.alarm": {"max": 0}}}
 
 
 class Operator(Progress):
@@ -54,16 +54,16 @@ def test_a_wrong_campaign_is_refused(write_yaml, keys, message):
 
 
 @pytest.fixture
-def attend(write_yaml, ecu_bench, tmp_path):
+def attend(write_yaml, ecu_bench, twin_of, tmp_path):
     scenarios = [QUIET | {"id": name, "setup": [f"Empty seat {name}"]} for name in "ab"]
     plan = write_yaml("p.yaml", {"name": "p", "ask_for": ["serial"], "scenarios": scenarios})
-    benches = (str(write_yaml("bench.yaml", ecu_bench())),)
 
     def run(progress, **options):
-        spec = read_run_spec([plan], RunOptions(benches, tmp_path / "results", **options))
+        spec = read_run_spec([plan], RunOptions((str(bench),), tmp_path / "results", **options))
         return launch(spec, progress=progress)[0]
 
-    return run
+    with twin_of(ecu_bench()) as bench:
+        yield run
 
 
 def test_an_unattended_run_is_refused_before_it_starts(attend, tmp_path):

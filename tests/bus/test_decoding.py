@@ -1,5 +1,7 @@
 """Signals and logs, against cantools, asammdf and python-can."""
 
+from pathlib import Path
+
 import can
 import cantools
 import numpy as np
@@ -170,6 +172,32 @@ def test_a_wrong_map_names_the_cure(log, bus_reports, mapped, message):
     child = {"signal": "Cabin.Life", "present": "Detected", "absent": "Empty"} | mapped
     with pytest.raises(InputError, match=message):
         decisions(bus_reports(log, signals={"child_present": child}))
+
+
+def test_an_arxml_gives_the_same_reports_as_a_dbc(log, bus_reports):
+    arxml = decisions(bus_reports(log, database=Path(__file__).with_name("cabin.arxml")))[0]
+    np.testing.assert_array_equal(arxml.data.values, decisions(bus_reports(log))[0].data.values)
+
+
+def test_an_asc_with_relative_times_is_refused(log, write_log, bus_reports):
+    path = write_log(log.with_suffix(".asc"), can.LogReader(log))
+    path.write_text(path.read_text().replace("absolute", "relative"))
+    with pytest.raises(InputError, match="export it with absolute times"):
+        decisions(bus_reports(path))
+
+
+@pytest.mark.parametrize(
+    ("maximum", "rates"), [(250, [72, 252, np.nan, np.nan]), (255, [72, 252, 254, 255])]
+)
+def test_the_highest_codes_are_no_rate_beyond_the_stated_range(tmp_path, maximum, rates):
+    (database := tmp_path / "a.dbc").write_text(
+        f'VERSION ""\nBU_: A\nBO_ 1 V: 1 A\n SG_ HR : 0|8@1+ (1,0) [0|{maximum}] "" A\n'
+    )
+    lines = (f"({n}.0) can0 001#{raw:02X}\n" for n, raw in enumerate([72, 252, 254, 255]))
+    (path := tmp_path / "a.log").write_text("".join(lines))
+    keys = {"file": path, "database": database, "signals": {"heart_rate_bpm": "V.HR"}}
+    stream = load_replay(Replay.model_validate({"reports": keys}))[0].streams[0]
+    np.testing.assert_array_equal(stream.data.values, rates)
 
 
 def test_two_buses_must_be_told_apart(log, bus_reports):

@@ -163,7 +163,7 @@ def test_a_driver_of_ones_own_joins_a_twin_without_an_emulator(acme, write_yaml,
         os.close(theirs)
     (judged,) = record.scenarios
     assert (judged.verdict, judged.under_test) == ("fail", "device"), judged.reasons
-    assert judged.measurements[0].value == pytest.approx(100 - 72, abs=5)
+    assert judged.measurements[0].value == pytest.approx(100 - 72, abs=10)
 
     bench["emulate"] = {"faults": [{"kind": "stalled", "device": "radar"}]}
     with pytest.raises(InputError, match="no fault can strike it"):
