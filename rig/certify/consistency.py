@@ -97,6 +97,8 @@ def _against_manifest(run: RunRecord, stored: ScenarioRecord, manifest: Manifest
         yield f"was recorded under rules {manifest.rules}, but the results claim rules {run.rules}"
     if manifest.plan_sha256 not in (None, *(plan.sha256 for plan in run.plans)):
         yield "was recorded to a plan that the results do not hold"
+    if manifest.rules > 1 and stored.verdict == "pass" and stored.under_test is None:
+        yield "is a pass that does not say what was under test"
     if manifest.seed not in (None, stored.seed):
         yield "was recorded with another seed"
     recorded, defined = _scenario(manifest.scenario), _scenario(stored.definition)

@@ -21,7 +21,7 @@ from rig.results.record import RULES, Measurement, RunRecord, ScenarioRecord, wo
 from rig.results.series import load_series
 from rig.run.definition import stored_scenario
 from rig.run.inputs import inside
-from rig.run.rejudge import judge_capture, refuse_stored_code, save_series
+from rig.run.rejudge import Series, judge_capture, refuse_stored_code, save_series
 from rig.run.stored_plans import StoredPlans, read_stored_plans, with_planned_duration
 
 
@@ -134,6 +134,8 @@ def _judge_again(
                 rules.changed_rules(stored, again, both_series, each.metric) if both_series else []
             )
             result.add([each], causes)
+        if not earlier:
+            result.add(list(_unlimited_values(run_dir, stored, again, series)))
         result.discrepancies += _provenance(stored, again, earlier)
         if not earlier and record.derived_from is None:
             result.add(list(_failed_attempts(run_dir, stored, scenarios[stored.id])))
@@ -172,6 +174,28 @@ def _failed_attempts(
                 yield Discrepancy(f"{name}: is listed as an invalid attempt, but is a fail")
         except (InputError, DeviceError):
             continue
+
+
+def _unlimited_values(
+    run_dir: Path, stored: ScenarioRecord, derived: ScenarioRecord, series: Series
+) -> Iterator[Discrepancy]:
+    """Compare what the report and the figures show, but no verdict rests on."""
+    values = {(m.name, m.segment): m.value for m in derived.observations}
+    moved = [
+        wording.metric_text(m)
+        for m in stored.observations
+        if not rules.same_value(m.value, values.get((m.name, m.segment), m.value))
+    ]
+    if moved:
+        yield Discrepancy(f"{stored.id}: its capture gives another {', '.join(moved)}", False)
+    try:
+        drawn = load_series(run_dir, stored)
+    except InputError as error:
+        yield Discrepancy(str(error), False)
+        return
+    for name in sorted(drawn.keys() & series.keys()):
+        if name.endswith("_bpm") and not rules.same_array(drawn[name], series[name]):
+            yield Discrepancy(f"{stored.id}: its capture gives another series {name}", False)
 
 
 def _provenance(

@@ -92,7 +92,7 @@ def _measurement_rules(
     moved = [
         rule
         for rule, name in ((reference, "reference_bpm"), (estimator, "estimate_bpm"))
-        if not _same_array(*(each.get(f"{rate}.{name}") for each in series))
+        if not same_array(*(each.get(f"{rate}.{name}") for each in series))
     ]
     if same_value(was.value, now.value):
         return [INTERVALS] if now.unit == "%" or not moved else moved
@@ -101,7 +101,7 @@ def _measurement_rules(
     return moved or [estimator]
 
 
-def _same_array(old: object, new: object) -> bool:
+def same_array(old: object, new: object) -> bool:
     first, second = np.asarray(old, dtype=np.float64), np.asarray(new, dtype=np.float64)
     return first.shape == second.shape and np.allclose(first, second, 0, TOLERANCE, equal_nan=True)
 

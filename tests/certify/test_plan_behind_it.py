@@ -88,6 +88,10 @@ def edit_the_rates(_, run_dir):
     rates.write_text(rates.read_text().replace(",7", ",8"))
 
 
+def hide_what_was_tested(run, _):
+    run["scenarios"][0]["under_test"] = None
+
+
 def claim_to_be_old(run, run_dir):
     del run["rules"]
     for path in run_dir.glob("captures/*/manifest.json"):
@@ -107,6 +111,7 @@ def old_with_a_better_value(run, run_dir):
         ("scenario", loosen, "limits.heart_rate.mae_bpm.max was 3, and is 10"),
         ("scenario", delete, "bad: is in the stored plan, but not in the results"),
         ("scenario", delete_from_the_plan_too, "a plan that the results do not hold"),
+        ("scenario", hide_what_was_tested, "does not say what was under test"),
         ("scenario", drop_the_plan, "a plan that the results do not hold"),
         ("scenario", copy_the_good_capture, "was recorded for another scenario"),
         ("scenario", edit_the_rates, "said-72.csv: changed"),
@@ -218,3 +223,17 @@ def test_an_earlier_releases_pass_is_intact_but_overturned(folder, tmp_path, edi
         assert result.exit_code == status
     assert "the files are intact" in result.stdout
     assert "the rule that differs: overlapping windows" in result.stdout
+
+
+def test_flattering_figures_and_unlimited_values_are_not_signed(
+    failed, tmp_path, edit, rig, key_file
+):
+    run_dir = shutil.copytree(failed["scenario"], tmp_path / "run")
+    edit(
+        run_dir / "results.json", lambda run: run["scenarios"][1]["observations"][0].update(value=9)
+    )
+    series = dict(np.load(run_dir / "series/bad.npz"))
+    series["heart_rate.estimate_bpm"] = series["heart_rate.reference_bpm"]
+    np.savez(run_dir / "series/bad.npz", **series)
+    result = rig("certify", run_dir, "--key", key_file)
+    assert result.exit_code == 3 and result.stderr.count("bad: its capture gives another") == 2
