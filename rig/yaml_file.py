@@ -22,6 +22,8 @@ MAX_DEPTH = 32
 MAX_VALUES = 500_000  # with aliases expanded
 
 _MAX_QUICK_CHARACTERS = 20_000  # what Python parses in a fraction of a second
+_COLON_IN_A_WORD = re.compile(r"(?<=\w):(?=[\w/\\])")
+_MASKED_COLON = "\ue000"  # a private-use character
 _TEXT_KEYS = {"id", "name", "title", "requirement", "serial_number", "subject"}  # 1.10 is not 1.1
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
@@ -126,7 +128,18 @@ def _document(path: Path, text: str) -> Any:
     if len(text) > _MAX_QUICK_CHARACTERS:
         with contextlib.suppress(YAMLError):
             return _Builder(path, YAML(typ="safe").parse(text)).document()
+        with contextlib.suppress(YAMLError):
+            if _MASKED_COLON not in text:
+                return _Builder(path, _parse_with_masked_colons(text)).document()
     return _Builder(path, YAML(typ="safe", pure=True).parse(text)).document()
+
+
+def _parse_with_masked_colons(text: str) -> Iterator[Any]:
+    """Parse in C, which takes no unquoted colon inside braces, as in `{title: 10:30}`."""
+    for event in YAML(typ="safe").parse(_COLON_IN_A_WORD.sub(_MASKED_COLON, text)):
+        if isinstance(event, events.ScalarEvent):
+            event.value = event.value.replace(_MASKED_COLON, ":")
+        yield event
 
 
 def _plain_indents(text: str) -> str:
