@@ -10,6 +10,8 @@ from dsp.signals import ComplexArray, RadarSignal
 from dsp.spans import runs
 
 _MIN_REPEAT_S = 2.0
+_MIN_BRIEF_FREEZE_S = 0.5
+_MIN_FROZEN_SHARE = 0.05  # of a recording, for brief freezes to be no chance
 _RUN_FRAMES = 8  # compared at once, since coarse samples make single frames alike by chance
 _MAX_CELLS = 32  # of a frame, that are compared
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio, as in Fibonacci hashing
@@ -27,7 +29,7 @@ class Repeat:
 
 
 def first_repeat(radar: RadarSignal) -> Repeat | None:
-    """Find the first stretch of two seconds or more that repeats. Lost frames are left out."""
+    """Find two seconds that repeat, in one stretch or in brief freezes. Lost frames are ignored."""
     cells = radar.iq.reshape(len(radar), -1)
     cells = cells[:, :: -(-cells.shape[1] // _MAX_CELLS)]
     whole = np.isfinite(cells).all(axis=1)
@@ -49,7 +51,14 @@ def first_repeat(radar: RadarSignal) -> Repeat | None:
             period = int(periods[first])
             start_s = radar.start_s + float(frames[first]) / radar.frame_rate_hz
             return Repeat(start_s, period, _is_noise_free(cells[first - period : first]))
-    return None
+    freezes = runs(periods == 1)
+    lengths_s = (freezes[:, 1] - freezes[:, 0] + _RUN_FRAMES - 1) / radar.frame_rate_hz
+    counted = lengths_s >= _MIN_BRIEF_FREEZE_S
+    allowed_s = max(_MIN_REPEAT_S, _MIN_FROZEN_SHARE * len(frames) / radar.frame_rate_hz)
+    if lengths_s[counted].sum() < allowed_s:
+        return None
+    first_frame = frames[freezes[counted][0, 0]]
+    return Repeat(radar.start_s + float(first_frame) / radar.frame_rate_hz, 1, noise_free=False)
 
 
 def _is_noise_free(cycle: ComplexArray) -> bool:

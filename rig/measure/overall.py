@@ -6,8 +6,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from dsp.agreement import STATISTICS, Pairs
 from dsp.agreement.fingerprints import Fingerprint, find_repeats
+from dsp.signals import FloatArray
 from instruments.base.errors import InputError
 from rig.measure.judge import Judgement, judge_value, reason_for
 from rig.measure.metric import Value
@@ -19,6 +22,8 @@ from rig.plan.overall import RATES, Overall
 from rig.results.record import Measurement, Pooling, ScenarioRecord, worst
 from rig.results.series import load_series, rate_pairs
 
+_MIN_DISTINCT = 5  # rates in a scenario, for two equal series to be no coincidence
+
 
 @dataclass(frozen=True)
 class Pool:
@@ -28,11 +33,13 @@ class Pool:
         pairs: The windows, by rate.
         gaps: The scenarios that have no valid rates.
         repeats: Each group of scenarios that replay one and the same recording.
+        shared_references: Each group of scenarios that count as several people, on one reference.
     """
 
     pairs: dict[str, Pairs]
     gaps: tuple[str, ...]
     repeats: tuple[tuple[str, ...], ...] = ()
+    shared_references: tuple[tuple[str, ...], ...] = ()
 
 
 def pool(scenarios: Sequence[ScenarioRecord], rates: Sequence[str], run_dir: Path) -> Pool:
@@ -42,21 +49,29 @@ def pool(scenarios: Sequence[ScenarioRecord], rates: Sequence[str], run_dir: Pat
     that replay the same recording share its time and its person, whatever they call them.
     """
     windows, fingerprints = [], []
+    by_output: dict[bytes, Fingerprint | None] = {}
     for scenario in scenarios:
         try:
             series = {} if scenario.verdict == "invalid" else load_series(run_dir, scenario)
         except InputError:
             series = {}
         windows.append({rate: pairs for rate in rates if (pairs := rate_pairs(series, rate))})
-        fingerprints.append(Fingerprint.from_series(series))
+        fingerprint = Fingerprint.from_series(series)
+        # One file of outputs is one recording, whichever radar file stands beside it.
+        if fingerprint and (output := _content([p.estimate for p in windows[-1].values()])):
+            fingerprint = by_output.setdefault(output, fingerprint)
+        fingerprints.append(fingerprint)
     recordings: dict[int, list[tuple[int, float]]] = {}  # by original: each scenario and its start
     for index, (original, start_s) in enumerate(find_repeats(fingerprints)):
         recordings.setdefault(original, []).append((index, start_s))
 
     people: dict[str | None, int] = {}
     found: dict[str, list[tuple[int, Pairs]]] = {rate: [] for rate in rates}
+    by_reference: dict[bytes, dict[int, str]] = {}  # each person's first scenario
     for original, uses in recordings.items():
         person = people.setdefault(_subject(scenarios[original]), len(people))
+        if reference := _content([pairs.reference for pairs in windows[original].values()]):
+            by_reference.setdefault(reference, {}).setdefault(person, scenarios[original].id)
         for rate in rates:
             parts = [
                 (windows[i][rate].referenced(), at_s) for i, at_s in uses if rate in windows[i]
@@ -66,7 +81,16 @@ def pool(scenarios: Sequence[ScenarioRecord], rates: Sequence[str], run_dir: Pat
         {rate: Pairs.pooled(each) for rate, each in found.items()},
         tuple(s.id for s, own in zip(scenarios, windows, strict=True) if len(own) < len(rates)),
         tuple(tuple(scenarios[i].id for i, _ in uses) for uses in recordings.values() if uses[1:]),
+        tuple(tuple(ids.values()) for ids in by_reference.values() if len(ids) > 1),
     )
+
+
+def _content(rates_bpm: Sequence[FloatArray]) -> bytes | None:
+    """Identify series of rates, unless they vary so little that others could equal them."""
+    rounded = [np.nan_to_num(each).round(6) for each in rates_bpm]
+    if not any(len(np.unique(each.round(1))) >= _MIN_DISTINCT for each in rounded):
+        return None
+    return b"".join(each.tobytes() for each in rounded)
 
 
 def _subject(scenario: ScenarioRecord) -> str | None:
@@ -123,8 +147,12 @@ def judge_overall(
         measurements.append(updated(judge_value(name, value, limit, decision), **changes))
     reasons = lacking or [reason_for(m) for m in measurements if m.verdict != "pass"]
     warnings = limit_warnings(written) + [
-        f"{', '.join(ids)} replay the same radar recording, which counts once"
+        f"{', '.join(ids)} replay the same radar recording or output, which counts once"
         for ids in pooled.repeats
+    ]
+    warnings += [
+        f"{', '.join(ids)} name different subjects, but have the same reference; check its file"
+        for ids in pooled.shared_references
     ]
     return Judgement(
         worst(m.verdict or "not_run" for m in measurements),

@@ -21,7 +21,7 @@ from rig.measure.judge import Judgement, judge, measure, unjudged
 from rig.measure.silence import find_silences
 from rig.model import updated
 from rig.plan.chain import Chain
-from rig.plan.scenario import Scenario
+from rig.plan.scenario import Scenario, Validity
 from rig.results.record import ScenarioRecord, StreamQuality
 from rig.run.definition import stored_scenario
 from rig.run.inputs import inside
@@ -187,8 +187,11 @@ def _fit_to_recording(
         return scenario, (note,) if last_s > scenario.duration_s else ()
     if too_short:  # invalid in any case, so its events need not fit
         return updated(scenario, duration_s=length_s), ()
+    notes: tuple[str, ...] = ()
+    if _too_short(updated(scenario, validity=Validity()), length_s):
+        notes = (f"the recording lasts only {length_s:.1f} s of {scenario.duration_s:g} s planned",)
     try:
-        return Scenario.model_validate(dict(scenario) | {"duration_s": length_s}), ()
+        return Scenario.model_validate(dict(scenario) | {"duration_s": length_s}), notes
     except ValidationError as error:
         problem = error.errors()[0]["msg"].removeprefix("Value error, ")
         raise InputError(f"the recording lasts {length_s:.1f} s: {problem}") from None

@@ -66,6 +66,29 @@ def test_another_analysis_of_a_recording_keeps_its_errors(tmp_path):
     assert (judgement.verdict, values["subjects"], values["reference_time"]) == ("fail", 1, 2)
 
 
+@pytest.mark.parametrize(
+    ("offset_bpm", "subjects", "words"), [(0, 1, "counts once"), (0.5, 2, "the same reference")]
+)
+def test_one_output_or_reference_is_known_beside_two_radars(tmp_path, offset_bpm, subjects, words):
+    rates = made_up.rates(0, 0)
+    rates["heart_rate.reference_bpm"] = np.linspace(70, 75, len(rates["heart_rate.start_s"]))
+    scenarios = [
+        made_up.scenario(
+            tmp_path,
+            f"s{number}",
+            rates
+            | {"heart_rate.estimate_bpm": rates["heart_rate.reference_bpm"] + number * offset_bpm}
+            | fingerprint(chest(number)).as_series(),
+            definition={"occupant": {"subject": f"P{number}"}},
+        )
+        for number in range(2)
+    ]
+    overall = Overall(limits={"heart_rate.mae_bpm": {"max": 2}}, min_subjects=1)
+    judgement = judge_overall(overall, Decision(), scenarios, tmp_path)
+    (warning,) = judgement.warnings
+    assert judgement.measurements[-1].value == subjects and words in warning
+
+
 def coverage_interval(step_s, silent=lambda start_s: start_s < 0):
     start_s = np.arange(0, 291.0, step_s)
     pairs = Pairs(start_s, start_s + 10, np.where(silent(start_s), np.nan, 73), start_s * 0 + 72)

@@ -89,6 +89,41 @@ def test_a_copy_of_the_reference_is_invalid_and_a_stuck_output_is_named(files):
     assert (good.verdict, good.warnings) == ("pass", ())
 
 
+def test_output_that_sticks_midway_is_named_but_whole_numbers_are_not(files):
+    heart = 72 + 4 * np.sin(TIME_S / 15)
+    reference = files.reference(TIME_S, heart_rate_bpm=heart)
+    output = np.where(TIME_S < 29, heart + 0.3, 72)
+    stuck = files.judge(**reported(files, output, references=reference))
+    assert "constant at 72 from 30 to 120 s" in stuck.warnings[0]
+    assert files.judge(**reported(files, heart.round(), references=reference)).warnings == ()
+
+
+@pytest.mark.parametrize(("jitter_s", "verdict"), [(0, "invalid"), (0.002, "pass")])
+def test_the_references_own_beats_are_no_output(files, jitter_s, verdict):
+    random = np.random.default_rng(0)
+    beats_s = np.cumsum(random.normal(0.8, 0.03, 74))
+    (files.folder / "beats.csv").write_text("\n".join(["beat_time_s", *map(str, beats_s)]))
+    record = files.judge(
+        replay={"radar": files.radar(), "references": [{"file": "beats.csv", "offset_s": 0}]},
+        chain=files.function({"beats_s": random.normal(beats_s, jitter_s).round(4).tolist()}),
+        limits={"beat_interval.mae_ms": {"max": 10}},
+    )
+    assert record.verdict == verdict
+
+
+def test_readings_after_the_last_whole_window_are_judged(files):
+    keys = reported(files, np.where(TIME_S == 117, 140, 72), duration_s=119)
+    record = files.judge(**keys | {"limits": {"heart_rate.max_error_bpm": {"max": 5}}})
+    assert (record.verdict, record.measurements[0].value) == ("fail", 68)
+
+
+def test_time_that_the_plan_lets_go_unjudged_is_named(files):
+    long_steps = files.judge(**reported(files, windows={"heart_s": 70, "step_s": 70}))
+    assert "the last 50 s lie in no whole window" in long_steps.warnings[0]
+    short = files.judge(**reported(files, duration_s=300, validity={"max_lost_pct": 90}))
+    assert short.warnings == ("the recording lasts only 120.0 s of 300 s planned",)
+
+
 def test_limits_about_single_readings_see_each_reading(files):
     alternating = 72 + 30 * (-1) ** TIME_S
     record = files.judge(**reported(files, alternating, limit_sets="ec13"))
@@ -116,6 +151,7 @@ def test_a_device_may_follow_each_beat_or_their_mean(files):
         (lambda iq: np.full_like(iq, iq[0]), "one frame from 0 s"),
         (lambda iq: np.r_[iq[:-80], np.full(80, iq[-81])], "one frame from 56 s"),
         (lambda iq: np.tile(iq[:400], 3), "a loop of 400 frames from 20 s"),
+        (lambda iq: np.where(np.arange(1200) % 100 < 30, iq[0], iq), "one frame from 0 s"),
     ],
 )
 def test_a_replayed_radar_that_repeats_itself_fails(files, change, reason):
@@ -139,7 +175,7 @@ def test_no_real_recording_repeats_itself(real_data):
     assert not any(first_repeat(as_radar_signal(radar)) for radar in radars)
 
 
-def test_the_emulated_mark_follows_a_twins_file_into_a_replay(files):
+def test_the_emulated_mark_follows_a_twins_file_into_a_replay(files, rig):
     capture = files.folder / "capture"
     capture.mkdir()
     (files.folder / files.radar()).rename(capture / "radar.npz")
@@ -150,6 +186,7 @@ def test_the_emulated_mark_follows_a_twins_file_into_a_replay(files):
     )
     record = run_plan(plan, results=files.folder / "results")[0]
     assert record.emulated and record.scenarios[0].source == "twin"
+    assert EMULATED in rig("inspect", capture / "radar.npz", "--json")
     assert not from_the_twin(files.folder / files.radar(30))
 
 

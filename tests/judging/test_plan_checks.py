@@ -31,6 +31,7 @@ FOUND, QUIET = {"child_presence.detection_s": {"max": 10}}, {"child_presence.ala
         ("child_presence.detection_s", {"min": 10}, "did you mean `max`?"),
         ("heart_rate.loa_lower_bpm", {"max": -5}, "did you mean `min`?"),
         ("breathing_rate.bias_bpm", {"max": 2}, "one-sided"),
+        ("heart_rate.loa_upper_bpm", {"max": 5}, "limit loa_lower_bpm too"),
         ("presence.detected", {"max": 1}, "cannot be missed"),
         ("occupancy.accuracy_pct", {"min": 950}, "cannot be met"),
     ],
@@ -38,6 +39,12 @@ FOUND, QUIET = {"child_presence.detection_s": {"max": 10}}, {"child_presence.ala
 def test_a_limit_that_cannot_do_its_job_is_named(name, limit, advice):
     (warning,) = limit_warnings({name: Limit(**limit)})
     assert name in warning and advice in warning
+
+
+@pytest.mark.parametrize("other", [{"loa_lower_bpm": Limit(min=-5)}, {"mae_bpm": Limit(max=3)}])
+def test_one_limit_of_agreement_will_do_beside_another_limit_on_the_error(other):
+    limits = {"loa_upper_bpm": Limit(max=5), **other}
+    assert not limit_warnings({f"heart_rate.{name}": each for name, each in limits.items()})
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,8 @@ from instruments.base.text import read_text
 from radar_fw.bus import formats as bus
 from radar_fw.files import ti_uart
 from radar_fw.files.dca1000 import beside
-from rig.capture.files.opening import find_format, open_recording
+from rig.capture.files.opening import EMULATED, find_format, open_recording
+from rig.capture.files.provenance import from_the_twin
 
 # These never state a rate, and their gaps are frames that the file does not hold.
 _COUNTED_FORMATS = ("ti-uart", "xethru")
@@ -46,11 +47,10 @@ def summarise(path: Path, options: ReadOptions) -> dict[str, Any]:
         held = ti_uart.count_packets(path) if found == ti_uart.FORMAT else usable
         streams[0] |= {"samples": held, "incomplete": held - usable}
     started_at = recording.started_at and recording.started_at.isoformat()
-    return summary | {
-        "started_at": started_at,
-        "streams": streams,
-        "warnings": list(recording.warnings),
-    }
+    warnings = list(recording.warnings)
+    if EMULATED not in warnings and from_the_twin(path):
+        warnings.append(EMULATED)
+    return summary | {"started_at": started_at, "streams": streams, "warnings": warnings}
 
 
 def _configuration(path: Path) -> dict[str, Any]:

@@ -25,6 +25,9 @@ _DECISIONS: dict[StreamKind, str] = {
     "reported_seat_class": "occupancy",
 }
 _MIN_CHANGE_BPM = 1.5  # of the reference, which output in whole numbers would have to follow
+_MIN_STUCK_S = 30.0  # for output that is constant in only a part of the scenario
+_MIN_PART_CHANGE_BPM = 5.0  # of the reference in that part; a device may smooth less than this
+_SAME_BEAT_S = 1e-4
 _MIN_DISTINCT = 5  # values of a reference, for equal readings to be no coincidence
 _MIN_COPIED = 0.95  # of the readings
 
@@ -36,11 +39,25 @@ def _bpm(windows: tuple[RateWindow, ...]) -> FloatArray:
 def _stuck(rate: str, evidence: Evidence, reference: ReferenceRates) -> Iterator[str]:
     given, true = _bpm(getattr(evidence.vitals, rate)), _bpm(reference.rate)
     both = np.isfinite(given) & np.isfinite(true)
-    if both.sum() > 2 and np.ptp(given[both]) < 1e-6 and np.ptp(true[both]) >= _MIN_CHANGE_BPM:
-        yield (
-            f"{rate}: the output is constant at {given[both][0]:.4g} while the reference moves "
-            f"from {true[both].min():.1f} to {true[both].max():.1f}; it may be stuck"
-        )
+    steps = np.flatnonzero(np.abs(np.diff(given[both])) >= 1e-6) + 1
+    for constant in np.split(np.flatnonzero(both), steps):
+        if len(constant) <= 2:
+            continue
+        span = Span(reference.rate[constant[0]].start_s, reference.rate[constant[-1]].end_s)
+        if len(steps):
+            moved = (
+                span.duration_s >= _MIN_STUCK_S and np.ptp(true[constant]) >= _MIN_PART_CHANGE_BPM
+            )
+        else:
+            moved = np.ptp(true[constant]) >= _MIN_CHANGE_BPM
+        if moved:
+            when = f" from {span.start_s:.0f} to {span.end_s:.0f} s" if len(steps) else ""
+            yield (
+                f"{rate}: the output is constant at {given[constant[0]]:.4g}{when} while the "
+                f"reference moves from {true[constant].min():.1f} to {true[constant].max():.1f}; "
+                "it may be stuck"
+            )
+            return
 
 
 def _copied(rate: str, evidence: Evidence) -> Iterator[str]:
@@ -57,6 +74,21 @@ def _copied(rate: str, evidence: Evidence) -> Iterator[str]:
             if telling or same_file:
                 yield (
                     f"{rate}: the output is a copy of the reference {stream.name}, so it tests "
+                    "nothing; name the algorithm's own output"
+                )
+
+
+def _copied_beats(evidence: Evidence) -> Iterator[str]:
+    """Yield a reason if the output's beats are those of a reference whose intervals vary."""
+    given_s = evidence.vitals.beats_s
+    if len(np.unique(np.diff(given_s).round(3))) < _MIN_DISTINCT:
+        return
+    for stream in evidence.recording.of_kind("beats"):
+        if isinstance(stream.data, Readings) and len(true_s := stream.data.times_s):
+            nearest = np.searchsorted(true_s, given_s - _SAME_BEAT_S).clip(0, len(true_s) - 1)
+            if np.mean(np.abs(true_s[nearest] - given_s) <= _SAME_BEAT_S) >= _MIN_COPIED:
+                yield (
+                    f"the output's beats are a copy of the reference {stream.name}, so they test "
                     "nothing; name the algorithm's own output"
                 )
 
@@ -110,6 +142,8 @@ def _measure(evidence: Evidence, span: Span) -> MetricResults:
         if reference is not None and rate in limited:
             warnings += _stuck(rate, evidence, reference)
             invalid += _copied(rate, evidence)
+    if limited & {"beat_interval", "hrv"}:
+        invalid += _copied_beats(evidence)
     if in_place_of_device:
         sent = {_DECISIONS.get(stream.kind) for stream in evidence.radar_streams}
         warnings += [

@@ -32,7 +32,7 @@ def pair_readings(readings: Readings, reference: ReferenceRates, spans: Sequence
     rated = [window for window in reference.rate if window.bpm is not None]
     bpm, times_s = np.ravel(readings.values), readings.times_s
     judged = np.isfinite(bpm) & (bpm > 0) & within(times_s, spans)
-    judged &= within(times_s, [window.span for window in rated])
+    judged &= within(times_s, _referenced(reference))
     judged &= ~within(times_s, (*reference.poor, *reference.pauses))
     bpm, times_s = bpm[judged], times_s[judged]
     if not len(bpm):
@@ -45,6 +45,15 @@ def pair_readings(readings: Readings, reference: ReferenceRates, spans: Sequence
     nearest = np.clip(bpm, np.minimum(mean_bpm, momentary_bpm), np.maximum(mean_bpm, momentary_bpm))
     # Each lasts a window, so that readings close together add no certainty.
     return Pairs(times_s, times_s + rated[0].span.duration_s, bpm, nearest)
+
+
+def _referenced(reference: ReferenceRates) -> list[Span]:
+    """List the windows that have a rate. The last one lasts as long as the reference does."""
+    spans = [window.span for window in reference.rate if window.bpm is not None]
+    if spans and reference.rate[-1].bpm is not None and reference.readings:
+        end_s = max(spans[-1].end_s, float(reference.readings.times_s[-1]))
+        spans[-1] = Span(spans[-1].start_s, end_s)
+    return spans
 
 
 def or_worse_reading(
