@@ -5,7 +5,16 @@ from __future__ import annotations
 import re
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, StrictFloat, StrictStr, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    GetJsonSchemaHandler,
+    StrictFloat,
+    StrictStr,
+    model_validator,
+)
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import CoreSchema
 
 from dsp.signals import StreamKind
 from radar_fw.reports.mapping import ReportRule, Value
@@ -63,6 +72,12 @@ class RateSignal(Mapped):
     @classmethod
     def _from_name(cls, value: Any) -> Any:
         return {"signal": value} if isinstance(value, str) else value
+
+    @classmethod
+    def __get_pydantic_json_schema__(
+        cls, schema: CoreSchema, handler: GetJsonSchemaHandler
+    ) -> JsonSchemaValue:
+        return {"anyOf": [{"type": "string"}, handler(schema)]}
 
     def rule(self, kind: StreamKind, seat: str | None = None) -> ReportRule:
         return ReportRule(

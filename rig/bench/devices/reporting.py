@@ -34,8 +34,9 @@ if TYPE_CHECKING:
     from radar_fw.reports.lines import SerialRadar
 
 _Commands = Annotated[tuple[str, ...], BeforeValidator(as_list)]
-_CanId = Annotated[int, Field(ge=0, lt=2**29), BeforeValidator(from_hex)]
-_DataIdentifier = Annotated[int, Field(ge=0, le=0xFFFF), BeforeValidator(from_hex)]
+_OR_HEX = BeforeValidator(from_hex, json_schema_input_type=int | str)
+_CanId = Annotated[int, Field(ge=0, lt=2**29), _OR_HEX]
+_DataIdentifier = Annotated[int, Field(ge=0, le=0xFFFF), _OR_HEX]
 
 
 class _MappedEntry(ReportingEntry):
