@@ -20,6 +20,8 @@ _MIN_POWER_OVER_NOISE = 30.0
 _FFT_SIZE = 2048
 _FREQUENCIES_HZ = np.fft.rfftfreq(_FFT_SIZE, 1 / FRAME_RATE_HZ)
 _HEART_BAND = 1 / (1 + (2.0 / (_FREQUENCIES_HZ + 1e-9)) ** 6 + (_FREQUENCIES_HZ / 9.0) ** 6)
+_LEVEL_FRAMES, _SHAPE_BINS = 75, 81  # 1.5 s and 2 Hz; chosen on the twin's class B road
+_SHAPE_FLOOR = 0.1  # of the mean, so that empty bands are not raised
 _UPSAMPLING = 4
 _LAG_RATE_HZ = round(_UPSAMPLING * FRAME_RATE_HZ)
 _BEAT_LAGS = np.arange(60 * _LAG_RATE_HZ // _HEART_BPM[1], 60 * _LAG_RATE_HZ // _HEART_BPM[0])
@@ -102,9 +104,21 @@ def _steadied(values: FloatArray, felt_m_s2: FloatArray) -> FloatArray:
     return np.asarray(values[rows] - lagged @ np.linalg.solve(gram, lagged.T @ values[rows]))
 
 
+def _running_mean(values: FloatArray, rows: int) -> FloatArray:
+    """The centred mean over an odd number of rows."""
+    padded = np.pad(values, ((rows // 2, rows // 2), (0, 0)), "symmetric")
+    return np.asarray(np.lib.stride_tricks.sliding_window_view(padded, rows, axis=0).mean(axis=2))
+
+
 def _likeness(pulses: FloatArray) -> FloatArray:
-    """The autocorrelation at `_BEAT_LAGS`, pooled over the columns in favour of clear ones."""
+    """The autocorrelation at `_BEAT_LAGS`, pooled over the columns in favour of clear ones.
+
+    The level and the spectrum are evened out first, or a bump or a resonance would set the rate.
+    """
+    pulses = pulses / np.sqrt(_running_mean(pulses**2, _LEVEL_FRAMES) + 1e-30)
     spectra = np.abs(np.fft.rfft(pulses, _FFT_SIZE, axis=0)) ** 2
+    shape = _running_mean(spectra, _SHAPE_BINS)
+    spectra /= np.sqrt(shape + _SHAPE_FLOOR * shape.mean(axis=0) + 1e-30)
     whole = np.fft.irfft(spectra, _UPSAMPLING * _FFT_SIZE, axis=0)
     each = whole[_BEAT_LAGS] / (whole[0] + 1e-30)
     return np.asarray(np.average(each, axis=1, weights=each.max(axis=0) ** 4 + 1e-12))
