@@ -35,6 +35,7 @@ logger = logging.getLogger(__name__)
 
 WATCH_EVERY_S = 0.1
 _LATE_SHARE, _LATE_S = 1e-3, 0.3  # how much later than planned a drive may end
+_SETTLE_S = 0.4  # after a stop, since the table lags behind its command
 _CUE_S = 0.1  # left between `cue` and `start`
 
 
@@ -222,6 +223,8 @@ class Playback:
             if motion.guard is not None:
                 self.dose = motion.guard.dose(moved_until_s - (motion.zero_s or moved_until_s))
         self._outputs.switch_off()
+        if not self.played_to_end:
+            self._clock.sleep(_SETTLE_S)
         logger.info("stopped %.1f s after the start", stopped_s - motion.began_s)
 
     def stop_controller(self) -> None:

@@ -73,9 +73,9 @@ def test_an_ectopic_beat_counts_as_an_interval_but_not_as_variability():
     [
         (BEATS_S + 0.15 + 0.002 * JITTER, "pass"),
         (np.arange(0, 600, 0.8), "fail"),  # the right rate, but no real beats
-        (BEATS_S[::2], "fail"),
+        (BEATS_S[::2] + 0.15, "fail"),
         (np.sort(np.r_[BEATS_S, BEATS_S + 0.3]), "fail"),
-        (BEATS_S[:200], "fail"),  # exact, but too few
+        (BEATS_S[:200] + 0.15, "fail"),  # exact, but too few
         (np.empty(0), "fail"),
     ],
 )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import logging
 import os
 import threading
 from collections.abc import Generator, Sequence
@@ -36,6 +37,8 @@ ISOLATED = (
 )
 _RESTARTS_PER_LANE = 3
 _POLL_S = 0.05
+
+_log = logging.getLogger(__name__)
 
 
 class Distribution:
@@ -155,7 +158,9 @@ class Distribution:
         record = updated(job.record, **({"capture": left[-1]} if left else {}))
         self._run.store_result(without_evidence(record, "invalid", reason), reason)
 
-    def pytest_testnodedown(self, node: Any) -> None:
+    def pytest_testnodedown(self, node: Any, error: object) -> None:
+        if error:
+            _log.error("the worker %s went down: %s", node.gateway.id, error)
         self._channels.pop(node, None)
 
     def _send(self, node: Any, message: tuple[object, ...]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import queue
 import shutil
 import tempfile
@@ -17,7 +18,7 @@ from pydantic import BaseModel
 from instruments.base.errors import InputError
 from rig.bench.model import Bench
 from rig.interrupts import Interrupts
-from rig.log import logging_to
+from rig.log import describe_bug, logging_to
 from rig.model import updated
 from rig.plugin.distribution.transfer import receive_file, send_files
 from rig.plugin.items import RECORD, outcome_text
@@ -33,6 +34,8 @@ from rig.station.station import Station
 CHANNEL = "vitalrig_channel"
 OBSTACLE = "vitalrig_obstacle"  # on a test report: why the worker's bench cannot go on
 _LOST = ("stop", "the controller was lost")
+
+_log = logging.getLogger(__name__)
 
 
 class WorkerSetup(BaseModel):
@@ -101,12 +104,16 @@ class _Worker:
 
     def pytest_runtest_call(self, item: pytest.Item) -> None:
         job = Job.model_validate_json(self._setup.jobs[int(item.name)])
-        try:
-            with logging_to(self._run_dir / LOG):
+        with logging_to(self._run_dir / LOG):
+            try:
                 self._record = self._perform(job)
-        except InputError as error:
-            self._obstacle = str(error)
-            self._record = without_evidence(job.record, "invalid", str(error))
+            except InputError as error:
+                self._obstacle = str(error)
+                self._record = without_evidence(job.record, "invalid", str(error))
+            except Exception as error:  # or the controller would get no record and no reason
+                _log.exception("%s: the worker failed", job.id)
+                self._obstacle = f"the worker failed at {describe_bug(error)}"
+                self._record = without_evidence(job.record, "invalid", self._obstacle)
         if self._setup.run_dir is None:
             log = self._run_dir / LOG
             self._channel.send(("log", LOG, 0, log.read_bytes()))
