@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
+from importlib.util import find_spec
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from rig.measure.evidence import Evidence
 from rig.model import suggestion
 from rig.train.tasks import Example, Training
 
-_PACKAGES = ("vitalrig", "numpy", "scipy", "scikit-learn")  # whose versions a model records
+_PACKAGES = ("vitalrig", "numpy", "scipy")  # whose versions a model records, with its method's own
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,25 @@ def subject_groups(captures: Sequence[Labelled]) -> IntArray:
     return np.unique(groups, return_inverse=True)[1]
 
 
+def usable_method(training: Training, method: str | None) -> str:
+    """Return the method's name, or for None the task's first.
+
+    Raises:
+        InputError: The task has no such method, or the library that fits it is not installed.
+    """
+    task, methods = training.task, training.methods
+    name = method or next(iter(methods))
+    if name not in methods:
+        raise InputError(f"{task.name} has no method `{name}`; {suggestion(name, methods)}")
+    library = training.library_of(name)
+    if find_spec(library.module) is None:
+        raise InputError(
+            f"training with `{name}` needs {library.distribution}: "
+            f"pip install 'vitalrig[{library.extra}]'"
+        )
+    return name
+
+
 def fit_model(
     training: Training,
     captures: Sequence[Labelled],
@@ -77,26 +97,24 @@ def fit_model(
         command: The command that repeats this fit, to be stored in the model.
 
     Raises:
-        InputError: The method is unknown, or a class has too few subjects.
+        InputError: The method is unknown or lacks its library, or a class has too few subjects.
     """
-    task, methods = training.task, training.methods
-    name = method or next(iter(methods))
-    if name not in methods:
-        raise InputError(f"{task.name} has no method `{name}`; {suggestion(name, methods)}")
+    task, name = training.task, usable_method(training, method)
+    fit, predictor = training.methods[name], task.predictors[name]
     captures = [capture for capture in captures if capture.examples]
     examples = [example for capture in captures for example in capture.examples]
-    features = np.array([example.features for example in examples])
+    features = np.array([each.raw if predictor.takes_raw else each.features for each in examples])
     labels = np.array([task.classes.index(example.label) for example in examples], dtype=np.int64)
     groups = np.repeat(subject_groups(captures), [len(c.examples) for c in captures] or 0)
     _require_variety(task, labels, groups)
 
-    fit, predict = methods[name], task.predictors[name].predict
     fold_of = _folds(labels, groups, folds)
     confusion = np.zeros((len(task.classes),) * 2, dtype=np.int64)
     for fold in np.unique(fold_of):
         out = fold_of == fold
-        found = predict(fit(features[~out], labels[~out], seed), features[out])
+        found = predictor.predict(fit(features[~out], labels[~out], seed), features[out])
         np.add.at(confusion, (labels[out], found), 1)
+    packages = (*_PACKAGES, training.library_of(name).distribution)
     return StoredModel(
         task=task.name,
         method=name,
@@ -108,7 +126,7 @@ def fit_model(
         captures=len(captures),
         groups=int(groups.max()) + 1,
         seed=seed,
-        fitted_with=FitOrigin(command=command, versions={p: version(p) for p in _PACKAGES}),
+        fitted_with=FitOrigin(command=command, versions={p: version(p) for p in packages}),
         confusion=confusion.tolist(),
         arrays={key: StoredArray.of(array) for key, array in fit(features, labels, seed).items()},
     )

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from dsp.activity.classifiers import fit_mlp, fit_svm
 from dsp.activity.features import features
+from dsp.activity.networks import network_input
 from dsp.cabin import boosting
 from dsp.cabin.liveness import CLASSES, liveness_features
 from dsp.signals import FloatArray, IntArray
@@ -24,6 +25,20 @@ _EVERY_LOOK_UNTIL_S = 12.0  # later looks overlap so much that every other one i
 class Example:
     features: FloatArray
     label: str
+    raw: FloatArray | None = None  # for a method whose predictor `takes_raw`
+
+
+@dataclass(frozen=True)
+class Library:
+    """A package that fitting needs, and the extra of vitalrig that installs it."""
+
+    module: str
+    distribution: str
+    extra: str
+
+
+_SCIKIT_LEARN = Library("sklearn", "scikit-learn", "train")
+_PYTORCH = Library("torch", "torch", "torch")
 
 
 @dataclass(frozen=True)
@@ -34,11 +49,16 @@ class Training:
         task: What the models tell apart.
         examples: Gives a recording's examples, labelled from its scenario.
         methods: Each takes features, class numbers and a seed. The first is the default.
+        libraries: What a method is fitted with, where that is not scikit-learn.
     """
 
     task: Task
     examples: Callable[[Evidence], Iterable[Example]]
     methods: Mapping[str, Callable[[FloatArray, IntArray, int], Arrays]]
+    libraries: Mapping[str, Library] = field(default_factory=dict)
+
+    def library_of(self, method: str) -> Library:
+        return self.libraries.get(method, _SCIKIT_LEARN)
 
 
 def find_training(name: str) -> Training:
@@ -51,7 +71,19 @@ def _activity_examples(evidence: Evidence) -> Iterator[Example]:
     if (label := activity.planned_label(evidence.scenario)) is not None:
         for _, spectrogram in activity.windows(evidence):
             if spectrogram:
-                yield Example(features(spectrogram), label)
+                yield Example(features(spectrogram), label, network_input(spectrogram))
+
+
+def _fit_cnn_lstm(rows: FloatArray, labels: IntArray, seed: int) -> Arrays:
+    from dsp.activity.network_fitting import CNN_LSTM  # loads PyTorch
+
+    return CNN_LSTM.fit(rows, labels, seed)
+
+
+def _fit_bi_lstm(rows: FloatArray, labels: IntArray, seed: int) -> Arrays:
+    from dsp.activity.network_fitting import BI_LSTM  # loads PyTorch
+
+    return BI_LSTM.fit(rows, labels, seed)
 
 
 def _child_presence_examples(evidence: Evidence) -> Iterator[Example]:
@@ -85,7 +117,12 @@ def _occupancy_examples(evidence: Evidence) -> Iterator[Example]:
 
 
 _TRAININGS = (
-    Training(activity.TASK, _activity_examples, {"svm": fit_svm, "mlp": fit_mlp}),
+    Training(
+        activity.TASK,
+        _activity_examples,
+        {"svm": fit_svm, "mlp": fit_mlp, "cnn_lstm": _fit_cnn_lstm, "bi_lstm": _fit_bi_lstm},
+        libraries={"cnn_lstm": _PYTORCH, "bi_lstm": _PYTORCH},
+    ),
     Training(child_presence.TASK, _child_presence_examples, {"adaboost": boosting.fit}),
     Training(occupancy.TASK, _occupancy_examples, {"adaboost": boosting.fit}),
 )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 import json
 import shlex
 from pathlib import Path
@@ -20,7 +19,10 @@ def train(
     task: Annotated[str, typer.Argument(help="What to learn, such as occupancy.")],
     captures: Annotated[list[Path], typer.Argument(help="Captures, or folders that hold them.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The model file to write.")],
-    method: Annotated[str | None, typer.Option(help="The task's first when left out.")] = None,
+    method: Annotated[
+        str | None,
+        typer.Option(help="The task's first when left out. activity: svm, mlp, cnn_lstm, bi_lstm."),
+    ] = None,
     seed: Annotated[int, typer.Option(min=0, max=2**32 - 1)] = 0,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the scores as JSON.")] = False,
@@ -28,12 +30,11 @@ def train(
     """Fit a classifier to captures that their scenarios label, and score it by subject."""
     from rig.results.storage import write_stored
     from rig.train.captures import find_captures, read_labelled
-    from rig.train.fit import fit_model
+    from rig.train.fit import fit_model, usable_method
     from rig.train.tasks import find_training
 
     chosen = find_training(task)
-    if importlib.util.find_spec("sklearn") is None:
-        raise InputError("training needs scikit-learn: pip install 'vitalrig[train]'")
+    usable_method(chosen, method)  # before the captures are read, which takes long
     if output.is_dir() or not output.parent.is_dir():
         raise InputError(f"{output}: name a file in a folder that exists")
     if output.exists() and not force:

@@ -81,14 +81,17 @@ def _occupancy(evidence: Evidence, outputs: Outputs) -> Outputs:
 
 def _activity(evidence: Evidence, outputs: Outputs) -> Outputs:
     from dsp.activity.doppler import SPEEDS_M_S
-    from dsp.activity.features import WINDOW_S, features
-    from rig.measure.classifiers.tasks.activity import TASK, windows
+    from dsp.activity.features import WINDOW_S
+    from rig.measure.classifiers.tasks.activity import TASK, model_input, windows
 
     classifier = classifier_for(TASK, evidence)
     labels: list[str] = []
     shown: list[FloatArray] = []
     for _, picture in windows(evidence):
-        labels.append(classifier.predict(features(picture)[None])[0] if picture else NO_ANSWER)
+        if picture:
+            labels += classifier.predict(model_input(classifier.stored.method, picture)[None])
+        else:
+            labels.append(NO_ANSWER)
         if picture and len(shown) == len(labels) - 1 < _ACTIVITY_WINDOWS_SHOWN:
             shown.append(picture.by_speed)
     series: dict[str, NDArray[Any]] = {}

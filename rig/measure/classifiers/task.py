@@ -24,6 +24,7 @@ class Predictor:
 
     predict: Callable[[Arrays, FloatArray], IntArray]
     votes: Callable[[Arrays, FloatArray], FloatArray] | None = None  # (rows, classes), summing to 1
+    takes_raw: bool = False  # its rows hold what the features are worked out from, flattened
 
 
 @dataclass(frozen=True)

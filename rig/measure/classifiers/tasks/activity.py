@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, get_args
 
-from dsp.activity import classifiers
+from dsp.activity import classifiers, networks
 from dsp.activity.doppler import MicroDoppler, check_suitable, micro_doppler
-from dsp.activity.features import WINDOW_S
-from dsp.signals import AdcFrames, RadarSignal, Span
+from dsp.activity.features import WINDOW_S, features
+from dsp.signals import AdcFrames, FloatArray, RadarSignal, Span
 from rig.measure.cabin import UnsuitableRadar, mount_under_test
 from rig.measure.classifiers.task import Predictor, Task
 from rig.plan.cabin import Activity, Cabin
@@ -51,6 +51,13 @@ def windows(evidence: Evidence) -> Iterator[tuple[Span, MicroDoppler | None]]:
         yield span, micro_doppler(part) if part is not None and whole else None
 
 
+def model_input(method: str, spectrogram: MicroDoppler) -> FloatArray:
+    """Return the row that a model of this method takes for one window."""
+    if _PREDICTORS[method].takes_raw:
+        return networks.network_input(spectrogram)
+    return features(spectrogram)
+
+
 def _setup(evidence: Evidence) -> str:
     radar = _raw_radar(evidence)
     carrier = f"{radar.carrier_hz / 1e9:.0f} GHz" if radar and radar.carrier_hz else "no carrier"
@@ -61,5 +68,7 @@ def _setup(evidence: Evidence) -> str:
 _PREDICTORS = {
     "svm": Predictor(classifiers.predict_svm),
     "mlp": Predictor(classifiers.predict_mlp),
+    "cnn_lstm": Predictor(networks.predict_cnn_lstm, takes_raw=True),
+    "bi_lstm": Predictor(networks.predict_bi_lstm, takes_raw=True),
 }
 TASK = Task("activity", CLASSES, _PREDICTORS, _setup)
