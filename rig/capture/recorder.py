@@ -6,27 +6,29 @@ import contextlib
 import logging
 import queue
 import shutil
-import struct
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Self
+from typing import Self
 
 import numpy as np
 
 from dsp.signals import FloatArray
 from instruments.base.clock import Clock
 from instruments.base.errors import DeviceError
-from instruments.base.protocols import Chunk, Source
+from instruments.base.protocols import Source
 from rig.bench.entry import DeviceEntry
 from rig.bench.reporting import ReportingEntry
 from rig.capture.manifest import RecordedDevice
+from rig.capture.writer import StreamWriter
 from rig.log import describe_bug
 
 _log = logging.getLogger(__name__)
 
-_STAMP = struct.Struct("<dQI")  # as manifest.STAMP
+# A disk can stall for half a second, which is longer than a socket's buffer lasts at 84 MB/s.
+_RADAR_BACKLOG_BYTES = 256_000_000
+_FINISH_TIMEOUT_S = 30.0
 
 
 @dataclass
@@ -44,7 +46,7 @@ class Health:
 class Recorder:
     """Leaving the `with` block stops the sources in reverse order.
 
-    Writes are unbuffered, so a killed process loses only the chunk in hand.
+    Writes are unbuffered, so a killed process loses only what the disk had not yet taken.
     """
 
     def __init__(
@@ -70,7 +72,7 @@ class Recorder:
             entry.files_to_keep() if isinstance(entry, ReportingEntry) else {}
         ).items():
             shutil.copyfile(path, self._folder / f"{name}{suffix}")
-        files = [
+        raw_file, stamps_file = [
             self._teardown.enter_context((self._folder / file).open("wb", buffering=0))
             for file in (raw, stamps)
         ]
@@ -81,11 +83,13 @@ class Recorder:
         now_s = self._clock.now_s()
         self.health[name] = Health(started_s=now_s, last_data_s=now_s)
         done = threading.Event()
+        backlog_bytes = _RADAR_BACKLOG_BYTES if entry.role == "radar" else 0
+        writer = StreamWriter(raw_file, stamps_file, backlog_bytes)
         thread = threading.Thread(
-            target=self._record, args=(name, source, *files, done), name=name, daemon=True
+            target=self._record, args=(name, source, writer, done), name=name, daemon=True
         )
         thread.start()
-        self._teardown.callback(thread.join, timeout=10)
+        self._teardown.callback(thread.join, timeout=_FINISH_TIMEOUT_S)
         self._teardown.callback(done.set)
         return RecordedDevice(
             driver=entry.driver, raw=raw, stamps=stamps, settings=settings, seat=entry.seat
@@ -97,22 +101,12 @@ class Recorder:
         return np.concatenate(rows) if rows else None
 
     def _record(
-        self, name: str, source: Source, raw: IO[bytes], stamps: IO[bytes], done: threading.Event
+        self, name: str, source: Source, writer: StreamWriter, done: threading.Event
     ) -> None:
-        health, end = self.health[name], 0
+        health = self.health[name]
         try:
-            while not done.is_set():
-                if (chunk := source.read()) is not None:
-                    now_s = self._clock.now_s()
-                    if name == self._watched_imu and chunk.acceleration_m_s2 is not None:
-                        self._acceleration.put(chunk.acceleration_m_s2)
-                    offset = end if chunk.offset is None else chunk.offset
-                    self._write(chunk, offset, now_s, raw, stamps)
-                    end = max(end, offset + len(chunk.data))
-                    health.last_data_s = now_s
-                    health.bytes += len(chunk.data)
-                    health.samples += chunk.samples
-                    health.lost += chunk.lost
+            with contextlib.closing(writer):
+                self._copy(name, source, writer, done)
         except DeviceError as error:
             health.error = error
         except OSError as error:
@@ -121,15 +115,23 @@ class Recorder:
             _log.exception("%s: the driver failed", name)
             health.error = DeviceError(f"the driver failed at {describe_bug(error)}")
 
-    def _write(
-        self, chunk: Chunk, offset: int, now_s: float, raw: IO[bytes], stamps: IO[bytes]
-    ) -> None:
-        self._before_write()
-        raw.seek(offset)
-        rest = memoryview(chunk.data)
-        while rest:
-            rest = rest[raw.write(rest) :]
-        stamps.write(_STAMP.pack(now_s, offset, len(chunk.data)))
+    def _copy(self, name: str, source: Source, writer: StreamWriter, done: threading.Event) -> None:
+        """Pass the source's chunks to the writer until `done` is set."""
+        health, end = self.health[name], 0
+        while not done.is_set():
+            if (chunk := source.read()) is None:
+                continue
+            now_s = self._clock.now_s()
+            if name == self._watched_imu and chunk.acceleration_m_s2 is not None:
+                self._acceleration.put(chunk.acceleration_m_s2)
+            offset = end if chunk.offset is None else chunk.offset
+            self._before_write()
+            writer.write(chunk.data, offset, now_s)
+            end = max(end, offset + len(chunk.data))
+            health.last_data_s = now_s
+            health.bytes += len(chunk.data)
+            health.samples += chunk.samples
+            health.lost += chunk.lost
 
 
 def _stop_quietly(source: Source) -> None:
