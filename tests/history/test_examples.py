@@ -36,3 +36,10 @@ def test_the_nightly_script_publishes_a_failed_night(tmp_path, write_yaml, rig_c
 
 def test_a_detail_left_blank_is_not_stated(write_yaml):
     assert "customer" in read_details(write_yaml("details.yaml", {"customer": None})).missing()
+
+
+@pytest.mark.skipif(not shutil.which("actionlint"), reason="needs actionlint")
+def test_the_workflow_passes_actionlint():
+    command = ["actionlint", "-config-file", "actionlint.yaml", "github-actions.yml"]
+    done = subprocess.run(command, cwd=EXAMPLES, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr

@@ -1,0 +1,3 @@
+# Copy to .github/ beside the workflow, so that actionlint knows the runner's label.
+self-hosted-runner:
+  labels: [bench]
