@@ -1,6 +1,7 @@
-"""Holds, patterns, flags and heart shape: `python -m benchmarks.accuracy_patterns [PART...]`.
+"""Holds, patterns and flags: `python -m benchmarks.accuracy_patterns [PART...]`.
 
-All but `real` is scored against the twin's hidden truth, on seeds and bodies that tuning never saw.
+All but `real` is scored against the twin's hidden truth, with `resting` bodies and on seeds that
+tuning never saw. The heart's shape gets no score, since the twin draws the peaks that are counted.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ import numpy as np
 
 from benchmarks import pattern_cases as cases
 from benchmarks.cabin_cases import SCORING_SEED, share
-from benchmarks.default_chain_cases import RADAR, heart_fmcw
+from benchmarks.default_chain_cases import heart_fmcw
 from dsp.breathing.movement import MIN_CELLS, find_movements
 from dsp.breathing.patterns import name_pattern
 from dsp.breathing.speech import find_speech
@@ -25,10 +26,12 @@ from dsp.heart_shape import heart_shape
 from dsp.signals import Span
 from rig.capture.files import open_recording
 from rig.measure.estimator import run_chain
+from rig.measure.evidence import Evidence
 from rig.measure.judge import metric_values
 from rig.measure.metrics.vitals.patterns import patterns_in
+from rig.twin.physics.truth import Truth
 
-_DRIVES, _TIMED_DRIVES, _RUNS_OF_A_PATTERN, _HEARTS = 40, 8, 20, 20
+_DRIVES, _TIMED_DRIVES, _RUNS_OF_A_PATTERN = 24, 4, 10
 _FLAGS = ("talking", "movement")
 
 
@@ -37,6 +40,10 @@ def _tally(found: Sequence[Span], true: Sequence[Span]) -> np.ndarray:
     fits = np.array([[h.overlap_s(t) >= h.duration_s / 2 for t in true] for h in found], bool)
     fits = fits.reshape(len(found), len(true))
     return np.array([fits.any(axis=0).sum(), len(true), (~fits.any(axis=1)).sum()])
+
+
+def _record(keys: dict, seed: int) -> tuple[Evidence, Truth]:
+    return cases.record(cases.realistic(keys), seed)
 
 
 def _limits(*names: str) -> dict:
@@ -52,7 +59,7 @@ def holds(first_seed: int = SCORING_SEED + 2000) -> None:
             keys["mounts"] = {"radar": {}, "second": {"aim": "abdomen"}}
         timed = ["breath_hold.delay_s"] if index < _TIMED_DRIVES else []
         asked = _limits(*timed, *(f"{flag}.false_count" for flag in _FLAGS))
-        evidence, truth = cases.record(keys | asked, seed)
+        evidence, truth = _record(keys | asked, seed)
         chest = estimate_vitals(evidence.radar, imu=evidence.imu)
         fused += _tally(run_chain(evidence).vitals.breath_holds, truth.first.holds)
         alone += _tally(chest.breath_holds, truth.first.holds)
@@ -78,7 +85,7 @@ def steering(first_seed: int = SCORING_SEED + 100) -> None:
             {"action": "steer", "at_s": 20, "duration_s": 25},
             {"action": "hold_breath", "at_s": 25, "duration_s": 12},
         ]
-        evidence, truth = cases.record(cases.driver(seed, 60) | {"events": events}, seed)
+        evidence, truth = _record(cases.driver(seed, 60) | {"events": events}, seed)
         tally += _tally(run_chain(evidence).vitals.breath_holds, truth.first.holds)
     print(f"holds while steering, fused: found {share(*tally[:2])}, {tally[2]} false")
 
@@ -89,7 +96,7 @@ def patterns(first_seed: int = SCORING_SEED + 200) -> None:
         named = Counter()
         for index in range(_RUNS_OF_A_PATTERN):
             seed = first_seed + 100 * number + index
-            evidence, truth = cases.record(cases.with_pattern(seed, pattern), seed)
+            evidence, truth = _record(cases.with_pattern(seed, pattern), seed)
             radar, belt = patterns_in(run_chain(evidence), evidence.span)
             named[radar.name] += 1
             right["belt"] += belt.name == pattern
@@ -102,16 +109,6 @@ def patterns(first_seed: int = SCORING_SEED + 200) -> None:
     print(f"five patterns named: {share(right['radar'], runs - _RUNS_OF_A_PATTERN)}")
     print(f"the belt, with normal breathing too: {share(right['belt'], runs)}")
     print(f"their pauses of 10 s or more: found {share(*pauses[:2])}, {pauses[2]} false")
-
-
-def shapes(first_seed: int = SCORING_SEED + 1000) -> None:
-    name = "heart_shape.peaks_per_cycle"
-    for peaks in 2, 3:
-        counted = Counter()
-        for seed in range(first_seed, first_seed + _HEARTS):
-            evidence, _ = cases.record(cases.beating(seed, peaks) | _limits(name), seed, RADAR)
-            counted[metric_values(run_chain(evidence))[name]] += 1
-        print(f"{peaks} peaks: {share(counted[peaks], _HEARTS)}; counted {dict(counted)}")
 
 
 def real() -> None:
@@ -132,6 +129,6 @@ def real() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (holds, steering, patterns, shapes, real)}
+    parts = {part.__name__: part for part in (holds, steering, patterns, real)}
     for name in sys.argv[1:] or parts:
         parts[name]()

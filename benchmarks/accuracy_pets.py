@@ -1,32 +1,32 @@
 """Pets' rates and activities on the twin: `python -m benchmarks.accuracy_pets [PART...]`.
 
-The parts are `rates`, `activities` and `mlp`. No seed here was used in fitting or tuning.
+The parts are `rates` and `activities`, which scores the shipped model. The bodies are `resting`,
+and no seed here was used in fitting or tuning. `benchmarks.accuracy_activity` compares the methods.
 """
 
 from __future__ import annotations
 
 import sys
-from functools import cache
 
 import numpy as np
 
 from benchmarks import pattern_cases, pet_cases
 from benchmarks.cabin_cases import SCORING_SEED, share
 from benchmarks.default_chain_cases import RADAR, RateScore, against
-from benchmarks.fit_activity_model import TRAINING, fitting_set, labelled
-from rig.measure.classifiers.model import SHIPPED, Classifier, load_classifier
+from benchmarks.fit_activity_model import TRAINING
+from rig.measure.classifiers.model import load_classifier
 from rig.measure.classifiers.tasks.activity import CLASSES, IDLE, TASK
 from rig.measure.estimator import run_chain
-from rig.train.fit import fit_model
 
-_RUNS, _SCENES = 32, 40
+_RUNS, _SCENES = 16, 20
 
 
 def rates() -> None:
     for kind in pet_cases.RATES_BPM:
         breaths, hearts = [], []
         for seed in range(SCORING_SEED, SCORING_SEED + _RUNS):
-            evidence, truth = pattern_cases.record(pet_cases.resting(seed, kind), seed, RADAR)
+            keys = pattern_cases.realistic(pet_cases.resting(seed, kind))
+            evidence, truth = pattern_cases.record(keys, seed, RADAR)
             run_chain(evidence)
             breaths.append(against(evidence.vitals.breathing_rate, truth.first.breaths_s))
             hearts.append(against(evidence.vitals.heart_rate, truth.first.beats_s))
@@ -40,14 +40,17 @@ def rates() -> None:
             )
 
 
-@cache
 def _unseen() -> tuple[np.ndarray, np.ndarray]:
     """The last window of each scene, so that the trials are independent and start anywhere."""
-    examples = [capture.examples[-1] for capture in labelled(SCORING_SEED, _SCENES, 8)]
+    examples = []
+    for seed, name in enumerate(CLASSES * _SCENES, SCORING_SEED):
+        keys = pattern_cases.realistic(pet_cases.doing(seed, name, 8))
+        examples.append(list(TRAINING.examples(pet_cases.record(keys, seed)))[-1])
     return np.array([e.features for e in examples]), np.array([e.label for e in examples])
 
 
-def _score(classifier: Classifier) -> None:
+def activities() -> None:
+    classifier = load_classifier(TASK)
     rows, true = _unseen()
     found, active = np.array(classifier.predict(rows)), true != IDLE
     right = share(np.sum((found == true) & active), active.sum())
@@ -57,15 +60,6 @@ def _score(classifier: Classifier) -> None:
         print(f"  {name:16}{counts}")
 
 
-def activities() -> None:
-    _score(load_classifier(TASK))
-
-
-def mlp() -> None:
-    """Fitted here to the same scenes as the shipped model, which takes some minutes."""
-    _score(Classifier(TASK, fit_model(TRAINING, fitting_set(), "mlp", folds=2), SHIPPED))
-
-
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("rates", "activities", "mlp"):
-        {"rates": rates, "activities": activities, "mlp": mlp}[part]()
+    for part in sys.argv[1:] or ("rates", "activities"):
+        {"rates": rates, "activities": activities}[part]()

@@ -29,6 +29,12 @@ def record(keys: dict[str, Any], seed: int, radar: Any = PAIR) -> tuple[Evidence
     return Evidence(scenario, recording), truth
 
 
+def realistic(keys: dict[str, Any]) -> dict[str, Any]:
+    """Give a scenario's occupant, if it has one, the `resting` body."""
+    occupant = keys["occupant"]
+    return keys | {"occupant": occupant and occupant | {"realism": "resting"}}
+
+
 def driver(seed: int, duration_s: float, **occupant: Any) -> dict[str, Any]:
     """Both radars are on the seat belt. Every second drive is on a motorway."""
     rng = np.random.default_rng(seed)

@@ -128,6 +128,7 @@ def test_the_peaks_of_a_heartbeat_can_be_limited(peaks, verdict):
     assert (judgement.verdict, judgement.measurements[0].value) == (verdict, peaks)
     (figure,) = figures.draw(None, judgement.series)
     assert len(figure.layers[-1].x) == peaks
+    assert any("the twin draws the peaks" in warning for warning in judgement.warnings)
 
 
 def test_an_abnormal_rate_depends_on_the_kind():

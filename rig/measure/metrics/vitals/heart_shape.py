@@ -17,6 +17,10 @@ _PEAKS = "heart_shape.peaks_per_cycle"
 _METRICS = (
     Metric(_PEAKS, "", "Peaks in the mean heartbeat; a measurement, not a diagnosis", ("radar",)),
 )
+_DRAWN_PEAKS = (
+    "heart_shape: the twin draws the peaks that `pulse_peaks` asks for, so a count of them there "
+    "tests the counting, and says nothing about real hearts"
+)
 
 
 def _measure(evidence: Evidence, span: Span) -> MetricResults:
@@ -34,7 +38,9 @@ def _measure(evidence: Evidence, span: Span) -> MetricResults:
         "heart_shape.cycle": np.array([times_s, shape.cycle, shape.error]),
         "heart_shape.peaks": np.array(shape.peaks),
     }
-    return MetricResults({_PEAKS: exact(len(shape.peaks))}, series)
+    drawn = any(occupant.pulse_peaks for occupant in evidence.scenario.everyone)
+    warnings = (_DRAWN_PEAKS,) if drawn else ()
+    return MetricResults({_PEAKS: exact(len(shape.peaks))}, series, warnings=warnings)
 
 
 METRIC_GROUP = MetricGroup(_METRICS, _measure)
