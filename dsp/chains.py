@@ -1,4 +1,4 @@
-"""The published chains by name, with their studies' settings. docs/chains.md lists departures."""
+"""The published chains by name, with their studies' settings. docs/studies.md lists departures."""
 
 from dataclasses import replace
 
@@ -38,6 +38,19 @@ _CHALMERS = Recipe(
     fusion=OutlierRemoval(),
 )
 
+_TWENTE = Recipe(
+    profiles=(AverageMti(),),
+    bins=Vote(neighbour_share=1),
+    dc=Nlls(),
+    demodulation=Edacm(),
+    motion=(Resample(20), Difference(), ImpulseRemoval()),
+    breathing=(Butterworth(0.07, 0.4),),
+    breathing_rate=Rife(0.07, 0.4),
+    heart=(Butterworth(0.8, 2),),
+    heart_rate=Rife(0.8, 2),
+    fusion=OutlierRemoval(),
+)
+
 RECIPES: dict[str, Recipe] = {
     "chalmers": _CHALMERS,
     "heart_sounds": replace(_CHALMERS, heart=(Butterworth(16, 80),), heart_rate=FirstSound()),
@@ -51,25 +64,21 @@ RECIPES: dict[str, Recipe] = {
         heart_rate=Valleys(0.8, 3.4),
         fusion=OutlierRemoval(),
     ),
-    "twente": Recipe(
-        profiles=(AverageMti(),),
-        bins=Vote(neighbour_share=1),
-        dc=Nlls(),
-        demodulation=Edacm(),
-        motion=(Resample(20), Difference(), ImpulseRemoval()),
-        breathing=(Butterworth(0.07, 0.4),),
-        breathing_rate=Rife(0.07, 0.4),
-        heart=(Butterworth(0.8, 2),),
-        heart_rate=Rife(0.8, 2),
-        fusion=OutlierRemoval(),
+    "twente": _TWENTE,
+    "twente_cat": replace(
+        _TWENTE,
+        breathing=(Butterworth(0.37, 0.74),),
+        breathing_rate=Rife(0.37, 0.74),
+        heart=(Butterworth(1.5, 2.5),),
+        heart_rate=Rife(1.5, 2.5),
     ),
     "delft": Recipe(
         profiles=(Intensity(), ExponentialMti()),
         bins=SumAll(),
         demodulation=RealPart(),
         motion=(CumulativeSum(), Resample(17)),
-        breathing_rate=Fft(0.1, 1),
-        heart_rate=Fft(1, 3),
+        breathing_rate=Fft(0.2, 1),
+        heart_rate=Fft(0.8, 2.5),
         fusion=OutlierRemoval(),
     ),
     "iee": Recipe(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias, TypeVar
 
@@ -23,6 +24,13 @@ class UnsuitableInput(ValueError):
 def setting(default: _Number, low: float, high: float) -> _Number:
     """A step's parameter, with the range that a plan may give it."""
     return field(default=default, metadata={"ge": low, "le": high})
+
+
+def bpm_nearest(rates: Sequence[RateWindow], at_s: float) -> float | None:
+    """Return the rate of the window whose middle is nearest to a time; None without windows."""
+    if not rates:
+        return None
+    return min(rates, key=lambda rate: abs(rate.start_s + rate.end_s - 2 * at_s)).bpm
 
 
 @dataclass(frozen=True)
@@ -95,6 +103,8 @@ class Motion:
     invalid: tuple[Span, ...] = ()  # cut out or filled in, so no beat there is a real one
     seat: SeatFit | None = None
     warnings: tuple[str, ...] = ()
+    fundamental: tuple[RateWindow, ...] = ()  # the heart's, where a step has told it from harmonics
+    untimed: tuple[Span, ...] = ()  # where the waveform has a rate, but too little shape for beats
 
     def __len__(self) -> int:
         return len(self.values)

@@ -53,7 +53,7 @@ def run_recipe(
         presence=True,
         heart_rate=_fused(recipe, beats, heart_windows, lost),
         breathing_rate=breathing_rate,
-        beats_s=beats.events_s[~within(beats.events_s, [*heart.invalid, *lost])],
+        beats_s=beats.events_s[~within(beats.events_s, [*heart.invalid, *heart.untimed, *lost])],
         breath_holds=breaths.holds,
         movements=merged(heart.invalid, join_s=1.0),
         breathing_waveform=_waveform(breathing, sign=-1),  # breathing in shortens the range
@@ -67,15 +67,8 @@ def chest_motion(
     recipe: Recipe, radar: RadarSignal, imu: Waveform | None = None
 ) -> tuple[Motion, float | None] | None:
     """The motion after the `motion` stage, and its range; None if nobody or nothing is there."""
-    usable = received_frames(radar)
-    if usable.sum() < max(MIN_SAMPLES, _MIN_DURATION_S * radar.frame_rate_hz):
-        return None
-    profiles = _best_receiver(radar, usable)
-    if not np.any(profiles.values != profiles.values[0]):
-        return None
-    for step in recipe.profiles:
-        profiles = step(profiles)
-    if recipe.presence and not recipe.presence(profiles):
+    profiles = filtered_profiles(recipe, radar)
+    if profiles is None or (recipe.presence and not recipe.presence(profiles)):
         return None
     tracks = recipe.bins(profiles)
     values = recipe.demodulation(recipe.dc(tracks.values) if recipe.dc else tracks.values)
@@ -85,6 +78,19 @@ def chest_motion(
     motion = Motion(values, radar.frame_rate_hz, radar.start_s, mm_per_unit, imu)
     range_m = None if profiles.ranges_m is None else float(profiles.ranges_m[tracks.centre_bin])
     return _through(recipe.motion, motion), range_m
+
+
+def filtered_profiles(recipe: Recipe, radar: RadarSignal) -> Profiles | None:
+    """The profiles after the `profiles` stage; None if the frames are too few or never change."""
+    usable = received_frames(radar)
+    if usable.sum() < max(MIN_SAMPLES, _MIN_DURATION_S * radar.frame_rate_hz):
+        return None
+    profiles = _best_receiver(radar, usable)
+    if not np.any(profiles.values != profiles.values[0]):
+        return None
+    for step in recipe.profiles:
+        profiles = step(profiles)
+    return profiles
 
 
 def _best_receiver(radar: RadarSignal, usable: BoolArray) -> Profiles:

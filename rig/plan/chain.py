@@ -22,7 +22,7 @@ from rig.model import InputPath, Model, error_at, suggestion
 from rig.results.record import UnderTest
 from rig.yaml_file import read_yaml
 
-PUBLISHED = ("chalmers", "heart_sounds", "waterloo", "twente", "delft", "iee")
+PUBLISHED = ("chalmers", "heart_sounds", "waterloo", "twente", "twente_cat", "delft", "iee")
 BUILT_IN = ("default", *PUBLISHED, "firmware")
 ENTRY_POINTS = "vitalrig.chains"
 _SOURCES = ("python", "module", "rates")

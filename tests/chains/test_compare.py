@@ -45,7 +45,7 @@ def test_each_recording_meets_its_own_reference_and_silence_is_a_miss(compare):
 def test_all_chains_run_by_default_and_one_that_cannot_is_explained(compare):
     result = compare("a.radar.npz", *BEATS)
     rows = {line.split()[0]: line.split()[1:] for line in result.stdout.splitlines()[2:]}
-    assert result.exit_code == 0 and len(rows) == 7
+    assert result.exit_code == 0 and len(rows) == 8
     assert (rows["twente"][0], rows["heart_sounds"][0]) == ("100.0", "0.0")
     page = Path("compare.html").read_text(encoding="utf-8")
     assert "needs at least 42.7 frames/s" in page and "<svg" in page

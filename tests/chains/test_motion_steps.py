@@ -7,10 +7,11 @@ from scipy import signal
 from dsp.estimates import RateWindow
 from dsp.published.base import Motion, UnsuitableInput
 from dsp.published.motion import cleaning, filters
-from dsp.published.motion.harmonics import VmdHarmonics, select_harmonics
+from dsp.published.motion.harmonics import VmdHarmonics, is_breathing, select_harmonics
 from dsp.published.motion.road import RoadGating, burg, forecast
 from dsp.published.motion.vmd import vmd
-from dsp.signals import Waveform
+from dsp.published.rates.peaks import Valleys
+from dsp.signals import Span, Waveform
 
 TIMES_S = np.arange(1200) / 20
 MIDDLE = slice(300, 900)
@@ -104,19 +105,46 @@ def test_vmd_agrees_with_vmdpy():
     assert ours == pytest.approx(theirs, abs=0.005)
 
 
-def test_harmonic_selection_skips_multiples_of_the_breathing_rate():
-    rates_hz = np.array([1.0, 1.15, 1.6, 2.3, 3.45, 5.75])  # 1.0 and 5.75 are multiples of 0.25
-    chosen = select_harmonics(rates_hz, np.array([9, 5, 1, 2, 1, 1]), 0.25, 0.02, 3.3)
-    assert rates_hz[chosen].tolist() == [1.15, 2.3, 3.45]
+def test_only_the_low_multiples_of_the_breathing_rate_are_taken_for_breathing():
+    rates_hz = np.array([0.61, 0.9, 1.0, 1.2, 1.5])
+    assert rates_hz[is_breathing(rates_hz, 0.3, 0.025, 3)].tolist() == [0.61, 0.9]
+
+
+def test_a_fundamental_with_harmonics_wins_over_a_stronger_mode_without():
+    rates_hz = np.array([1.0, 1.15, 1.6, 2.3, 3.45])
+    heart_hz, orders = select_harmonics(rates_hz, np.array([9, 3, 1, 5, 1]), (0.8, 3.3))
+    assert (heart_hz, orders.tolist()) == (1.15, [0, 1, 0, 2, 3])
+    assert select_harmonics(rates_hz, np.ones(5), (0.5, 0.9)) is None
+
+
+def decomposed(*tracks, breathing_bpm=15.0):
+    breathing = (RateWindow(0, 60, breathing_bpm),)
+    motion = Motion(np.column_stack(tracks), 20.0, breathing_rate=breathing)
+    return VmdHarmonics(modes=4, high_hz=3)(motion)
 
 
 def test_the_heart_waveform_is_rebuilt_beside_a_stronger_breathing_harmonic():
     heart = tone(1.4) + 0.5 * tone(2.8)
-    breathing = (RateWindow(0, 60, 15.0),)
-    found = through(
-        VmdHarmonics(modes=4, high_hz=3), heart + 2 * tone(1.0), breathing_rate=breathing
-    )
-    assert np.std((found - heart)[MIDDLE]) < 0.1 * np.std(heart)
+    found = decomposed(heart + 2 * tone(1.0), breathing_bpm=20.0)
+    assert np.std((found.values[:, 0] - heart)[MIDDLE]) < 0.1 * np.std(heart)
+    assert not found.untimed
+
+
+def test_a_heart_on_a_multiple_of_breathing_with_a_stronger_harmonic_is_not_doubled():
+    found = decomposed(tone(1.25) + 1.3 * tone(2.5))
+    assert Valleys(0.8, 3.4)(found, [Span(20, 30)]).bpm[0, 0] == pytest.approx(75, abs=0.5)
+
+
+def test_a_range_bin_with_an_outlying_rate_is_left_out():
+    heart = tone(1.4) + 0.5 * tone(2.8)
+    found = decomposed(heart, heart, heart, 9 * tone(1.05) + 5 * tone(2.1))
+    assert np.std((found.values[:, 0] - heart)[MIDDLE]) < 0.1 * np.std(heart)
+
+
+def test_one_harmonic_gives_a_rate_but_no_waveform_to_time_beats_on():
+    found = decomposed(tone(1.3) + 0.3 * tone(1.9) + 0.3 * tone(2.3) + 0.3 * tone(2.95))
+    assert [rate.bpm for rate in found.fundamental] == pytest.approx([78] * 5, abs=1.5)
+    assert found.untimed == (Span(0, 60),)
 
 
 def test_burg_recovers_a_known_autoregression():

@@ -5,14 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.published.base import Step, setting
-from dsp.signals import FloatArray
+from dsp.signals import BoolArray, FloatArray
+
+
+def inliers(values: FloatArray, sigmas: float = 1.0) -> BoolArray:
+    """Mark the values within `sigmas` standard deviations of the mean, or else the nearest."""
+    distances = np.abs(values - values.mean())
+    return np.asarray(distances <= max(sigmas * values.std(), distances.min()) * (1 + 1e-9))
 
 
 def mean_without_outliers(values: FloatArray, sigmas: float = 1.0) -> float:
     """The mean of the values within `sigmas` standard deviations of the mean of all."""
-    distances = np.abs(values - values.mean())
-    reach = max(sigmas * values.std(), distances.min()) * (1 + 1e-9)
-    return float(values[distances <= reach].mean())
+    return float(values[inliers(values, sigmas)].mean())
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,13 @@ import numpy as np
 from scipy import signal
 
 from dsp.filters import peak_offsets
-from dsp.published.base import BandStep, Motion, Rates, Step, setting
+from dsp.published.base import BandStep, Motion, Rates, Step, bpm_nearest, setting
 from dsp.published.rates.spectral import Fft
 from dsp.references.rates import event_rates
 from dsp.signals import FloatArray, IntArray, Span
 from dsp.spans import bounds
+
+_NEAR_THE_FUNDAMENTAL = 0.2  # how far, as a share, a window's rate may lie from that of its block
 
 
 def peak_times(motion: Motion, values: FloatArray, peaks: IntArray) -> FloatArray:
@@ -85,7 +87,7 @@ class Valleys(BandStep):
 
     def __call__(self, motion: Motion, windows: Sequence[Span]) -> Rates:
         motion = motion.with_values(motion.values.mean(axis=1, keepdims=True))
-        bpm = Fft(self.low_hz, self.high_hz)(motion, windows).bpm
+        bpm = np.array([self._bpm(motion, window) for window in windows]).reshape(-1, 1)
         known = np.isfinite(bpm[:, 0])
         if not known.any():
             return Rates(bpm)
@@ -95,3 +97,13 @@ class Valleys(BandStep):
         periods_s = 60 / np.interp(motion.times_s[valleys], middles_s, bpm[known, 0])
         valleys = without_weak_ends(depth, spaced(depth, valleys, 0.7 * periods_s * motion.rate_hz))
         return Rates(bpm, peak_times(motion, depth, valleys))
+
+    def _bpm(self, motion: Motion, window: Span) -> float:
+        """Search near the fundamental where it is known, since a harmonic may be stronger."""
+        low_hz, high_hz = self.low_hz, self.high_hz
+        if known_bpm := bpm_nearest(motion.fundamental, window.start_s + window.duration_s / 2):
+            low_hz = max(low_hz, (1 - _NEAR_THE_FUNDAMENTAL) * known_bpm / 60)
+            high_hz = min(high_hz, (1 + _NEAR_THE_FUNDAMENTAL) * known_bpm / 60)
+            if low_hz >= high_hz:
+                return np.nan
+        return float(Fft(low_hz, high_hz)(motion, [window]).bpm[0, 0])
