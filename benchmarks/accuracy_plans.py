@@ -58,6 +58,8 @@ def report(plan: str, seed: int | None, keyword: str, results: Path) -> bool:
     for reason in run.reasons:
         print(f"    {reason}")
     sys.stdout.flush()
+    if any("interrupted" in reason for reason in run.reasons):
+        raise KeyboardInterrupt
     return run.verdict == "pass"
 
 

@@ -31,6 +31,9 @@ _DOING_MM: dict[Action, dict[float, tuple[float, ...]]] = {
     "steer": {0.35: (0.9, 2.0, 1.5, 5, 40, 40), 1.5: (0.06, 0.1, 0.1, 0.4, 2, 2)},
     "talk": {0.6: (0.3, 0.2, 0.2, 4, 3, 3), 5.0: (0.025, 0.01, 0.01, 0.7, 0.05, 0.05)},
     "move": {0.5: (30, 25, 12, 25, 60, 60), 2.0: (1.5, 1.5, 1, 3, 6, 6)},
+    # Gharamohammadi (2024), 3.3.2, names these two. Their sizes are assumed.
+    "shoulder_check": {0.5: (6, 10, 20, 60, 10, 10), 2.0: (0.3, 0.5, 1, 3, 0.5, 0.5)},
+    "drink": {0.5: (8, 10, 6, 30, 3, 120), 2.0: (0.3, 0.3, 0.3, 1.5, 0.2, 6)},
 }
 
 
@@ -121,7 +124,8 @@ class Physiology:
         return np.tanh(stretch + 0.008 * self._drift(times_s)[:, 1] + jolts)
 
     def _effort(self, times_s: FloatArray) -> FloatArray:
-        return gate(times_s, self._doing["move"]) + 0.3 * gate(times_s, self._doing["steer"])
+        light = [*self._doing["steer"], *self._doing["shoulder_check"], *self._doing["drink"]]
+        return gate(times_s, self._doing["move"]) + 0.3 * gate(times_s, light)
 
     def _within_the_span(self, times_s: FloatArray) -> FloatArray:
         """A twin that is left running plays its scene again."""

@@ -10,12 +10,14 @@ from rig.model import Model, error_at
 from rig.plan.replay import Replay
 from rig.plan.seats import Seat as Seat
 
-Action = Literal["sit_still", "steer", "talk", "hold_breath", "move"]
+Action = Literal["sit_still", "steer", "talk", "hold_breath", "move", "shoulder_check", "drink"]
 CarAction = Literal["lock", "unlock", "ignition_on", "ignition_off", "door_open", "door_close"]
 Kind = Literal["adult", "child", "infant", "cat", "dog"]
 Pattern = Literal["normal", "apnoea", "tachypnoea", "bradypnoea", "biot", "cheyne_stokes"]
 Activity = Literal["eat", "walk_across", "walk_towards", "jump", "walk_with_human", "human_walk"]
-Position = Literal["wheel", "belt", "seat_back", "stand", "dashboard", "mirror", "overhead"]
+Position = Literal[
+    "wheel", "belt", "seat_back", "stand", "ceiling", "holder", "dashboard", "mirror", "overhead"
+]
 
 _NOT_WITH_A_RECORDING = ("activity", "breathing_pattern", "recovery", "pulse_peaks")
 _TYPICAL_KEYS = ("heart_rate_bpm", "breathing_rate_bpm", "mass_kg")
@@ -180,7 +182,7 @@ class Event(Model):
 
 
 class Mount(Model):
-    """Where a radar sits. The first four positions face the first occupant."""
+    """Where a radar sits. The first six positions face the first occupant."""
 
     position: Position = "wheel"
     """The place in the cabin that holds the radar."""
@@ -193,7 +195,7 @@ class Mount(Model):
 
     @property
     def faces_one_seat(self) -> bool:
-        return self.position in ("wheel", "belt", "seat_back", "stand")
+        return self.position in ("wheel", "belt", "seat_back", "stand", "ceiling", "holder")
 
     @model_validator(mode="after")
     def _distance_is_free(self) -> Self:

@@ -26,6 +26,9 @@ _FROM_THE_BODY: dict[Position, tuple[float, tuple[float, float, float]]] = {  # 
     "belt": (0.15, (1.0, 0.0, 0.0)),
     "seat_back": (0.35, (-1.0, 0.0, 0.0)),
     "stand": (1.0, (1.0, 0.0, 0.0)),
+    # The distances are from Gharamohammadi (2024), 3.3.1. The directions are assumed.
+    "ceiling": (0.2, (0.8, 0.0, 0.6)),
+    "holder": (0.4, (0.92, -0.3, 0.25)),
 }
 _IN_THE_CABIN: dict[Position, tuple[tuple[float, ...], tuple[float, ...]]] = {  # place, target
     "dashboard": ((0.75, 0.0, 0.1), (-0.3, 0.0, 0.0)),

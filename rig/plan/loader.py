@@ -6,16 +6,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from instruments.base.errors import InputError
 from rig.model import InputPath, Model, suggestion
 from rig.plan import expansion
 from rig.plan.overall import Overall
 from rig.plan.requirements import read_requirements
-from rig.plan.scenario import Name, Scenario
+from rig.plan.scenario import Name, Scenario, ShippedBench
 from rig.results.record import RequirementList
-from rig.shipped import BENCHES
+from rig.shipped import DEFAULT_BENCH
 from rig.yaml_file import LinedDict, YamlFile
 
 MAX_SCENARIOS = 10_000
@@ -33,7 +33,7 @@ class PlanHeader(Model):
     """Names the run, and groups its runs in the history."""
     description: str = ""
     """What the plan is for, for its readers."""
-    bench: str | None = None
+    bench: ShippedBench | None = None
     """The shipped twin to run on when no bench is given. A plan never names real hardware."""
     seed: int | None = Field(default=0, ge=0, lt=2**32)
     """Gives the same roads and twin occupants in every run; with `null`, each run draws one."""
@@ -54,14 +54,6 @@ class PlanHeader(Model):
     scenarios: tuple[dict[str, Any], ...] | None = None
     """What to record and judge, in this order."""
 
-    @field_validator("bench")
-    @classmethod
-    def _is_shipped(cls, name: str | None) -> str | None:
-        shipped = [file.stem for file in BENCHES.glob("*.yaml")]
-        if name is not None and name not in shipped:
-            raise ValueError(f"`{name}` is not a shipped bench; {suggestion(name, shipped)}")
-        return name
-
 
 @dataclass(frozen=True)
 class Plan:
@@ -74,6 +66,10 @@ class Plan:
     @property
     def name(self) -> str:
         return self.header.name
+
+    def twin_of(self, scenario: Scenario) -> str:
+        """Name the shipped bench that a scenario runs on when no bench is given."""
+        return scenario.bench or self.header.bench or DEFAULT_BENCH.stem
 
     def error(self, scenario: Scenario, message: str) -> InputError:
         return self.file.error(self.lines[scenario.id], f"scenario `{scenario.id}`: {message}")

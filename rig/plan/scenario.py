@@ -14,6 +14,7 @@ from rig.plan.limit_sets import LimitSets, with_sets
 from rig.plan.replay import Replay
 from rig.plan.sensing import Sensing
 from rig.plan.vibration import Vibration
+from rig.shipped import BENCHES
 
 
 def _known_metrics(limits: Any, info: ValidationInfo) -> Any:
@@ -32,6 +33,14 @@ def _printable(text: str) -> str:
     return text
 
 
+def _shipped_bench(name: str) -> str:
+    shipped = [file.stem for file in BENCHES.glob("*.yaml")]
+    if name not in shipped:
+        raise ValueError(f"`{name}` is not a shipped bench; {suggestion(name, shipped)}")
+    return name
+
+
+ShippedBench = Annotated[str, AfterValidator(_shipped_bench)]
 Limits = Annotated[dict[str, Limit], BeforeValidator(_known_metrics)]
 Name = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
 
@@ -88,6 +97,8 @@ class Scenario(Cabin):
     """Names and texts for its test case in `junit.xml`, such as a test manager's key."""
     setup: tuple[Name, ...] = Field(default=(), max_length=50)
     """Steps that the operator confirms before it is recorded. An unattended run refuses them."""
+    bench: ShippedBench | None = None
+    """The shipped twin for this scenario, in place of the plan's. `--bench` replaces both."""
     vibration: Vibration | None = None
     """The shaker's motion. Without it, the shaker stays at rest."""
     replay: Replay | None = None

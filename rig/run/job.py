@@ -19,6 +19,7 @@ class Job(Stored):
     plan_sha256: str | None = None  # None for a Python test's scenario
     retries: int = 0
     recorded: bool = False  # its capture exists, and is only to be judged
+    twin: int | None = None  # the only bench that it may run on, where its plan chose the bench
     benches: tuple[int, ...] = ()  # those that can run it, by their place in the run's list
 
     @property

@@ -40,6 +40,8 @@ def place(job: Job, benches: Sequence[Bench]) -> Job:
     except InputError as error:
         raise InputError(f"{job.origin}: scenario `{job.id}`: {error}") from None
     for index, bench in enumerate(benches if job.needs_bench else ()):
+        if job.twin not in (None, index):
+            continue
         try:
             chain = _check_bench(job.scenario, bench, job.record.seed or 0)
             able.append(index)

@@ -37,6 +37,7 @@ class Run:
         self.obstacles: list[str] = []  # why `--resume` would have something to do
         self._pending: set[str] = set()
         self._station: Station | None = None
+        self._bench = 0  # the station's, by its place in the spec's list
         self._journal: Journal | None = None
         self._held = contextlib.ExitStack()
         self._logging = contextlib.ExitStack()
@@ -69,7 +70,7 @@ class Run:
         require_operator(jobs, attended=local and self.progress.attended)
         spec = self.spec = with_answers(spec, self.progress, self.interrupts)
         if local and spec.benches and (not jobs or any(job.needs_bench for job in jobs)):
-            self._station = self._held.enter_context(Station(spec.benches[0], self.purpose))
+            self._take_bench(0)
         with contextlib.ExitStack() as trial:  # to refuse now, and not scenario by scenario
             for bench in () if local else (b for b in spec.benches if b.gateway is None):
                 trial.enter_context(hold_bench(bench, self.purpose))
@@ -93,7 +94,7 @@ class Run:
 
     def add(self, job: Job) -> None:
         """Plan a scenario that was not known when the run began."""
-        job = place(job, self.spec.benches[:1])
+        job = place(job, self.spec.benches[:1] if job.twin is None else self.spec.benches)
         require_operator([job], self.progress.attended)
         self.journal.plan(job)
         self.jobs[job.id] = self.journal.current(job)
@@ -101,16 +102,25 @@ class Run:
 
     def perform(self, job_id: str) -> ScenarioRecord:
         """Run one job in this process, and store its record."""
-        executor = Executor(self.journal.run_dir, self._station, self.interrupts, self.progress)
         with self.interrupts.deferred():
             job = self.jobs[job_id]
-            stopping = self.interrupts.requested() or (self._station and self._station.halted)
+            halted = self._station and self._station.halted
+            if job.needs_bench and (job.twin or 0) != self._bench and not halted:
+                self._take_bench(job.twin or 0)
+            executor = Executor(self.journal.run_dir, self._station, self.interrupts, self.progress)
+            stopping = self.interrupts.requested() or halted
             step = None if stopping else unconfirmed_step(job, self.progress, self.interrupts)
             if step is not None:
                 reason = f'the operator did not confirm "{step}"'
                 return self.store_result(without_evidence(job.record, "not_run", reason), reason)
             record = executor.execute(job)
             return self.store_result(record, self._station.halted if self._station else None)
+
+    def _take_bench(self, index: int) -> None:
+        """Release the bench that is held, and take the one at this place in the spec's list."""
+        self._held.close()
+        self._station = self._held.enter_context(Station(self.spec.benches[index], self.purpose))
+        self._bench = index
 
     def store_result(self, record: ScenarioRecord, obstacle: str | None = None) -> ScenarioRecord:
         """Write a scenario's record, and return it. `obstacle` says why its bench cannot go on."""

@@ -16,7 +16,7 @@ from rig.plan.loader import Plan
 from rig.results.record import Pooling, RequirementList, SourceFile
 from rig.run.job import Job, plan_job
 from rig.run.resume import require_same_benches, unfinished_run
-from rig.shipped import BENCHES
+from rig.shipped import BENCHES, DEFAULT_BENCH
 from rig.yaml_file import YamlFile, read_yaml
 
 
@@ -80,7 +80,9 @@ def read_run_spec(plan_names: Sequence[str | Path], options: RunOptions) -> RunS
     plans = [load_plan(name) for name in plan_names]
     if len({plan.name for plan in plans}) < len(plans):
         raise InputError("two of the plans have the same `name`; rename one, or run them apart")
-    files = [read_yaml(find_bench(name)) for name in options.benches or _default_benches(plans)]
+    twins = [] if options.benches else _twins_of(plans)
+    paths = options.benches or [BENCHES / f"{name}.yaml" for name in twins]
+    files = [read_yaml(find_bench(path)) for path in paths]
     plan_files = tuple(source_file(plan.file) for plan in plans)
     seed = _seed(plans, options)
     resumed = unfinished_run(options.results, plan_files) if options.resume else None
@@ -90,7 +92,7 @@ def read_run_spec(plan_names: Sequence[str | Path], options: RunOptions) -> RunS
         name=plans[0].name if len(plans) == 1 else "plans" if plans else "python",
         options=options,
         seed=seed,
-        plan_jobs=tuple(jobs_of_plan(plan, seed, len(plans) > 1) for plan in plans),
+        plan_jobs=tuple(jobs_of_plan(plan, seed, len(plans) > 1, twins) for plan in plans),
         benches=tuple(file.validate(Bench, file.data) for file in files),
         plan_files=plan_files,
         bench_files=tuple(map(source_file, files)),
@@ -111,9 +113,10 @@ def source_file(file: YamlFile) -> SourceFile:
     return SourceFile(name=file.path.name, text=file.text, sha256=digest, title=title)
 
 
-def _default_benches(plans: Sequence[Plan]) -> list[Path]:
-    names = dict.fromkeys(plan.header.bench or "twin" for plan in plans) or ["twin"]
-    return [BENCHES / f"{name}.yaml" for name in names]
+def _twins_of(plans: Sequence[Plan]) -> list[str]:
+    """Name the shipped benches that the plans ask for, in the order of their first use."""
+    names = dict.fromkeys(plan.twin_of(each) for plan in plans for each in plan.scenarios)
+    return list(names) or [DEFAULT_BENCH.stem]
 
 
 def _seed(plans: Sequence[Plan], options: RunOptions) -> int:
@@ -123,8 +126,15 @@ def _seed(plans: Sequence[Plan], options: RunOptions) -> int:
     return secrets.randbits(32) if seed is None else seed
 
 
-def jobs_of_plan(plan: Plan, seed: int, among_others: bool) -> PlanJobs:
-    """Make a plan's jobs. `among_others` puts the plan's name in front of their ids."""
+def jobs_of_plan(plan: Plan, seed: int, among_others: bool, twins: Sequence[str] = ()) -> PlanJobs:
+    """Make a plan's jobs.
+
+    Args:
+        plan: The plan, expanded.
+        seed: The run's seed.
+        among_others: Puts the plan's name in front of their ids.
+        twins: The run's benches, where the plans chose them. Each job is then tied to its own.
+    """
     prefix = f"{plan.name}/" if among_others else ""
     jobs = tuple(
         plan_job(each, seed, f"{plan.file.path}:{plan.lines[each.id]}", plan.header.retries, prefix)
@@ -132,6 +142,8 @@ def jobs_of_plan(plan: Plan, seed: int, among_others: bool) -> PlanJobs:
     )
     digest = source_file(plan.file).sha256
     jobs = tuple(updated(job, plan_sha256=digest) for job in jobs)
+    if twins:
+        jobs = tuple(updated(job, twin=twins.index(plan.twin_of(job.scenario))) for job in jobs)
     overall = plan.header.overall
     pooled = [job for job in jobs if overall and overall.covers(job.scenario.id)]
     if overall is None or not pooled:

@@ -9,6 +9,8 @@ _WORDS: dict[str, str] = {
     "talk": "talk",
     "hold_breath": "hold your breath",
     "move": "move in the seat",
+    "shoulder_check": "look over your shoulder",
+    "drink": "drink from a can",
     "enter": "get in",
     "lock": "lock the car",
     "unlock": "unlock the car",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -26,11 +27,18 @@ class Lane:
 
 
 def lanes_for(spec: RunSpec) -> list[Lane]:
-    """One for each bench. Only twins and reanalyses can use more than that."""
+    """One for each bench. Only twins and reanalyses can use more than that.
+
+    The twins that plans choose for themselves take turns in one process, unless workers are asked
+    for.
+    """
     options = spec.options
     lanes = [Lane(index, bench.gateway) for index, bench in enumerate(spec.benches)]
-    if len(lanes) == 1 and spec.benches[0].emulate is not None:
-        lanes += [Lane(0, lanes[0].gateway) for _ in range(options.workers - 1)]
+    if not options.benches and options.workers == 1 and not options.gateways:
+        lanes = lanes[:1]
+    elif lanes and (not options.benches or (len(lanes) == 1 and spec.benches[0].emulate)):
+        first = itertools.islice(itertools.cycle(lanes), max(0, options.workers - len(lanes)))
+        lanes = lanes + [Lane(lane.bench, lane.gateway) for lane in first]
     if not lanes:
         lanes = [Lane(None, None) for _ in range(options.workers)]
     lanes += [Lane(None, gateway) for gateway in options.gateways]

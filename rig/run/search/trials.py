@@ -97,7 +97,7 @@ def _trial(planned: Job, key: str, level: float, repeat: int) -> Job:
     scenario = at_level(planned.scenario, key, level, repeat)
     if key != "seed":
         scenario = updated(scenario, seed=((planned.record.seed or 0) + repeat) % 2**32)
-    return plan_job(scenario, 0, planned.origin, planned.retries)
+    return updated(plan_job(scenario, 0, planned.origin, planned.retries), twin=planned.twin)
 
 
 def _search(run: Run, planned: Job, request: SearchRequest) -> Search:

@@ -23,7 +23,8 @@ CLASSES: tuple[str, ...] = (*get_args(Activity), IDLE)
 def planned_label(cabin: Cabin) -> str | None:
     """None where several things go on at once."""
     doing = {who.activity for who in cabin.everyone if who.activity}
-    if len(doing) > 1 or any(event.action in ("move", "steer") for event in cabin.events):
+    gestures = ("move", "steer", "shoulder_check", "drink")
+    if len(doing) > 1 or any(event.action in gestures for event in cabin.events):
         return None
     return next(iter(doing), IDLE)
 

@@ -61,7 +61,7 @@ def speech(evidence: Evidence) -> _Spans | Value:
 
 _FLAGS = (
     _Flag("talking", "talk", (), speech),
-    _Flag("movement", "move", ("steer",), movements),
+    _Flag("movement", "move", ("steer", "shoulder_check", "drink"), movements),
 )
 
 
