@@ -53,9 +53,12 @@ def _summary(text):
 def _keys(schema):
     for name, section in {"Top level": schema, **schema["$defs"]}.items():
         yield f"## {name}"
+        # Some sections, such as `vibration`, take a short form beside their mapping of keys.
+        forms = section.get("anyOf", [section])
+        section = next(form for form in forms if "properties" in form)
         yield _summary(section.get("description"))
-        if "properties" not in section:
-            yield _values(section)
+        if short := [_values(form) for form in forms if form is not section]:
+            yield f"In place of these keys it takes: {' or '.join(short)}."
         rows = (
             (f"`{key}`", _values(each), _default(key, each, section), each.get("description", ""))
             for key, each in section.get("properties", {}).items()
@@ -71,7 +74,8 @@ def _default(key, schema, section):
 
 
 def _code(value):
-    return f"`{value if isinstance(value, str) else json.dumps(value)}`"
+    visible = isinstance(value, str) and value.strip()
+    return f"`{value if visible else json.dumps(value)}`"
 
 
 def _values(schema):

@@ -80,6 +80,13 @@ class Bench(Model):
     def provides(self) -> frozenset[StreamKind]:
         return frozenset(kind for entry in self.devices.values() for kind in entry.provides())
 
+    @model_validator(mode="before")
+    @classmethod
+    def _is_not_a_plan(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "scenarios" in data and "devices" not in data:
+            raise error_at("scenarios", "this is a plan, not a bench file; `rig init` writes both")
+        return data
+
     @model_validator(mode="after")
     def _devices_can_be_reached(self) -> Self:
         if not self.devices:

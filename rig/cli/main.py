@@ -60,6 +60,7 @@ def build_app() -> typer.Typer:
     """Gather the commands of every group into one application."""
     app = typer.Typer(
         help="Does this radar measure vital signs within its limits, and can you prove it?",
+        epilog="To start with no hardware: `rig run smoke`. For your own plan: `rig init`.",
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,

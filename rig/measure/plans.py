@@ -20,7 +20,11 @@ def load_plan(name: str | Path) -> Plan:
     Raises:
         InputError: The plan is wrong. The message names the file and line.
     """
-    return expand_plan(read_yaml(find(name, PLANS)), _context())
+    file = read_yaml(find(name, PLANS))
+    if "devices" in file.data and "scenarios" not in file.data:
+        message = "this is a bench file, not a plan; name the plan, and give this with --bench"
+        raise file.error(file.data.lines["devices"], message)
+    return expand_plan(file, _context())
 
 
 def parse_stored_plan(name: str, text: str, superseded: bool = False) -> Plan:

@@ -145,13 +145,21 @@ class Vibration(Model):
     road_class: RoadClass | None = None
     """ISO 8608, from A (smooth) to H."""
     speed_kmh: float | None = Field(default=None, ge=1, le=300)
+    """The car's speed on that road."""
     car: CarSettings | None = None
+    """Changes to the car model that turns the road into the seat's motion."""
     defects: tuple[RoadDefect, ...] = Field(default=(), max_length=1000)
+    """Cracks, potholes and speed bumps, each at a stated time."""
     engine: Engine | None = None
+    """Adds an engine's vertical tones."""
     recording: RecordedDrive | None = None
+    """Adds the acceleration of a recorded drive."""
     sine: Sine | None = None
+    """Adds a steady tone."""
     sweep: Sweep | None = None
+    """Adds one logarithmic sweep over the scenario."""
     random: Random | None = None
+    """Adds noise with a given spectrum."""
     scale: float = Field(default=1, gt=0, le=100)
     """Multiplies the whole motion."""
     axes: tuple[Axis, ...] = Field(default=("x", "y", "z"), min_length=1)
@@ -159,6 +167,7 @@ class Vibration(Model):
     band_hz: tuple[float, float] = (0.7, 40)
     """The control band: the motion is limited to it, and the table is judged within it."""
     tolerance: Tolerance = Tolerance()
+    """How closely the shaker must follow. Beyond it the scenario is `invalid`."""
     seed: int | None = Field(default=1, ge=0)
     """Fixed, so that a tuned drive fits the next run too. `null` takes the scenario's seed."""
 

@@ -86,6 +86,8 @@ def print_summary(console: Console, record: RunRecord, run_dir: Path) -> None:
         lines.append(plain(wording.baseline_text(record.baseline)))
         lines += [plain(f"  {wording.change_text(c)}", "yellow") for c in record.baseline.changes]
         lines += [plain(f"  {name}: vanished", "yellow") for name in record.baseline.vanished]
+    if record.selection:
+        lines.append(plain(f"Only part of the plan was selected: {record.selection}", "yellow"))
     tally = wording.tally(record)
     counts = ", ".join(f"{n} {verdict.replace('_', ' ')}" for verdict, n in tally.items() if n)
     emulated_note = " (emulated bench, not hardware)" if record.emulated else ""

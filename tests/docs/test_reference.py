@@ -10,10 +10,16 @@ def test_every_key_has_a_description(make_schema):
     bare = [
         f"{name}.{key}"
         for name, section in {"top": schema, **schema["$defs"]}.items()
-        for key, each in section.get("properties", {}).items()
+        for form in section.get("anyOf", [section])
+        for key, each in form.get("properties", {}).items()
         if not each.get("description")
     ]
     assert bare == [], "give each an attribute docstring"
+
+
+def test_sections_with_a_short_form_list_their_keys():
+    plan = pages()["plan.md"]
+    assert [key for key in ("road_class", "use_imu", "scale") if f"| `{key}` |" not in plan] == []
 
 
 def test_the_reference_is_current():

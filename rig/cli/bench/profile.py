@@ -32,7 +32,7 @@ def profile(
         typer.Option(metavar="FILE", help="Write it for a controller: a .csv, or RPC III as .rsp."),
     ] = None,
 ) -> None:
-    """Plot a vibration, and hold its stroke, velocity, acceleration and dose against a bench."""
+    """Plot a vibration, and check its stroke, velocity, acceleration and dose against limits."""
     from rig.run.job import file_name
     from rig.table.preview.export import export_profile
     from rig.table.preview.summary import as_text, summarise

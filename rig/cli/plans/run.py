@@ -18,10 +18,15 @@ if TYPE_CHECKING:
 Benches = Annotated[
     list[str] | None,
     typer.Option(
-        "--bench", metavar="FILE", help="A bench; the twin when left out. Repeat it for several."
+        "--bench",
+        metavar="FILE",
+        help="A bench file. Left out, the twin (an emulated bench) is used. Repeatable.",
     ),
 ]
-Keyword = Annotated[str, typer.Option("-k", metavar="EXPR", help="Only scenarios that match.")]
+Keyword = Annotated[
+    str,
+    typer.Option("-k", metavar="EXPR", help="Only scenarios whose id or requirement matches."),
+]
 Results = Annotated[Path, typer.Option(metavar="DIR", help="Where the run's folder is made.")]
 Baseline = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Flag changes from this run, or folder of runs.")

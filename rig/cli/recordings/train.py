@@ -23,7 +23,7 @@ def train(
         str | None,
         typer.Option(help="The task's first when left out. activity: svm, mlp, cnn_lstm, bi_lstm."),
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, max=2**32 - 1)] = 0,
+    seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Makes the fit repeatable.")] = 0,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the scores as JSON.")] = False,
 ) -> None:
