@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -10,19 +11,22 @@ from rig.measure.plans import load_plan
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+PACKAGES = ("rig", "instruments", "radar_fw")
+REFERENCE = sorted((ROOT / "docs/reference").glob("*.md"))
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
+@cache
 def anchors(page):
-    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    prose = re.sub(r"^```.*?^```", "", page.read_text(), flags=re.DOTALL | re.MULTILINE)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@each_page
+@pytest.mark.parametrize("page", PAGES + REFERENCE, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     for link in re.findall(r"\]\((?!https?:)([^) ]+)\)", page.read_text()):
         name, _, anchor = link.partition("#")
@@ -40,6 +44,17 @@ def test_every_command_is_in_the_manual():
     text = "".join(page.read_text() for page in PAGES)
     names = [command.name for command in build_app().registered_commands]
     assert [name for name in names if f"rig {name}" not in text] == []
+
+
+def test_troubleshooting_quotes_real_messages():
+    files = (path for name in PACKAGES for path in (ROOT / name).rglob("*.py"))
+    source = "".join(path.read_text(encoding="utf-8") for path in files)
+    source = re.sub(r'"\n\s*f?"', "", source)  # joins a message that spans lines
+    page = (ROOT / "docs/troubleshooting.md").read_text(encoding="utf-8")
+    quoted = re.findall(r"“(.*?)”", page)
+    assert quoted
+    parts = (part.strip() for message in quoted for part in message.split("…"))
+    assert [part for part in parts if part not in source] == []
 
 
 @pytest.mark.parametrize("name", ["README.md", "docs/plans.md"])
