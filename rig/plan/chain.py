@@ -46,6 +46,7 @@ class Chain(Model):
     module: str | None = Field(default=None, pattern=_DOTTED_NAME)
     """Or the installed module that holds it."""
     function: str = Field(default="estimate", min_length=1)
+    """The function's name in that file or module."""
     options: dict[str, Any] = Field(default_factory=dict)
     """Keyword arguments for your function or entry point."""
     rates: InputPath | None = None
