@@ -1,4 +1,4 @@
-"""Every chain on every real radar recording: a table of docs/chains.md."""
+"""Every chain on every real radar recording: a table of docs/accuracy.md."""
 
 import os
 from pathlib import Path

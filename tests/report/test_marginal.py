@@ -41,6 +41,14 @@ def test_every_output_marks_the_near_miss_and_asks_once_for_more_evidence(tmp_pa
         assert text.count("about 170 s would do") == 1
 
 
+@pytest.mark.parametrize("selection", ["-k a", None])
+def test_the_summary_says_when_only_part_of_the_plan_ran(tmp_path, selection):
+    scenarios = [made_up.scenario(tmp_path, "a", made_up.rates(1))]
+    console = Console(record=True, width=200)
+    print_summary(console, made_up.run(tmp_path, scenarios, selection=selection), tmp_path)
+    assert ("Only part of the plan was selected: -k a" in console.export_text()) == bool(selection)
+
+
 @pytest.mark.parametrize(("duration_s", "enough"), [(160, False), (170, True)])
 def test_the_advised_length_does(tmp_path, duration_s, enough):
     scenario = made_up.scenario(tmp_path, "a", made_up.rates(1, 0, duration_s))
