@@ -6,6 +6,7 @@ from dsp.published.front.bins import MultiBin, SumAll, Vote
 from dsp.published.front.dc import Nlls
 from dsp.published.front.demodulation import Arctangent, Edacm, RealPart
 from dsp.published.front.profiles import AverageMti, ExponentialMti, Intensity
+from dsp.published.front.shaking import MostBreathing
 from dsp.published.motion.cleaning import (
     AverageBins,
     CumulativeSum,
@@ -17,6 +18,7 @@ from dsp.published.motion.filters import Butterworth, Hamming, MovingMean, Resam
 from dsp.published.motion.harmonics import VmdHarmonics
 from dsp.published.motion.road import RoadGating
 from dsp.published.motion.seat import OneSpring
+from dsp.published.rates.breaths import BreathIntervals
 from dsp.published.rates.fusion import OutlierRemoval
 from dsp.published.rates.peaks import AdaptivePeaks, Valleys
 from dsp.published.rates.sounds import FirstSound
@@ -82,12 +84,12 @@ RECIPES: dict[str, Recipe] = {
         fusion=OutlierRemoval(),
     ),
     "iee": Recipe(
-        bins=Vote(neighbour_share=1),
+        bins=MostBreathing(),
         dc=Nlls(),
         demodulation=Arctangent(),
         motion=(OneSpring(), Resample(20)),
-        breathing=(Butterworth(0.1, 1),),
-        breathing_rate=Fft(0.1, 1),
+        breathing=(Butterworth(0.1, 1.2),),
+        breathing_rate=BreathIntervals(0.1, 1.2),
         heart=(Butterworth(0.8, 3),),
         heart_rate=Fft(0.8, 3),
         fusion=OutlierRemoval(),

@@ -71,6 +71,8 @@ class Profiles:
     values: Samples
     rate_hz: float
     ranges_m: FloatArray | None = None
+    start_s: float = 0.0
+    imu: Waveform | None = None
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,15 @@ class Tracks:
 
     values: Samples
     centre_bin: int
+
+
+@dataclass(frozen=True)
+class Echo:
+    """The I/Q that a motion's phase was demodulated from."""
+
+    tracks: Samples  # (frames, tracks), after the DC correction
+    nearby: Samples  # (frames, bins): the chosen bin and its neighbours, as they were received
+    centre: int  # the chosen bin's column in `nearby`
 
 
 @dataclass(frozen=True)
@@ -105,6 +116,7 @@ class Motion:
     warnings: tuple[str, ...] = ()
     fundamental: tuple[RateWindow, ...] = ()  # the heart's, where a step has told it from harmonics
     untimed: tuple[Span, ...] = ()  # where the waveform has a rate, but too little shape for beats
+    echo: Echo | None = None  # only while the values are its phase, which no step has changed
 
     def __len__(self) -> int:
         return len(self.values)

@@ -7,7 +7,7 @@ import numpy as np
 
 from dsp.estimates import RateWindow, VitalSigns, Windowing, unrated
 from dsp.frontend import received_frames
-from dsp.published.base import Motion, Profiles, Rates
+from dsp.published.base import Echo, Motion, Profiles, Rates
 from dsp.published.rates.spectral import MIN_SAMPLES
 from dsp.published.stages import MotionStep, Recipe
 from dsp.signals import SPEED_OF_LIGHT_M_S, BoolArray, RadarSignal, Span, Waveform
@@ -15,6 +15,7 @@ from dsp.spans import bounds, covered_s, merged, spans_where, uncovered, within
 
 _MAX_LOST_SHARE = 0.2  # of a window that still gets a rate
 _MIN_DURATION_S = 2.0
+_NEARBY_BINS = 2  # on each side of the chosen one
 
 
 def run_recipe(
@@ -70,12 +71,17 @@ def chest_motion(
     profiles = filtered_profiles(recipe, radar)
     if profiles is None or (recipe.presence and not recipe.presence(profiles)):
         return None
-    tracks = recipe.bins(profiles)
-    values = recipe.demodulation(recipe.dc(tracks.values) if recipe.dc else tracks.values)
+    tracks = recipe.bins(replace(profiles, start_s=radar.start_s, imu=imu))
+    centred = recipe.dc(tracks.values) if recipe.dc else tracks.values
+    values = recipe.demodulation(centred)
     mm_per_unit = None
     if recipe.demodulation.gives_phase and radar.carrier_hz:
         mm_per_unit = 1e3 * SPEED_OF_LIGHT_M_S / radar.carrier_hz / (4 * np.pi)
     motion = Motion(values, radar.frame_rate_hz, radar.start_s, mm_per_unit, imu)
+    if recipe.demodulation.gives_phase:
+        first = max(0, tracks.centre_bin - _NEARBY_BINS)
+        nearby = profiles.values[:, first : tracks.centre_bin + _NEARBY_BINS + 1]
+        motion = replace(motion, echo=Echo(centred, nearby, tracks.centre_bin - first))
     range_m = None if profiles.ranges_m is None else float(profiles.ranges_m[tracks.centre_bin])
     return _through(recipe.motion, motion), range_m
 
@@ -108,7 +114,7 @@ def _best_receiver(radar: RadarSignal, usable: BoolArray) -> Profiles:
 
 def _through(steps: Sequence[MotionStep], motion: Motion) -> Motion:
     for step in steps:
-        motion = step(motion)
+        motion = replace(step(motion), echo=None)
     return motion
 
 

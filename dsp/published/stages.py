@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from dsp.published.front import bins, dc, demodulation, profiles
+from dsp.published.front import bins, dc, demodulation, profiles, shaking
 from dsp.published.motion import cleaning, filters, harmonics, road, seat
-from dsp.published.rates import fusion, hilbert_huang, peaks, sounds, spectral
+from dsp.published.rates import breaths, fusion, hilbert_huang, peaks, sounds, spectral
 
 ProfileStep: TypeAlias = (
     profiles.RangeGate
@@ -22,6 +22,7 @@ BinChoice: TypeAlias = (
     | bins.HighestPeak
     | bins.SumStrong
     | bins.Centroid
+    | shaking.MostBreathing
 )
 DcCorrection: TypeAlias = dc.Nlls | dc.GradientDescent
 Demodulation: TypeAlias = (
@@ -52,6 +53,7 @@ RateStep: TypeAlias = (
     | peaks.AdaptivePeaks
     | peaks.PeakCount
     | peaks.Valleys
+    | breaths.BreathIntervals
     | hilbert_huang.HilbertHuang
     | sounds.FirstSound
 )

@@ -1,11 +1,18 @@
-"""The one-spring model, on the ride that its paper simulates."""
+"""The one-spring model, on the ride that its paper simulates and on the twin."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from benchmarks.accuracy_mass import weigh
+from benchmarks.accuracy_mass import on_the_seat, weigh
 from benchmarks.iee_ride import ride
+from dsp.chains import RECIPES
+from dsp.estimates import Windowing
+from dsp.published.motion.filters import Resample
 from dsp.published.motion.seat import OneSpring
+from dsp.published.pipeline import chest_motion, run_recipe
+from dsp.references.rates import event_rates
 from dsp.signals import Recording, Stream, Waveform
 from rig.measure.evidence import Evidence
 from rig.plan.scenario import Scenario
@@ -42,6 +49,37 @@ def test_cancelling_leaves_the_breathing(adult):
         return np.std((motion.values[:, 0] * motion.mm_per_unit - 1000 * adult.breathing_m)[2000:])
 
     assert left_mm(adult.imu()) < 0.1 * left_mm(None)
+
+
+def test_a_bounce_too_fast_to_unwrap_is_cancelled_on_the_iq():
+    rough = ride(70, roughness=6)
+    slow = replace(rough.radar, iq=rough.radar.iq[::10], frame_rate_hz=100.0)
+    assert np.abs(np.diff(np.unwrap(np.angle(rough.radar.iq[:, 0, 0]))[::10])).max() > 1.5 * np.pi
+    motion = weigh(slow, rough.imu())
+    left_mm = motion.values[:, 0] * motion.mm_per_unit - 1000 * rough.breathing_m[::10]
+    assert motion.seat.mass_kg == pytest.approx(70, rel=0.02)
+    assert np.std(left_mm[300:]) < 0.2
+
+
+def test_after_another_step_the_bounce_is_subtracted_from_the_motion(adult):
+    recipe = replace(RECIPES["iee"], motion=(Resample(100), OneSpring()))
+    motion, _ = chest_motion(recipe, adult.radar, adult.imu())
+    assert motion.seat.mass_kg == pytest.approx(70, rel=0.02)
+
+
+def test_a_baby_beside_a_shaking_headrest_is_weighed_and_its_breaths_are_counted():
+    radar, imu, truth = on_the_seat(8, 1, "mirror", "driver")
+    assert weigh(radar, imu).seat.mass_kg == pytest.approx(8, rel=0.1)
+    found = run_recipe(RECIPES["iee"], radar, Windowing(), imu).breathing_rate
+    true = event_rates(truth.breaths_s, [window.span for window in found])
+    assert [w.bpm for w in found] == pytest.approx([w.bpm for w in true], abs=1)
+
+
+def test_the_headrest_is_neither_chosen_nor_weighed():
+    radar, imu, truth = on_the_seat(8, 3, "overhead", "driver")
+    assert chest_motion(RECIPES["iee"], radar, imu)[1] == pytest.approx(truth.range_m, abs=0.1)
+    headrest_only = replace(radar, iq=radar.iq[:, :14])
+    assert weigh(headrest_only, imu).seat.mass_kg is None
 
 
 def test_weak_or_unrelated_vibration_gives_no_mass(adult):

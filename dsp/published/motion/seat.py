@@ -1,165 +1,158 @@
 """Cancels the seat's bounce with a one-spring model, and weighs the passenger (IEE III and V).
 
-The passenger moves against the car as m z'' + D z' + S z = -m a, and the radar sees a fixed share
-of z. The mass is the one whose z best explains the radar's motion. The paper's cost assumes
-sinusoidal breathing; this one weights each frequency by what the model leaves there, so that
-breathing and heartbeat of any shape count for little.
+The bounce is cancelled on the I/Q, as in the paper's equation 11, so it may be faster than the
+phase can be unwrapped. Where the model finds the bounce depends on its size:
+
+- A heavy passenger bounces by several wavelengths, and the phase shows that directly.
+- A baby bounces by a small part of one, as does the furniture in its range bin. The baby's bounce
+  alone is modulated by breathing, so it is read from that modulation.
 """
 
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
-from scipy import fft, ndimage, optimize, signal
+from scipy import signal
 
-from dsp.filters import MAX_CUTOFF, interpolate_gaps
-from dsp.published.base import Motion, SeatFit, Step, setting
-from dsp.signals import FloatArray, Span, Waveform
+from dsp.filters import zero_phase
+from dsp.published.base import Echo, Motion, Samples, SeatFit
+from dsp.published.front.dc import GradientDescent
+from dsp.published.front.demodulation import Arctangent
+from dsp.published.front.shaking import MIN_IMU_S, vertical_acceleration, without_shaken_clutter
+from dsp.published.motion.seat_fit import MassFit, Seat, strongest_vibration
+from dsp.signals import FloatArray, Waveform
 
-_MAX_FIT_S = 120.0
-_MIN_FIT_S = 5.0
-_MAX_HZ = 40.0
-_MIN_EXPLAINED = 0.25  # of the weighted motion; vibration is too weak to tell below this
-_MAX_SPREAD = 0.10  # likewise for half the 95 % interval, as a share of the mass
+_VITAL_HZ = 3.0  # a baby's breathing and heartbeat move its I/Q more slowly than this
+_MIN_BOUNCE_HZ = 4.0  # clear of that
+_MIN_LIGHT_HZ = 7.0  # the lowest resonance that the band above `_MIN_BOUNCE_HZ` shows whole
+_MIN_LIGHT_RATE_HZ = 30.0  # the frame rate that such a resonance needs
+_MIN_MODULATION_EXPLAINED = 0.05  # a weak echo is mostly noise; the mass's interval judges the rest
+_MOST = 0.5  # of a bin's power
+_MIN_JOINED_POWER = 0.25  # of the strongest bin's; a weaker one adds more noise than phase
+# The first, coarse search. A share is the cosine between the bounce and the line of sight.
+_COARSE_MASSES, _COARSE_FRAMES = 24, 1500
+_COARSE_SHARES = np.linspace(-1, 1, 21)
+_COARSE_DAMPINGS = (1, 4)  # times the given one
 
 
 @dataclass(frozen=True)
-class OneSpring(Step):
-    """Subtracts the modelled bounce. The seat's stiffness must be known; the mass is fitted."""
+class OneSpring(Seat):
+    """Cancels the modelled bounce. The seat's stiffness must be known; the mass is fitted.
 
-    stiffness_n_m: float = setting(50_000.0, 100, 1e7)
-    damping_n_s_m: float = setting(265.0, 1, 1e5)
-    fit_damping: bool = True  # from that value on; a wrong one adds bounce at the resonance
-    min_mass_kg: float = setting(3.0, 0.1, 1000)
-    max_mass_kg: float = setting(260.0, 0.1, 1000)
-
-    def __post_init__(self) -> None:
-        if self.min_mass_kg >= self.max_mass_kg:
-            raise ValueError("min_mass_kg must be below max_mass_kg")
-
-    def bounce_m(self, vertical: Waveform, mass_kg: float) -> FloatArray:
-        """z from rest, for an acceleration without gravity."""
-        settling_s = min(60.0, 16 * mass_kg / self.damping_n_s_m)
-        size = fft.next_fast_len(len(vertical) + round(settling_s * vertical.rate_hz), real=True)
-        s = 2j * np.pi * fft.rfftfreq(size, 1 / vertical.rate_hz)
-        response = -mass_kg / (mass_kg * s**2 + self.damping_n_s_m * s + self.stiffness_n_m)
-        bounce = fft.irfft(fft.rfft(vertical.values, size) * response, size)
-        return np.asarray(bounce[: len(vertical)])
+    As the first motion step after a demodulation to phase, it works on the I/Q, and demodulates
+    that again. Elsewhere it subtracts the bounce from the motion.
+    """
 
     def __call__(self, motion: Motion) -> Motion:
-        if motion.imu is None or motion.imu.span.overlap_s(motion.waveform().span) < _MIN_FIT_S:
-            return _without_mass(motion, f"it takes {_MIN_FIT_S:g} s of accelerometer data")
-        upward = interpolate_gaps(motion.imu.values[:, 2])
-        vertical = replace(motion.imu, values=upward - upward.mean())
-        problem = _MassFit(self, motion, vertical)
-        fit = problem.solve()
-        if fit.mass_kg is None:
+        vertical = vertical_acceleration(motion.imu, motion.waveform())
+        if vertical is None:
+            return _without_mass(motion, f"it takes {MIN_IMU_S:g} s of accelerometer data")
+        if motion.echo is None:
+            fit, seen = _weigh(MassFit(self, motion.waveform(), vertical))
+            if seen is None:
+                return _without_mass(motion, fit.why_missing)
+            return replace(motion, values=motion.values - seen, seat=fit)
+        if motion.rate_hz < _MIN_LIGHT_RATE_HZ or self._max_light_kg <= self.min_mass_kg:
+            return self._cancel_large_bounce(motion, motion.echo.tracks, vertical)
+        return self._cancel_any_bounce(motion, motion.echo, vertical)
+
+    @property
+    def _max_light_kg(self) -> float:
+        """The heaviest passenger whose bounce can be read from the modulation."""
+        return min(self.max_mass_kg, self.stiffness_n_m / (2 * np.pi * _MIN_LIGHT_HZ) ** 2)
+
+    def _cancel_any_bounce(self, motion: Motion, echo: Echo, vertical: Waveform) -> Motion:
+        """Trust the phase for a heavy passenger, and the modulation for a light one."""
+        by_phase = self._cancel_large_bounce(motion, echo.tracks, vertical)
+        mass_kg = by_phase.seat.mass_kg if by_phase.seat else None
+        if mass_kg is not None and mass_kg > self._max_light_kg:
+            return by_phase
+        body = without_shaken_clutter(echo.nearby, motion.times_s, vertical)
+        breathing = _vital_part(body, motion.rate_hz)
+        received, left, slow = (np.var(iq[:, echo.centre]) for iq in (echo.nearby, body, breathing))
+        mostly_clutter = left < _MOST * received
+        if mostly_clutter or slow > _MOST * left:
+            fit, seen = _weigh(self._modulation_fit(motion, body, breathing, vertical))
+            if seen is not None:
+                values = _joint_phase(_vital_part(_cancelled(body, seen), motion.rate_hz))
+                return replace(motion, values=values, seat=fit)
+        if not mostly_clutter:  # furniture resonates as a light passenger would
+            return by_phase
+        why = "the echo that breathes is too weak beside that of the shaking cabin"
+        warned = motion.warning(f"one_spring removed only the clutter: {why}")
+        return replace(warned, values=_joint_phase(breathing), seat=SeatFit(None, why_missing=why))
+
+    def _cancel_large_bounce(self, motion: Motion, tracks: Samples, vertical: Waveform) -> Motion:
+        """Unwrap the phase about a first guess at the bounce, and fit the model to that."""
+        guess = self._coarse_bounce(motion, tracks, vertical)
+        phase = motion.with_values(guess + Arctangent()(_cancelled(tracks, guess)))
+        fit, seen = _weigh(MassFit(self, phase.waveform(), vertical))
+        if seen is None:
             return _without_mass(motion, fit.why_missing)
-        seen = _bounce(problem.seat, vertical, fit.mass_kg, motion.times_s)
-        values = motion.values - seen.T @ problem.gains(fit.mass_kg)
-        return replace(motion, values=values, seat=fit)
+        return replace(motion, values=Arctangent()(_cancelled(tracks, seen)), seat=fit)
+
+    def _coarse_bounce(self, motion: Motion, tracks: Samples, vertical: Waveform) -> FloatArray:
+        """Return the bounce, in radians, whose cancelling leaves the least Doppler shift."""
+        times_s, best = motion.times_s, np.zeros((len(motion), 1))
+        if motion.mm_per_unit is None:
+            return best
+        span = strongest_vibration(vertical.crop(motion.waveform().span))
+        frames = np.flatnonzero((times_s[1:] > span.start_s) & (times_s[1:] < span.end_s))
+        frames = frames[:: len(frames) // _COARSE_FRAMES + 1]
+        turns = (tracks[frames + 1] * tracks[frames].conj()).sum(axis=1)
+        gains = _COARSE_SHARES * 1e3 / motion.mm_per_unit
+        masses_kg = np.geomspace(self.min_mass_kg, self.max_mass_kg, _COARSE_MASSES)
+        shaking, candidates = vertical.crop(span), []
+        for mass_kg, factor in product(masses_kg, _COARSE_DAMPINGS):
+            seat = replace(self, damping_n_s_m=factor * self.damping_n_s_m)
+            at_frames = seat.bounce_at(shaking, mass_kg, times_s[np.r_[frames, frames + 1]])[0]
+            steps_m = at_frames[len(frames) :] - at_frames[: len(frames)]
+            stillness = (np.exp(-1j * np.outer(gains, steps_m)) @ turns).real
+            candidates.append((stillness.max(), gains[stillness.argmax()], mass_kg, seat))
+        _, gain, mass_kg, seat = max(candidates, key=lambda candidate: candidate[0])
+        return np.asarray(gain * seat.bounce_at(vertical, mass_kg, times_s)[0][:, None])
+
+    def _modulation_fit(
+        self, motion: Motion, body: Samples, breathing: Samples, vertical: Waveform
+    ) -> MassFit:
+        """A small bounce b adds j b `breathing` to the `body`'s I/Q, in every bin alike."""
+        envelope = np.linalg.norm(breathing, axis=1) + 1e-300
+        across = (breathing.conj() * body).imag.sum(axis=1) / envelope
+        return MassFit(
+            replace(self, max_mass_kg=self._max_light_kg),
+            motion.with_values(across[:, None]).waveform(),
+            vertical,
+            envelope,
+            min_hz=_MIN_BOUNCE_HZ,
+            min_explained=_MIN_MODULATION_EXPLAINED,
+        )
+
+
+def _weigh(problem: MassFit) -> tuple[SeatFit, FloatArray | None]:
+    """Return the fit and, if it gives a mass, the bounce that each track sees."""
+    fit = problem.solve()
+    return fit, None if fit.mass_kg is None else problem.seen(fit.mass_kg)
+
+
+def _cancelled(iq: Samples, bounce_rad: FloatArray) -> Samples:
+    """The paper's equation 11."""
+    return np.asarray(iq * np.exp(-1j * bounce_rad))
+
+
+def _vital_part(iq: Samples, rate_hz: float) -> Samples:
+    sections = signal.butter(4, _VITAL_HZ, fs=rate_hz, output="sos")
+    padding = round(rate_hz)
+    return zero_phase(sections, iq.real, padding) + 1j * zero_phase(sections, iq.imag, padding)
+
+
+def _joint_phase(iq: Samples) -> FloatArray:
+    """Return one phase, (frames, 1), for several bins, so that one of them may fade."""
+    powers = iq.var(axis=0)
+    arcs = GradientDescent()(iq[:, powers >= _MIN_JOINED_POWER * powers.max()])
+    turns = (arcs[1:] * arcs[:-1].conj()).sum(axis=1)
+    return np.r_[0, np.cumsum(np.angle(turns))][:, None]
 
 
 def _without_mass(motion: Motion, why: str) -> Motion:
     warned = motion.warning(f"one_spring cancelled nothing: {why}")
     return replace(warned, seat=SeatFit(None, why_missing=why))
-
-
-def _bounce(seat: OneSpring, vertical: Waveform, mass_kg: float, times_s: FloatArray) -> FloatArray:
-    """z and z' at the radar's frames. A little of z' stands for a small error in alignment."""
-    bounce = seat.bounce_m(vertical, mass_kg)
-    both = (bounce, np.gradient(bounce) * vertical.rate_hz)
-    return np.array([np.interp(times_s, vertical.times_s, part, 0, 0) for part in both])
-
-
-class _MassFit:
-    """The weighted least-squares fit over the stretch of strongest vibration of a recording."""
-
-    def __init__(self, seat: OneSpring, motion: Motion, vertical: Waveform) -> None:
-        span = _strongest_vibration(vertical.crop(motion.waveform().span))
-        part = motion.waveform().crop(span)
-        self.seat, self._vertical, self._times_s = seat, vertical.crop(span), part.times_s
-        self._taper = signal.windows.hann(len(part))
-        hz = fft.rfftfreq(len(part), 1 / part.rate_hz)
-        self._band = (hz > 0.3) & (hz < min(_MAX_HZ, MAX_CUTOFF * vertical.rate_hz))
-        self._tracks = self._spectra(signal.detrend(part.values.T))
-        self._weights = np.ones(self._tracks.shape[1])
-
-    def _spectra(self, rows: FloatArray) -> np.ndarray:
-        return np.asarray(fft.rfft(rows * self._taper)[:, self._band])
-
-    def _design(self, mass_kg: float) -> np.ndarray:
-        """Spectra of z, z' and the two free swings that unknown starting conditions leave."""
-        seat = self.seat
-        poles = np.roots([mass_kg, seat.damping_n_s_m, seat.stiffness_n_m]).astype(complex)
-        swings = np.exp(poles[:, None] * (self._times_s - self._times_s[0]))
-        seen = _bounce(seat, self._vertical, mass_kg, self._times_s)
-        return self._spectra(np.r_[seen, swings.real + swings.imag])
-
-    def _fit(self, design: np.ndarray, tracks: np.ndarray) -> tuple[FloatArray, FloatArray]:
-        """The coefficients, and the power left at each frequency."""
-        weighted = design.conj() * self._weights
-        normal = (weighted @ design.T).real
-        scale = 1 / np.sqrt(np.diag(normal) + 1e-300)[:, None]
-        moments = scale * (weighted @ tracks.T).real
-        solution = scale * np.linalg.lstsq(scale * normal * scale.T, moments, rcond=1e-10)[0]
-        return solution, (np.abs(tracks - solution.T @ design) ** 2).sum(axis=0)
-
-    def _cost(self, design: np.ndarray) -> float:
-        return float(self._fit(design, self._tracks)[1] @ self._weights)
-
-    def _reweigh(self, power: FloatArray) -> None:
-        smooth = ndimage.convolve1d(power, np.full(9, 1 / 9), mode="mirror")
-        self._weights = 1 / (smooth + 1e-14 * smooth.max() + 1e-100)
-
-    def gains(self, mass_kg: float) -> FloatArray:
-        return self._fit(self._design(mass_kg), self._tracks)[0][:2]
-
-    def _refine(self, mass_kg: float) -> tuple[float, float]:
-        """The best mass near this one, and its cost. The best damping is left in `seat`."""
-        start = self.seat
-
-        def cost(logs: FloatArray) -> float:
-            factor = np.exp(logs[1]) if start.fit_damping else 1.0
-            self.seat = replace(start, damping_n_s_m=start.damping_n_s_m * factor)
-            return self._cost(self._design(mass_kg * np.exp(logs[0])))
-
-        first = [[0, 0], [0.05, 0], [0, 0.4]]
-        options = {"initial_simplex": first, "xatol": 5e-3, "fatol": np.inf, "maxfev": 80}
-        found = optimize.minimize(
-            cost, first[0], method="Nelder-Mead", bounds=[(-0.7, 0.7), (-2, 2)], options=options
-        )
-        return mass_kg * float(np.exp(found.x[0])), cost(found.x)
-
-    def solve(self) -> SeatFit:
-        weak = SeatFit(None, why_missing="the vibration is too weak to tell the mass")
-        if self._band.sum() < 20:
-            return weak
-        masses_kg = np.geomspace(self.seat.min_mass_kg, self.seat.max_mass_kg, 48)
-        designs = [self._design(mass_kg) for mass_kg in masses_kg]
-        power = total = (np.abs(self._tracks) ** 2).sum(axis=0)
-        for _ in range(2):
-            self._reweigh(power)
-            best = int(np.argmin([self._cost(design) for design in designs]))
-            power = self._fit(designs[best], self._tracks)[1]
-        mass_kg = float(masses_kg[best])
-        for _ in range(2):
-            self._reweigh(power)
-            mass_kg, min_cost = self._refine(mass_kg)
-            power = self._fit(self._design(mass_kg), self._tracks)[1]
-        if min_cost >= (1 - _MIN_EXPLAINED) * (total @ self._weights):
-            return weak
-        if not 1.01 * masses_kg[0] < mass_kg < masses_kg[-1] / 1.01:
-            return SeatFit(None, why_missing="no mass within the limits fits this seat's constants")
-        rise = np.mean([self._cost(self._design(mass_kg * k)) for k in (0.98, 1.02)]) - min_cost
-        # The taper leaves about half the frequencies independent, each with two degrees of freedom.
-        spread = 1.96 * 0.02 * np.sqrt(min_cost / self._band.sum() / max(float(rise), 1e-300))
-        if spread > _MAX_SPREAD:
-            return weak
-        return SeatFit(mass_kg, (mass_kg * float(1 - spread), mass_kg * float(1 + spread)))
-
-
-def _strongest_vibration(vertical: Waveform) -> Span:
-    size = min(len(vertical), round(_MAX_FIT_S * vertical.rate_hz))
-    energy = np.cumsum(np.r_[0, vertical.values**2])
-    start_s = vertical.start_s + int(np.argmax(energy[size:] - energy[:-size])) / vertical.rate_hz
-    return Span(start_s, start_s + size / vertical.rate_hz)
