@@ -28,6 +28,7 @@ SHIPPED = {
     "awrl6844-in-cabin": ("in_cabin", L6844),
     "awrl6844-vitals": ("adc", L6844),
     "chalmers": ("adc", AWR1642),
+    "iee": ("adc", AWR1642),
     "iwr6843isk-cabin": ("adc", ISK),
     "iwr6843isk-demo": ("demo", ISK),
     "iwr6843isk-vitals": ("adc", ISK),

@@ -150,7 +150,7 @@ def _joint_phase(iq: Samples) -> FloatArray:
     powers = iq.var(axis=0)
     arcs = GradientDescent()(iq[:, powers >= _MIN_JOINED_POWER * powers.max()])
     turns = (arcs[1:] * arcs[:-1].conj()).sum(axis=1)
-    return np.r_[0, np.cumsum(np.angle(turns))][:, None]
+    return np.asarray(np.r_[0, np.cumsum(np.angle(turns))][:, None])
 
 
 def _without_mass(motion: Motion, why: str) -> Motion:
