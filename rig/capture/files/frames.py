@@ -63,7 +63,8 @@ def _mixed_down(path: Path, array: FrameArray) -> RadarSignal:
             f"{path}: the frames {shape} are real numbers, not complex range profiles. If each "
             f"holds all I and then all Q, give {option('baseband', 'true')}; if they are UWB "
             f"samples at RF, give their spacing, as in {option('bin_length_m', '0.00643')}. "
-            "Magnitudes alone hold no phase, and cannot be analysed"
+            "Magnitudes alone hold no phase, and cannot be analysed. If this is no radar, and "
+            "each row is a packet of one signal's samples, save one sample to a row"
         )
     return uwb_baseband(
         array.values, array.frame_rate_hz, array.bin_length_m, carrier_hz=array.carrier_hz
