@@ -1,8 +1,13 @@
-# The test matrix of Andersson and Nystrand (Chalmers, 2021). On people they reached a mean accuracy
-# for breathing / heart of 92.9 / 91.2 % still, 87.6 / 89.7 % on the motorway, 80.6 / 91.3 % while
-# steering and 65.4 / 90.8 % while talking. The limits here are this project's own, and stricter.
+# The test matrix of Andersson and Nystrand (Chalmers, 2021).
+# The `study-*` scenarios run its chirps and chain from the seat belt. docs/studies.md explains their
+# limits. The others run the default chain, to this project's own limits, which are stricter.
 name: chalmers
 description: A driver on a shaker table, seen from the steering wheel and from the seat belt
+bench: twin-chalmers
+overall:
+  scenarios: [study-belt-*]
+  limits:
+    heart_rate.accuracy_pct: {min: 75}
 defaults:
   duration_s: 120
   occupant: {kind: adult}
@@ -72,3 +77,42 @@ scenarios:
       - {id: talking, start_s: 180, end_s: 210}
       - {id: adjusting, start_s: 210, end_s: 240}
       - {id: roundabout, start_s: 240}
+
+  - id: study-belt
+    title: The study's chain, in each of its five conditions (tables 4.2 to 4.6)
+    chain: chalmers
+    duration_s: 60
+    mount: {position: belt}
+    matrix:
+      mount.position: null
+      condition:
+        still:
+          occupant: {subject: chalmers-1}
+          limits: {breathing_rate.accuracy_pct: {min: 92.9}, heart_rate.accuracy_pct: {min: 65}}
+        motorway:
+          occupant: {subject: chalmers-2}
+          vibration: motorway
+          limits: {breathing_rate.accuracy_pct: {min: 87.6}, heart_rate.accuracy_pct: {min: 89.7}}
+        steering:
+          occupant: {subject: chalmers-3}
+          events: [{action: steer, at_s: 0, duration_s: 60}]
+          limits: {breathing_rate.accuracy_pct: {min: 80.6}, heart_rate.accuracy_pct: {min: 70}}
+        talking:
+          occupant: {subject: chalmers-4}
+          events: [{action: talk, at_s: 0, duration_s: 60}]
+          limits: {breathing_rate.accuracy_pct: {min: 65.4}, heart_rate.accuracy_pct: {min: 50}}
+        jacket:
+          occupant: {subject: chalmers-5, clothing: jacket}
+          vibration: motorway
+          limits: {breathing_rate.accuracy_pct: {min: 91.1}, heart_rate.accuracy_pct: {min: 55}}
+
+  - id: study-heart-sounds
+    title: Beats from the first heart sound, at 200 frames/s (section 4.3.1)
+    bench: twin-heart-sounds
+    chain: heart_sounds
+    duration_s: 30
+    mount: {position: belt}
+    matrix: {mount.position: null}
+    limits:
+      heart_rate.accuracy_pct: {min: 99.3}
+      beat_interval.mae_ms: {max: 5.8} # the study's 99.3 %, of an interval at 72 bpm

@@ -1,4 +1,5 @@
 # Pets before a radar on a stand, after Skurule (2024), chapters 8 and 10.
+# `study-cat` runs its chirps and chain, with its error as the limit (docs/studies.md).
 # The shipped activity model knows only the twin; on hardware, fit one with `rig train activity`.
 name: pets
 description: The breathing of a resting cat and dog, and six activities
@@ -65,3 +66,15 @@ scenarios:
     occupant: {kind: cat}
     limits:
       activity.accuracy_pct: {min: 80}
+
+  - id: study-cat
+    title: The study's chain on a resting cat, with one rate for the minute (table 8.3)
+    requirement: PET-001
+    bench: twin-twente
+    chain: twente_cat
+    duration_s: 60
+    windows: {heart_s: 60, breathing_s: 60}
+    mount: {distance_m: 0.3}
+    occupant: {kind: cat, subject: twente-cat, breathing_rate_bpm: 28}
+    limits:
+      breathing_rate.mae_bpm: {max: 2.26}

@@ -1,5 +1,6 @@
 # One seated adult before a radar on a stand, after Skurule (2024), appendix A.
-# The study's figures are a mean over such a matrix; here each case must meet the limits alone.
+# The `study-*` scenarios run its chirps and chain, with its errors as limits (docs/studies.md).
+# Those chirps record 0.6 GB a minute, so the others run the default chain on lighter ones.
 name: twente
 description: Distance, angle, orientation, raised rates and breathing patterns
 defaults:
@@ -71,3 +72,23 @@ scenarios:
         three:
           occupant: {pulse_peaks: 3}
           limits: {heart_shape.peaks_per_cycle: {min: 3, max: 3}}
+
+  - id: study
+    title: The study's chain, with one rate for the minute (tables 7.3 and 7.4)
+    requirement: VS-030
+    bench: twin-twente
+    chain:
+      name: twente
+      steps: # the published band, which suits these two people
+        heart: [{butterworth: {low_hz: 1, high_hz: 1.5}}]
+        heart_rate: {rife: {low_hz: 1, high_hz: 1.5}}
+    windows: {heart_s: 60, breathing_s: 60}
+    matrix:
+      distance:
+        40cm:
+          mount: {distance_m: 0.4}
+          occupant: {subject: twente-1, heart_rate_bpm: 66, breathing_rate_bpm: 14}
+          limits: {heart_rate.mae_bpm: {max: 8.74}, breathing_rate.mae_bpm: {max: 6.73}}
+        80cm:
+          occupant: {subject: twente-2, heart_rate_bpm: 82, breathing_rate_bpm: 20}
+          limits: {heart_rate.mae_bpm: {max: 3.98}, breathing_rate.mae_bpm: {max: 6.92}}

@@ -1,12 +1,38 @@
 # Several occupants on one MIMO radar at the mirror, after Gharamohammadi (2024), chapter 4.
+# The `study-*` scenarios are the study's, with its published errors as limits (docs/studies.md).
+# The others run the default chain. Chapter 3 is `dual-radar`, and chapter 5 is `waterloo-heart`.
 # Each occupant has rates of their own, so that reading a neighbour shows as an error.
 name: waterloo
 description: Rates seat by seat, and who sits where
-bench: twin-cabin
+bench: twin-waterloo
 defaults:
   duration_s: 60
   mount: {position: mirror}
 scenarios:
+  - id: study-front-pair
+    title: The study's chain on the front row (table 4-2)
+    requirement: CAB-001
+    chain: &multi-bin {name: waterloo, steps: {motion: [resample]}} # no steps of chapter 5
+    windows: {breathing_s: 40}
+    occupants:
+      - {seat: driver, subject: waterloo-1, breathing_rate_bpm: 21}
+      - {seat: passenger, subject: waterloo-2, breathing_rate_bpm: 15}
+    limits:
+      driver.breathing_rate.rmse_bpm: {max: 1.3}
+      passenger.breathing_rate.rmse_bpm: {max: 1.8}
+
+  - id: study-two-rows
+    title: The study's chain on the driver and the seat behind (table 4-3)
+    requirement: CAB-002
+    chain: *multi-bin
+    windows: {breathing_s: 40}
+    occupants:
+      - {seat: driver, subject: waterloo-1, breathing_rate_bpm: 21}
+      - {seat: rear_left, subject: waterloo-3, breathing_rate_bpm: 15}
+    limits:
+      driver.breathing_rate.rmse_bpm: {max: 1.4}
+      rear_left.breathing_rate.rmse_bpm: {max: 3.4}
+
   - id: front-pair
     title: Driver and passenger, with each beamformer
     requirement: CAB-001
@@ -59,6 +85,7 @@ scenarios:
   - id: family
     title: Three adults and a baby are each found in their seat
     requirement: CAB-010
+    bench: twin-cabin # occupancy needs the elevation that the third transmitter gives
     duration_s: 40
     occupants:
       - {seat: driver}
@@ -72,6 +99,7 @@ scenarios:
   - id: ghosts
     title: The ghosts of a lone driver fill no other seat
     requirement: CAB-011
+    bench: twin-cabin
     duration_s: 40
     multipath: strong
     occupants:
@@ -79,3 +107,16 @@ scenarios:
     limits:
       occupancy.missed_count: {max: 0}
       occupancy.false_count: {max: 0}
+
+  - id: study-occupancy
+    title: Who sits where, from the study's overhead radar (section 4.4.2)
+    requirement: CAB-010
+    bench: twin-waterloo-occupancy
+    duration_s: 30
+    mount: {position: overhead}
+    occupants:
+      - {seat: driver, subject: waterloo-1}
+      - {seat: passenger, subject: waterloo-2, breathing_rate_bpm: 18}
+      - {seat: rear_right, subject: waterloo-4, kind: infant}
+    limits:
+      occupancy.accuracy_pct: {min: 96.7}

@@ -29,6 +29,7 @@ SHIPPED = {
     "awrl6844-vitals": ("adc", L6844),
     "chalmers": ("adc", AWR1642),
     "iee": ("adc", AWR1642),
+    "chalmers-heart-sounds": ("adc", AWR1642),
     "iwr6843isk-cabin": ("adc", ISK),
     "iwr6843isk-demo": ("demo", ISK),
     "iwr6843isk-vitals": ("adc", ISK),

@@ -35,10 +35,10 @@ def test_a_profile_beyond_the_bench_gives_its_figures_and_is_refused(rig):
     assert status == 2 and ("z", "stroke") in over and summary["refused"] in err
 
 
-def test_the_chalmers_plan_has_four_profiles_and_all_fit_the_twin(rig):
+def test_the_chalmers_plan_has_five_profiles_and_all_fit_the_twin(rig):
     status, out, _ = rig("profile", "chalmers", "--json")
     assert status == 0
-    assert [json.loads(line)["duration_s"] for line in out.splitlines()] == [120, 120, 300, 300]
+    assert [json.loads(line)["duration_s"] for line in out.splitlines()] == [120, 120, 300, 300, 60]
 
 
 def test_a_clipped_drive_is_named_as_such(rig, real_data):
