@@ -13,12 +13,13 @@ _CABINS = 300
 
 
 def main() -> None:
-    print("All figures are from the twin.")
+    print("All figures are from the twin's realistic bodies.")
     classifier = load_classifier(TASK)
     for position in cases.RADAR_AT:
         answers = []
         for seed in range(cases.SCORING_SEED, cases.SCORING_SEED + _CABINS):
-            evidence, _ = cases.record(cases.seating(seed, position), seed)
+            keys = cases.with_bodies(cases.seating(seed, position), seed, cases.REALISTIC)
+            evidence, _ = cases.record(keys, seed)
             ((_, rows),) = windows(evidence)
             answers.append((planned_labels(evidence.scenario), classifier.predict(rows)))
         planned, found = np.array(answers).swapaxes(0, 1)

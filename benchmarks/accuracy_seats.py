@@ -38,7 +38,8 @@ def rates(rear: bool) -> None:
     """With the eight channels that the study uses."""
     scores: dict[tuple[str, str], list[list[float | None]]] = {}
     for seed in range(cases.SCORING_SEED, cases.SCORING_SEED + _PAIRS):
-        recorded, truth = cases.record(cases.pair(seed, rear), seed, _EIGHT, references=True)
+        keys = cases.with_bodies(cases.pair(seed, rear), seed, cases.REALISTIC)
+        recorded, truth = cases.record(keys, seed, _EIGHT, references=True)
         for method in METHODS:
             scenario = recorded.scenario.model_copy(update={"sensing": Sensing(beamformer=method)})
             evidence = Evidence(scenario, recorded.recording)
@@ -61,7 +62,7 @@ def rates(rear: bool) -> None:
 
 
 if __name__ == "__main__":
-    print("All figures are from the twin.")
+    print("All figures are from the twin, and rates from its realistic bodies.")
     reflectors()
     rates(rear=False)
     rates(rear=True)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.stats import binomtest
 
+from dsp.signals import Waveform
 from rig.measure.evidence import Evidence
 from rig.plan.layout import SEATS_M
 from rig.plan.scenario import Scenario
@@ -24,17 +26,32 @@ RADAR_AT = {"overhead": replace(MIMO, antennas=tuple(_AOP)), "mirror": MIMO}
 """An AWR6843AOP in the roof, and an IWR6843ISK at the mirror."""
 ROW_OF_EIGHT = np.array(MIMO.antennas[:8], dtype=np.float64)
 _REAR = ("rear_left", "rear_middle", "rear_right")
+_DUMMY_HZ = 200
 DISTRACTORS = ("swinging_bag", "water_bottle", "rocking_car")
+REALISTIC = ("resting", "restless")
+ANY_BODY = (*REALISTIC, *REALISTIC, "ideal")
+"""The bodies that models are fitted on: four in five are realistic."""
+
+
+def with_bodies(keys: dict[str, Any], seed: int, bodies: Sequence[str]) -> dict[str, Any]:
+    """Give each occupant of a cabin a `realism` drawn from `bodies`."""
+    rng = np.random.default_rng([seed, 4])
+    occupants = [who | {"realism": str(rng.choice(bodies))} for who in keys["occupants"]]
+    return keys | {"occupants": occupants}
 
 
 def record(
-    keys: dict[str, Any], seed: int, radar: RadarSpec | None = None, references: bool = False
+    keys: dict[str, Any],
+    seed: int,
+    radar: RadarSpec | None = None,
+    references: bool = False,
+    phantom: Waveform | None = None,
 ) -> tuple[Evidence, Truth]:
     scenario = Scenario.model_validate({"id": f"case-{seed}", **keys})
     radar = radar or RADAR_AT[scenario.mount.position]
     rng = np.random.default_rng([seed, 2])
     marker = Reflector(range_m=rng.uniform(1.2, 2.2)) if rng.random() < 0.5 else None
-    recording, truth = simulate(scenario, seed, None, radar, references, marker)
+    recording, truth = simulate(scenario, seed, None, radar, references, marker, phantom)
     return Evidence(scenario, recording), truth
 
 
@@ -116,22 +133,18 @@ def somebody(seed: int, position: str) -> dict[str, Any]:
     return empty_cabin(seed, position) | {
         "occupants": [adult(rng, seat) if kind == "adult" else {"kind": kind, "seat": seat}],
         "distractors": [],
-        "events": [
-            {"action": str(a), "at_s": rng.uniform(0, 12), "duration_s": 8} for a in actions
-        ],
+        "events": [{"action": str(a), "at_s": rng.uniform(0, 8), "duration_s": 4} for a in actions],
     }
 
 
-def odd_radar(seed: int) -> RadarSpec:
-    """Any carrier, rate and noise level; half of them without range bins."""
-    rng = np.random.default_rng([seed, 3])
-    return RadarSpec(
-        frame_rate_hz=float(rng.choice([10, 17, 20, 25, 36])),
-        carrier_hz=float(rng.choice([7.3e9, 24e9, 61e9, 79e9])),
-        bins=int(rng.choice([1, 48])),
-        antennas=((0, 0),),
-        noise=float(np.exp(rng.uniform(-3, 1))),
-    )
+def even_breaths(
+    seed: int, rates_bpm: tuple[float, float], travel_mm: tuple[float, float]
+) -> Waveform:
+    """A pure sine for a dummy's chest, with a rate and a peak-to-peak travel from these ranges."""
+    rng = np.random.default_rng([seed, 5])
+    rate_hz, travel_m = rng.uniform(*rates_bpm) / 60, 1e-3 * np.exp(rng.uniform(*np.log(travel_mm)))
+    phase = 2 * np.pi * (rate_hz * np.arange(62 * _DUMMY_HZ) / _DUMMY_HZ + rng.random())
+    return Waveform(travel_m / 2 * np.sin(phase), _DUMMY_HZ)
 
 
 def pair(seed: int, rear: bool) -> dict[str, Any]:

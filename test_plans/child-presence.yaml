@@ -26,8 +26,6 @@ scenarios:
   - id: footwell
     title: In a footwell, under a blanket
     requirement: CPD-003
-    # On the twin this FAILS in about half the runs. The default seed's infant breathes as evenly
-    # as a pendulum swings, and is found after 4 s or 12 s as the run's noise and timing fall.
     occupant: {kind: infant, seat: rear_right, footwell: true, blanket: true}
     limits: *found
 

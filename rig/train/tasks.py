@@ -11,14 +11,14 @@ from dsp.activity.classifiers import fit_mlp, fit_svm
 from dsp.activity.features import features
 from dsp.activity.networks import network_input
 from dsp.cabin import boosting
-from dsp.cabin.liveness import CLASSES, liveness_features
+from dsp.cabin.child_presence import network
+from dsp.cabin.child_presence.liveness import liveness_features
+from dsp.cabin.child_presence.movers import Mover, motion_scans
+from dsp.cabin.child_presence.windows import MotionScan
 from dsp.signals import FloatArray, IntArray
 from rig.measure.classifiers.task import Arrays, Task, find_task
 from rig.measure.classifiers.tasks import activity, child_presence, occupancy
 from rig.measure.evidence import Evidence
-
-_SAME_PLACE_M = 0.3
-_EVERY_LOOK_UNTIL_S = 12.0  # later looks overlap so much that every other one is enough
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ class Library:
 
 
 _SCIKIT_LEARN = Library("sklearn", "scikit-learn", "train")
+_NUMPY = Library("numpy", "numpy", "train")
 _PYTORCH = Library("torch", "torch", "torch")
 
 
@@ -86,25 +87,20 @@ def _fit_bi_lstm(rows: FloatArray, labels: IntArray, seed: int) -> Arrays:
     return BI_LSTM.fit(rows, labels, seed)
 
 
+def scan_examples(scans: Iterable[MotionScan[Mover]], occupied: bool) -> Iterator[Example]:
+    """Give a child-presence example for each scan in which anything moves."""
+    for scan in scans:
+        if scan.movers:
+            row = network.scan_row(liveness_features(scan.movers))
+            yield Example(row, child_presence.CLASSES[occupied])
+
+
 def _child_presence_examples(evidence: Evidence) -> Iterator[Example]:
-    """A cabin with both an occupant and a distractor teaches nothing: either may be the mover."""
-    occupied = bool(evidence.scenario.everyone)
-    if occupied and evidence.scenario.distractors:
-        return
-    seen = [
-        look
-        for index, look in enumerate(child_presence.looks_at(evidence))
-        if look.movers and (look.end_s <= _EVERY_LOOK_UNTIL_S or index % 2 == 0)
-    ]
-    if not occupied:
-        movers = [mover for look in seen for mover in look.movers]
-    elif seen:  # the strongest mover, where it mostly is: the others are ghosts and noise
-        usual_m = np.median([look.movers[0].range_m for look in seen])
-        strongest = (look.movers[0] for look in seen)
-        movers = [mover for mover in strongest if not abs(mover.range_m - usual_m) > _SAME_PLACE_M]
-    else:
-        return
-    yield from (Example(liveness_features(mover), CLASSES[occupied]) for mover in movers)
+    """Scans that end before anybody has entered are those of an empty cabin."""
+    cabin = evidence.scenario
+    entered_s = min((cabin.enters_s(occupant) for occupant in cabin.everyone), default=np.inf)
+    for scan in child_presence.scans_of(evidence, motion_scans):
+        yield from scan_examples([scan], scan.end_s > entered_s)
 
 
 def _occupancy_examples(evidence: Evidence) -> Iterator[Example]:
@@ -123,6 +119,11 @@ _TRAININGS = (
         {"svm": fit_svm, "mlp": fit_mlp, "cnn_lstm": _fit_cnn_lstm, "bi_lstm": _fit_bi_lstm},
         libraries={"cnn_lstm": _PYTORCH, "bi_lstm": _PYTORCH},
     ),
-    Training(child_presence.TASK, _child_presence_examples, {"adaboost": boosting.fit}),
+    Training(
+        child_presence.TASK,
+        _child_presence_examples,
+        {"network": network.fit, "adaboost": network.fit_trees},
+        libraries={"network": _NUMPY},
+    ),
     Training(occupancy.TASK, _occupancy_examples, {"adaboost": boosting.fit}),
 )

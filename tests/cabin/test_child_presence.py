@@ -1,18 +1,24 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.special import expit
 
 from benchmarks import cabin_cases as cases
-from benchmarks.accuracy_child_presence import first_alarm_s, real_alarms_s
-from dsp.cabin.liveness import AlarmDebouncer
-from dsp.cabin.movers import calibrate, motion_scans
+from benchmarks.accuracy_child_presence import DUMMY, first_alarm_s, real_alarms_s, real_recordings
+from dsp.cabin.child_presence.alarm import AlarmRule
+from dsp.cabin.child_presence.movers import motion_scans
+from dsp.cabin.child_presence.windows import calibrate
 from dsp.signals import RadarSignal, Recording, Stream
 from instruments.base.errors import InputError
+from rig.measure.child_presence import detect_presence
+from rig.measure.classifiers.model import load_classifier
+from rig.measure.classifiers.tasks.child_presence import TASK
 from rig.measure.evidence import Evidence
 from rig.plan.scenario import Scenario
 from rig.run.rejudge import judge_evidence
-from rig.twin.offline import UWB
+from rig.twin.offline import MIMO, UWB
 
 SEEDS = range(cases.SCORING_SEED, cases.SCORING_SEED + 6)
 INFANT = {"occupant": {"kind": "infant", "seat": "rear_left"}, "mount": {"position": "mirror"}}
@@ -36,7 +42,28 @@ def stored(folder, radar):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_an_infant_is_found_within_ten_seconds(seed):
-    evidence, _ = cases.record(cases.left_behind(seed, "mirror") | {"duration_s": 10}, seed)
+    keys = cases.with_bodies(cases.left_behind(seed, "mirror"), seed, cases.ANY_BODY)
+    assert first_alarm_s(cases.record(keys | {"duration_s": 10}, seed)[0]) <= 10
+
+
+@pytest.mark.parametrize("seed", SEEDS[:3])
+def test_an_infant_is_told_from_a_stronger_bag_beside_it(seed):
+    child = {"kind": "infant", "seat": "rear_left", "realism": "resting", "blanket": True}
+    bag = {"kind": "swinging_bag", "seat": "passenger"}
+    keys = INFANT | {"duration_s": 10, "occupant": child, "distractors": [bag]}
+    evidence, truth = cases.record(keys, seed)
+    *_, last = detect_presence(evidence, load_classifier(TASK))
+    assert last.scan.movers[0].range_m < truth.first.range_m - 0.4
+    assert not last.alive[0]
+    assert last.scan.movers[last.alive.index(True)].range_m == pytest.approx(
+        truth.first.range_m, abs=0.2
+    )
+
+
+def test_a_bright_static_echo_hides_no_infant_at_its_range():
+    evidence, truth = cases.record(INFANT | {"duration_s": 10}, 1)
+    place = round(truth.first.range_m / MIMO.bin_length_m)
+    evidence.radar.iq[:, place - 4 : place + 5] += 1000 * np.abs(evidence.radar.iq[:, place]).mean()
     assert first_alarm_s(evidence) <= 10
 
 
@@ -55,26 +82,29 @@ def test_a_thing_that_passes_the_threshold_is_still_not_alive(kind):
 
 
 @pytest.mark.parametrize(
-    ("shares", "first_alarm"),
+    ("log_odds", "over_threshold", "alarms_s"),
     [
-        ([0.5, 0.6], 1),
-        ([0.52] * 8, 5),
-        ([0.2, 0.6, 0.7], 2),
-        ([0.2] + [0.6] * 8, 6),
-        ([0.2] + [0.6, 0.6, 0.6, 0.5] * 5, None),
+        ([9, -5, -5], 5, [4]),
+        ([3, 3, 3, 3, 3, -5, 3], 5, [8, 10, 12]),
+        ([-5, -5, -5, -5, 6, -5, 2, 2, None, 2], 5, [18]),
+        ([9] * 6, 1.05, []),
     ],
 )
-def test_an_alarm_takes_one_clear_vote_or_a_run_and_more_among_things(shares, first_alarm):
-    vigil = AlarmDebouncer()
-    alarms = [look for look, share in enumerate(shares) if any(vigil.decide(np.array([share])))]
-    assert next(iter(alarms), None) == first_alarm
+def test_an_alarm_takes_one_sure_scan_or_two_likely_ones(log_odds, over_threshold, alarms_s):
+    rule, found_s = AlarmRule(), []
+    for end_s, score in zip(range(4, 99, 2), log_odds, strict=False):
+        echo = np.zeros(20 * min(end_s, 12))
+        mover = SimpleNamespace(echo=echo, rate_hz=20, over_threshold=over_threshold)
+        if any(rule.decide([] if score is None else [mover], expit([score or 0]))):
+            found_s.append(end_s)
+    assert found_s == alarms_s
 
 
-def test_real_people_read_occupied_and_the_real_empty_room_empty(real_data):
-    people = ["breath-fmcw/radar.npz", "breath-uwb/person.mat", "dca1000/person/adc_data.bin"]
-    for path in [*map(real_data.joinpath, people), *real_data.glob("heart-fmcw/*.npz")]:
-        assert np.isfinite(real_alarms_s(path)).all(), path
-    assert real_alarms_s(real_data / "breath-uwb/empty-room.mat") == [np.inf] * 2
+def test_real_people_read_occupied_and_real_empty_rooms_empty(real_data):
+    recordings = list(real_recordings(real_data))
+    assert sum(not occupied for _, occupied in recordings) == 5
+    for path, occupied in recordings:
+        assert (np.isfinite(real_alarms_s(path)) == occupied).all(), path
 
 
 def test_the_verdicts_follow_the_cabin_and_name_the_twin_model():
@@ -86,8 +116,7 @@ def test_the_verdicts_follow_the_cabin_and_name_the_twin_model():
 
 
 def test_a_child_who_comes_late_is_timed_from_the_segment():
-    infant, empty = radar_of(INFANT), radar_of(INFANT | {"occupant": None})
-    late = replace(infant, iq=np.r_[empty.iq[:136], infant.iq[136:]])
+    late = radar_of(INFANT | {"events": [{"action": "enter", "at_s": 8.2}]})
     segments = [
         {"id": "before", "end_s": 8, "limits": QUIET},
         {"id": "after", "start_s": 8, "limits": IN_TIME},
@@ -133,7 +162,7 @@ def test_calibration_raises_the_threshold_only_where_the_empty_cabin_moves(tmp_p
     assert judged(empty, QUIET).verdict == "fail"
     assert judged(empty, QUIET, sensing=sensing).verdict == "pass"
     assert judged(infant, IN_TIME, sensing=sensing).verdict == "pass"
-    power = calibrate(empty).power
+    power = calibrate(motion_scans(empty)).power
     assert power[8] > 10 * np.median(power)
 
 
@@ -160,9 +189,14 @@ def test_a_first_frame_that_is_a_moment_late_delays_no_look():
     assert [look.end_s for look in motion_scans(radar)] == list(range(4, 21, 2))
 
 
-@pytest.mark.parametrize(("rate_bpm", "verdict"), [(18, "pass"), (30, "pass"), (45, "fail")])
-def test_a_dummy_that_breathes_a_pure_sine_is_alive_only_below_a_pendulums_pitch(rate_bpm, verdict):
+@pytest.mark.parametrize("rate_bpm", [18, 30, 34, 40])
+def test_a_pure_sine_is_alive_at_a_dummys_rates(rate_bpm):
     radar = radar_of(INFANT | {"occupant": None})
     chest = 0.1 * np.exp(0.15j * np.sin(2 * np.pi * rate_bpm / 60 * radar.times_s))
     radar.iq[:, 27:30, 0] += np.outer(chest, [0.5, 1, 0.5])
-    assert judged(radar, IN_TIME).verdict == verdict
+    assert judged(radar, IN_TIME).verdict == "pass"
+
+
+@pytest.mark.parametrize("seed", SEEDS[:4])
+def test_the_twins_phantom_is_found_when_it_breathes_a_pure_sine(seed):
+    assert first_alarm_s(DUMMY.record(seed, "mirror", None)) <= 10

@@ -47,7 +47,7 @@ def _noted(outputs: Outputs, series: dict[str, NDArray[Any]], warnings: tuple[st
 
 
 def _child_presence(evidence: Evidence, outputs: Outputs) -> Outputs:
-    from dsp.cabin.movers import FIRST_SCAN_S, STEP_S
+    from dsp.cabin.child_presence.windows import FIRST_SCAN_S, STEP_S
     from rig.measure.child_presence import detect_presence, series_of
     from rig.measure.classifiers.tasks.child_presence import TASK
 
@@ -56,7 +56,7 @@ def _child_presence(evidence: Evidence, outputs: Outputs) -> Outputs:
         raise UnsuitableRadar(f"no look fits: the first is at {FIRST_SCAN_S:g} s; lengthen it")
     classifier = classifier_for(TASK, evidence)
     decisions = list(detect_presence(evidence, classifier))
-    ends_s = np.array([decision.look.end_s for decision in decisions], dtype=np.float64)
+    ends_s = np.array([decision.scan.end_s for decision in decisions], dtype=np.float64)
     labels = np.array([YES if decision.alarm else NO for decision in decisions], dtype=np.str_)
     due = Span(FIRST_SCAN_S - STEP_S, float(due_s[-1]))
     # A look ends on a frame, and stands for the step that it is nearest to.

@@ -43,6 +43,8 @@ class FitOrigin(Stored):
 
     command: str | None = None
     versions: dict[str, str] = Field(default_factory=dict)  # by package, where known
+    cases: str | None = None  # what a shipped model's examples were
+    probe_features: tuple[float, ...] = ()  # of a fixed recording, to show if features change
 
 
 class StoredModel(Stored):
@@ -134,6 +136,8 @@ def load_classifier(task: Task, path: Path | None = None) -> Classifier:
     stored = read_stored(path, StoredModel)
     if stored.task != task.name:
         raise InputError(f"{path}: a model for `{stored.task}`, where `{task.name}` is needed")
+    versions = {each.features_version: each for each in task.older_versions}
+    task = versions.get(stored.features_version, task)
     if (stored.features_version, stored.classes) != (task.features_version, task.classes):
         raise InputError(f"{path}: fitted to other features than today's; run `rig train` again")
     if not 0 < stored.features <= _MAX_FEATURES:

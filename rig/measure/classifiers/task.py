@@ -34,6 +34,7 @@ class Task:
     predictors: Mapping[str, Predictor]  # by the method that a model was fitted with
     setup: Callable[[Evidence], str]  # what a model may not carry over from, such as the mount
     features_version: int = 1  # raise it when the features change, which outdates stored models
+    older_versions: tuple[Task, ...] = ()  # whose models still work, on their own features
 
 
 def find_task(name: str) -> Task:

@@ -1,7 +1,4 @@
-"""The first half of child presence: what moves slowly, above a threshold for each range.
-
-The threshold follows Achinuhu and Hsiao (2020), 6.3, with the calibration that they propose.
-"""
+"""Version 1: what moves slowly, above a threshold for each range."""
 
 from __future__ import annotations
 
@@ -10,30 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.cabin.geometry import group_means, ranges_of
-from dsp.cabin.interference import interpolate_frames, undisturbed_frames, without_clutter
+from dsp.cabin.child_presence.windows import MotionScan, Threshold, windows
+from dsp.cabin.geometry import group_means
 from dsp.signals import ComplexArray, FloatArray, RadarSignal
 
-FIRST_SCAN_S, STEP_S, MAX_SCAN_S = 4.0, 2.0, 24.0
-MIN_FRAME_RATE_HZ = 8.0  # a slower radar cannot tell an infant's breath from its own noise
-_MIN_RANGE_M, _MAX_RANGE_M = 0.15, 3.0
-_FRAMES_HZ, _SLOW_HZ = 16.5, 4.0  # frames are averaged down to no less than these
+_MAX_SCAN_S = 24.0
+_SLOW_HZ = 4.0  # frames are averaged down to no less than this
 _BAND_HZ, _WIDTH_HZ = (0.15, 1.25), 0.25
 _SIGMAS = 4.0
 _CLUTTER_LEFT_S = 2e-6  # -57 dB/Hz of a static echo; a real X4's empty room leaves -62
-_OVER_EMPTY = 2.0  # in power
 _MAX_MOVERS, _COMPONENTS = 3, 4
 _CLEARANCE_BINS = 3
 # Residual multipath of a mover is faint, near the noise, and a small part of the original power.
 _MIN_POWER_SHARE, _LATER_SIGMAS, _MIN_LEFT = 3e-3, 8.0, 0.3
-
-
-@dataclass(frozen=True)
-class Threshold:
-    """The power of slow motion that counts, by bin, in the radar's units squared per hertz."""
-
-    ranges_m: FloatArray
-    power: FloatArray
 
 
 @dataclass(frozen=True)
@@ -48,81 +34,21 @@ class Mover:
     lost: float  # share of frames that were lost or disturbed
 
 
-@dataclass(frozen=True)
-class MotionScan:
-    """What moved in up to `MAX_SCAN_S` before `end_s`."""
-
-    end_s: float
-    ranges_m: FloatArray
-    power: FloatArray
-    threshold: FloatArray
-    movers: tuple[Mover, ...]
-
-
-def calibrate(empty: RadarSignal) -> Threshold:
-    """Derive a threshold from the empty cabin: twice the highest power at or next to each range.
-
-    Raises:
-        ValueError: The recording has too few good frames, or the radar is unsuitable.
-    """
-    seen = list(motion_scans(empty))
-    if not seen:
-        raise ValueError(f"it needs {FIRST_SCAN_S:g} s of good frames or more")
-    settled = seen[min(len(seen) - 1, 3) :]  # the first scans are short, and so noisy
-    power = np.pad(np.max([scan.power for scan in settled], axis=0), 1, "edge")
-    widened = np.max([power[:-2], power[1:-1], power[2:]], axis=0)
-    return Threshold(seen[0].ranges_m, _OVER_EMPTY * widened)
-
-
-def motion_scans(radar: RadarSignal, calibrated: Threshold | None = None) -> Iterator[MotionScan]:
-    """Scan for slowly moving targets every `STEP_S`.
-
-    Args:
-        radar: The range profiles.
-        calibrated: A threshold from `calibrate`, as a lower limit.
-
-    Returns:
-        The scans. One whose frames are frozen or half missing is left out.
-
-    Raises:
-        ValueError: The radar is too slow, has no bin in range, or has other bins than `calibrated`.
-    """
-    if radar.frame_rate_hz < MIN_FRAME_RATE_HZ:
-        raise ValueError(f"it needs {MIN_FRAME_RATE_HZ:g} frames a second or more")
-    ranges_m = ranges_of(radar)
-    kept = np.flatnonzero(~((ranges_m < _MIN_RANGE_M) | (ranges_m > _MAX_RANGE_M)))
-    kept = kept if len(ranges_m) > 1 else np.arange(len(ranges_m))
-    if not len(kept):
-        raise ValueError(f"no range bin lies from {_MIN_RANGE_M:g} to {_MAX_RANGE_M:g} m")
-    ranges_m = ranges_m[kept]
-    if calibrated and not np.array_equal(
-        calibrated.ranges_m.round(3), ranges_m.round(3), equal_nan=True
-    ):
-        raise ValueError("the empty cabin was recorded with other range bins")
-    good = undisturbed_frames(radar)
-    if not good.any() or radar.span.duration_s < FIRST_SCAN_S - 0.1:
-        return
-    group = max(1, int(radar.frame_rate_hz / _FRAMES_HZ))
-    rate_hz = radar.frame_rate_hz / group
-    frames = group_means(interpolate_frames(radar.iq, good), group)
-    settling = round(FIRST_SCAN_S * rate_hz)
-    clutter = (np.abs(frames[:settling, kept].mean(axis=0)) ** 2).sum(axis=1).astype(np.float64)
-    min_power = np.maximum(
-        _CLUTTER_LEFT_S * _with_neighbours(clutter), calibrated.power if calibrated else 0
-    )
-    frames = np.ascontiguousarray(without_clutter(frames, settling)[:, kept])
-    # Second differences leave the noise, six times over, and little of anything slow.
-    roughness = np.sum(np.abs(np.diff(frames, 2, axis=0)) ** 2, axis=2) / 6
-    # Scans fall on whole seconds, though the first frame comes a moment late.
-    for end_s in np.arange(round(radar.start_s) + FIRST_SCAN_S, radar.span.end_s + 0.1, STEP_S):
-        stop = min(len(frames), round((end_s - radar.start_s) * rate_hz))
-        first = max(0, stop - round(MAX_SCAN_S * rate_hz))
-        lost = 1 - float(good[first * group : stop * group].mean())
-        if lost < 0.5 and roughness[first : stop - 2].any():  # a frozen radar has no noise
-            noise = _with_neighbours(roughness[first : stop - 2].mean(axis=0)) / rate_hz
-            search = _Search(frames[first:stop], rate_hz, noise / (1 - lost), min_power)
-            movers = tuple(search.movers(ranges_m, lost))
-            yield MotionScan(float(end_s), ranges_m, search.power, search.threshold, movers)
+def motion_scans(
+    radar: RadarSignal, calibrated: Threshold | None = None
+) -> Iterator[MotionScan[Mover]]:
+    """Scan each of the radar's `windows` for slow motion above `calibrated` and the noise."""
+    for window in windows(radar, _MAX_SCAN_S, calibrated):
+        clutter = (np.abs(window.clutter) ** 2).sum(axis=1).astype(np.float64)
+        min_power = np.maximum(
+            _CLUTTER_LEFT_S * _with_neighbours(clutter), calibrated.power if calibrated else 0
+        )
+        # Second differences leave the noise, six times over, and little of anything slow.
+        roughness = np.sum(np.abs(np.diff(window.frames, 2, axis=0)) ** 2, axis=2) / 6
+        noise = _with_neighbours(roughness.mean(axis=0)) / window.rate_hz / (1 - window.lost)
+        search = _Search(window.frames, window.rate_hz, noise, min_power)
+        movers = tuple(search.movers(window.ranges_m, window.lost))
+        yield MotionScan(window.end_s, window.ranges_m, search.power, search.threshold, movers)
 
 
 def _with_neighbours(by_bin: FloatArray) -> FloatArray:

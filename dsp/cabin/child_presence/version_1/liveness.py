@@ -1,18 +1,11 @@
-"""The second half of child presence: features that tell a body from an object.
-
-A bag, a bottle and a car ring at a steady pitch, and swing as fast one way as the other. Breaths
-differ in length and depth, and breathing in is unlike breathing out. No feature depends on the
-radar's gain or needs its carrier.
-"""
+"""Version 1: the features of a mover, and the alarm that follows from the votes on them."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from dsp.cabin.movers import Mover
+from dsp.cabin.child_presence.version_1.movers import Mover
 from dsp.signals import FloatArray
-
-CLASSES = ("lifeless", "alive")
 
 _EDGES_HZ = np.array([0.1, 0.25, 0.42, 0.6, 0.85, 1.1, 1.4, 2.0, 3.0, 4.5])
 _TONES_HZ, _SPEED_RHYTHM_HZ = (0.12, 2.5), (0.3, 4.5)

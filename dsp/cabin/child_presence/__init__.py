@@ -1,0 +1,1 @@
+"""Finds a living occupant: `windows`, then `movers`, `liveness`, `network` and `alarm`."""
