@@ -66,7 +66,7 @@ class Row:
     dummy: bool = False
 
     def seeds(self, count: int) -> range:
-        first = cases.SCORING_SEED + 10_000 * (1 + zlib.crc32(self.name.encode()) % 10_000)
+        first = cases.SCORING_SEED + 10_000 * (1 + zlib.crc32(self.name.encode()) % 10_000) + 1000
         return range(first, first + count)
 
     def record(self, seed: int, position: str, radar: RadarSpec | None) -> Evidence:

@@ -21,7 +21,8 @@ from rig.plan.scenario import Scenario
 from rig.twin.offline import UWB, RadarSpec
 
 _CABIN_SEEDS, _CLOSE_UP_SEEDS = range(20_000, 26_750), range(29_000, 31_000)
-SEEDS = (*_CABIN_SEEDS, *_CLOSE_UP_SEEDS)
+_HARD_SEEDS = range(31_000, 32_750)
+SEEDS = (*_CABIN_SEEDS, *_CLOSE_UP_SEEDS, *_HARD_SEEDS)
 # The share of each cabin. Those that are hard to tell apart get the most.
 _CABINS = {
     "infant": 0.13,
@@ -33,6 +34,7 @@ _CABINS = {
     "nothing": 0.05,
 }
 _CLOSE_UPS = {"somebody": 0.35, "dummy": 0.05, "distractor": 0.25, "nothing": 0.35}
+_HARD = {"even infant": 0.34, "faint infant": 0.28, "bag": 0.26, "bottle": 0.08, "nothing": 0.04}
 _RADARS = {"array": 0.52, "uwb": 0.18, "other": 0.3}
 _SCANS_PER_CASE = {True: 3, False: 4}  # by whether the cabin is occupied
 _SCANS_PER_MINUTE = 7
@@ -113,11 +115,31 @@ def _close_up(seed: int, rng: np.random.Generator) -> Evidence:
     return _evidence(evidence.scenario, _with_glitches(radar, rng) if rng.random() < 0.3 else radar)
 
 
+def _hard_case(seed: int, rng: np.random.Generator) -> Evidence:
+    """Record, with an array, a kind of cabin that is often mistaken and seldom drawn by chance."""
+    cabin, position = _drawn(_HARD, rng), str(rng.choice(["mirror", "mirror", "overhead"]))
+    if cabin == "even infant":  # as fast as a bag swings
+        keys = cases.left_behind(seed, position)
+        keys["occupants"][0]["breathing_rate_bpm"] = rng.triangular(32, 40, 66)
+    elif cabin == "faint infant":
+        keys = cases.with_bodies(cases.left_behind(seed, position), seed, cases.ANY_BODY)
+        seat = str(rng.choice(["driver", "passenger"]))
+        keys["occupants"][0] |= {"seat": seat, "footwell": True, "blanket": True}
+    else:
+        kinds = {"bag": ["swinging_bag"], "bottle": ["water_bottle"], "nothing": []}[cabin]
+        things = [{"kind": kind, "seat": str(rng.choice(list(SEATS_M)))} for kind in kinds]
+        keys = cases.empty_cabin(seed, position) | {"distractors": things}
+    evidence, _ = cases.record(keys | {"duration_s": MAX_SCAN_S - STEP_S}, seed)
+    return _evidence(evidence.scenario, _with_flaws(evidence.radar, rng))
+
+
 def parked_car(seed: int) -> Evidence:
     """Record one cabin with one radar, both drawn from the seed."""
     rng = np.random.default_rng([seed, 6])
     if seed in _CLOSE_UP_SEEDS:
         return _close_up(seed, rng)
+    if seed in _HARD_SEEDS:
+        return _hard_case(seed, rng)
     cabin, kind = _drawn(_CABINS, rng), _drawn(_RADARS, rng)
     if kind == "other" and cabin.startswith("infant") and rng.random() < 0.4:
         cabin = "somebody"  # such radars mostly watch a grown-up
