@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks import fit_default_confidence as fit
 from benchmarks.accuracy_chains import print_table, real_sets
 from benchmarks.default_chain_cases import (
     SCORING_SEED,
@@ -22,18 +21,13 @@ from benchmarks.default_chain_cases import (
     resting,
     score,
 )
-from benchmarks.default_chain_sets import FOLDS, HEART_SETS, RealCase, real_set
+from benchmarks.default_chain_sets import HEART_SETS, PERCENTAGES, percentages, real_set
 from benchmarks.default_chain_sets import data_folder as data
+from benchmarks.default_chain_training import lifeless
 from dsp.default import CausalChain, estimate_vitals
-from dsp.default.chain import MIN_CONFIDENCE
-from dsp.default.heart import confidence
-from dsp.default.heart.beats import Heartbeats, find_beats
-from dsp.default.heart.tuning import Tuning
 from dsp.default.segment import find_body
-from dsp.default.windows import window_rates
-from dsp.estimates import Windowing
 from dsp.references import breathing_reference
-from dsp.signals import RadarSignal, Readings, Waveform
+from dsp.signals import RadarSignal, Waveform
 from rig.twin.offline import UWB, RadarSpec
 
 SEEDS = range(SCORING_SEED, SCORING_SEED + 4)
@@ -54,64 +48,17 @@ def heart_row(name: str, heart: RateScore) -> list[str]:
     return [name, f"{heart.within_pct(5):.1f}", f"{heart.mae:.2f}", f"{heart.coverage_pct:.1f}"]
 
 
-def _percentages(errors_by_person: dict[str, list[float]], tolerance: float) -> list[str]:
-    """Return the shares within tolerance: of all, of the worst person; over 10 off; and given."""
-    people = [np.array(errors) for errors in errors_by_person.values() if errors]
-    errors = np.concatenate(people)
-    shares = (
-        np.mean(errors <= tolerance),
-        min(np.mean(each <= tolerance) for each in people),
-        np.mean(errors > 10),
-        np.mean(np.isfinite(errors)),
-    )
-    return [f"{100 * share:.1f}" for share in shares]
-
-
-def _heart_errors(case: RealCase, heart: Heartbeats, weights: np.ndarray) -> np.ndarray:
-    beats = Readings(heart.beats_s, heart.evidence @ weights)
-    return case.errors(window_rates(beats, Windowing().heart(case.radar.span), (), MIN_CONFIDENCE))
-
-
-def _heartbeats(case: RealCase) -> Heartbeats:
-    """Find the beats on the recording's clock; none if nobody is found."""
-    if (body := find_body(case.radar, None)) is None:
-        return Heartbeats(np.empty(0), np.empty((0, len(confidence.WEIGHTS))))
-    heart = find_beats(body.motion, body.breaths.breaths_s)
-    return replace(heart, beats_s=body.start_s + heart.beats_s)
-
-
-def _fitting_windows(case: RealCase, heart: Heartbeats) -> fit.Windows:
-    span, true_s = case.radar.span, case.beats_s
-    if true_s is None:
-        true_s = np.arange(0, span.end_s, 60 / case.rate_bpm)
-    return fit.rated_windows(heart.beats_s, heart.evidence, true_s, Windowing().heart(span))
-
-
 def real():
-    """Score each set apart: as shipped, and with the confidence fitted on other people only."""
-    cases = [case for name in HEART_SETS for case in real_set(data(), name)]
-    cases = [case for case in cases if case.beats_s is not None or np.isfinite(case.rate_bpm)]
-    found = [(case, _heartbeats(case)) for case in cases]
-    windows = [(case.fold, _fitting_windows(case, heart)) for case, heart in found]
-    plates = fit.with_bodies(fit.lifeless(seed, breathes=True) for seed in range(20))
-    no_heart = [fit.heart_windows(*pair, Tuning()) for pair in plates]
-    by_fold = [
-        fit.fitted([*(w for k, w in windows if k != fold), *no_heart], fit.HEART_TOLERANCE_BPM)
-        for fold in range(FOLDS)
-    ]
+    """Score each set apart, as shipped. `fit_default_heart` scores the heart in folds."""
     rows = []
-    for name in HEART_SETS:
-        for label, weights in (("as shipped", FOLDS * [confidence.WEIGHTS]), ("in folds", by_fold)):
-            errors = defaultdict(list)
-            for case, heart in (pair for pair in found if pair[0].data_set == name):
-                errors[case.person].extend(_heart_errors(case, heart, weights[case.fold]))
-            rows.append([name, label, *_percentages(errors, 5)])
-    errors = defaultdict(list)
-    for case in real_set(data(), PACED):
-        errors[case.person].extend(case.errors(estimate_vitals(case.radar).breathing_rate))
-    rows.append([PACED, "as shipped", *_percentages(errors, 2)])
-    headings = ["Within tolerance, %", "Worst person, %", "Over 10 off, %", "Coverage, %"]
-    print_table(["Set", "Confidence", *headings], rows)
+    for name in (*HEART_SETS, PACED):
+        errors = defaultdict(list)
+        for case in real_set(data(), name):
+            found = estimate_vitals(case.radar)
+            rates = found.breathing_rate if name == PACED else found.heart_rate
+            errors[case.person].extend(case.errors(rates))
+        rows.append([name, *percentages(errors, 2 if name == PACED else 5)])
+    print_table(["Set", *PERCENTAGES], rows)
 
 
 def frames():
@@ -201,7 +148,7 @@ def presence():
     present = [estimate_vitals(RadarSignal(iq, 20.0)).presence for iq in noise]
     print(f"White noise: presence in {sum(present)} of {len(present)}")
     for breathes, what in ((True, "heart_rate"), (False, "breathing_rate")):
-        found = [estimate_vitals(fit.lifeless(seed, breathes).radar) for seed in seeds]
+        found = [estimate_vitals(lifeless(seed, breathes).radar) for seed in seeds]
         given = np.isfinite(np.concatenate([bpm(getattr(each, what)) for each in found]))
         plate = "breathes" if breathes else "only sways"
         print(f"A plate that {plate}: a {what} in {100 * given.mean():.0f} % of windows")

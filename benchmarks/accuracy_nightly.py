@@ -1,21 +1,20 @@
 """Whether the shipped nightly plan fails on regressions that cost accuracy on real recordings.
 
-    python -m benchmarks.accuracy_nightly real           what each costs on heart-fmcw
+    python -m benchmarks.accuracy_nightly real           what each costs on real recordings
     python -m benchmarks.accuracy_nightly twin [SEED]    the plan's verdict on each
     python -m benchmarks.accuracy_nightly seeds [COUNT]  its verdict on the sound chain
 
-The plan's scenes are rendered without the wires, once for all the regressions.
+The plan's scenes are rendered without the wires, once for all the regressions. Name regressions
+after `real` or the seed to try only those.
 """
 
-import os
 import sys
 import zlib
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks.chain_regressions import REGRESSIONS
-from benchmarks.default_chain_cases import RateScore, against, heart_fmcw
+from benchmarks.default_chain_sets import RealCase, data_folder, real_set
 from dsp.agreement import STATISTICS, Pairs
 from dsp.alignment.marker import LEAD_S
 from dsp.default import estimate_vitals
@@ -34,6 +33,11 @@ from rig.twin.offline import RadarSpec, simulate
 PLAN = load_plan("nightly")
 PHANTOM = load_bench(PLAN.header.bench).phantom
 RADAR = RadarSpec(carrier_hz=78.8e9, bins=20, bin_length_m=0.048)  # the bench's, out to 1 m
+REAL_SETS = {
+    "heart-fmcw": ("heart_rate", 5),
+    "heart-ti-vsd": ("heart_rate", 5),
+    "breath-ofdm-paced": ("breathing_rate", 2),
+}
 
 
 def rendered(scenario, run_seed: int) -> Recording:
@@ -83,27 +87,34 @@ def _pairs(evidence: Evidence, rate: str, reference) -> Pairs:
     return Pairs(*edges_s, *bpm)
 
 
-def real():
-    cases = heart_fmcw(Path(os.environ["RIG_TEST_DATA"]))
-    for name, regression in REGRESSIONS.items():
-        with regression():
-            pairs = [against(estimate_vitals(c.radar).heart_rate, c.beats_s) for c in cases]
-        print(f"| {name} | {RateScore(np.vstack(pairs)).within_pct(5):.0f} |", flush=True)
+def real(*names: str):
+    """Print the share of windows within tolerance on each real set, under each regression."""
+    sets = {name: real_set(data_folder(), name) for name in REAL_SETS}
+    print("| Regression |", " | ".join(REAL_SETS), "|")
+    for name in names or REGRESSIONS:
+        with REGRESSIONS[name]():
+            shares = [_within_pct(sets[each], *judged) for each, judged in REAL_SETS.items()]
+        print(f"| {name} |", " | ".join(f"{share:.0f}" for share in shares), "|", flush=True)
 
 
-def twin(seed=0):
+def _within_pct(cases: list[RealCase], rate: str, tolerance_bpm: float) -> float:
+    errors = [case.errors(getattr(estimate_vitals(case.radar), rate)) for case in cases]
+    return 100 * np.mean(np.concatenate(errors) <= tolerance_bpm)
+
+
+def twin(seed="0", *names: str):
     print("| Regression | Verdict |", " | ".join(PLAN.header.overall.all_limits()), "| Missed |")
-    recordings = [rendered(scenario, seed) for scenario in PLAN.scenarios]
-    for name, regression in REGRESSIONS.items():
-        with regression():
+    recordings = [rendered(scenario, int(seed)) for scenario in PLAN.scenarios]
+    for name in names or REGRESSIONS:
+        with REGRESSIONS[name]():
             print(f"| {name} | {verdict(recordings)} |", flush=True)
 
 
-def seeds(count=20):
-    for seed in range(1, count + 1):
+def seeds(count="20"):
+    for seed in range(1, int(count) + 1):
         recordings = [rendered(scenario, seed) for scenario in PLAN.scenarios]
         print(f"| {seed} | {verdict(recordings)} |", flush=True)
 
 
 if __name__ == "__main__":
-    {"real": real, "twin": twin, "seeds": seeds}[sys.argv[1]](*map(int, sys.argv[2:]))
+    {"real": real, "twin": twin, "seeds": seeds}[sys.argv[1]](*sys.argv[2:])

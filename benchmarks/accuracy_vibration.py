@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.accuracy_chains import print_table
-from benchmarks.default_chain_cases import SCORING_SEED, on_the_twin, resting, score
+from benchmarks.default_chain_cases import SCORING_SEED, resting, score
 from benchmarks.default_chain_sets import data_folder, real_set
 from dsp.default import estimate_vitals
 from rig.twin.offline import RadarSpec
@@ -24,15 +24,10 @@ _RIDES = {
 
 
 def real():
-    """Play each heart-fmcw recording as the twin's occupant, through its own kind of radar."""
+    """Play each heart-fmcw recording as the twin's occupant."""
     shares = {name: [] for name in _RIDES}
     for seed, real_case in enumerate(real_set(data_folder(), "heart-fmcw"), SCORING_SEED):
-        path = data_folder() / "heart-fmcw" / f"{real_case.name}.radar.npz"
-        radar = RadarSpec(36, real_case.radar.carrier_hz, 20, antennas=((0, 0),))
-        occupant = {"kind": "adult", "recording": {"radar": path}}
-        played = {
-            road: on_the_twin(seed, road, radar, occupant=occupant) for road in (None, "motorway")
-        }
+        played = {road: real_case.played(seed, road) for road in (None, "motorway")}
         for name, (road, has_imu) in _RIDES.items():
             found = estimate_vitals(played[road].radar, imu=played[road].imu if has_imu else None)
             shares[name].extend(real_case.errors(found.heart_rate) <= 5)

@@ -9,12 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.default_chain_cases import against, bpm
+from benchmarks.default_chain_cases import against, bpm, on_the_twin
 from dsp.estimates import RateWindow
 from dsp.signals import FloatArray, RadarSignal, Waveform
+from rig.twin.offline import RadarSpec
 
 HEART_SETS = ("heart-ti-vsd", "heart-fmcw", "heart-phase-lee", "heart-cw-bath")
 FOLDS = 3
+PERCENTAGES = ("Within tolerance, %", "Worst person, %", "Over 10 off, %", "Coverage, %")
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,14 @@ class RealCase:
         iq, rate_hz = self.radar.iq[::step], self.radar.frame_rate_hz / step
         return replace(self, radar=replace(self.radar, iq=iq, frame_rate_hz=rate_hz))
 
+    def played(self, seed: int, road: str | None) -> RealCase:
+        """Play the recording as the twin's occupant, through its own kind of radar."""
+        path = data_folder() / self.data_set / f"{self.name}.radar.npz"
+        spec = RadarSpec(self.radar.frame_rate_hz, self.radar.carrier_hz, 20, antennas=((0, 0),))
+        occupant = {"kind": "adult", "recording": {"radar": path}}
+        case = on_the_twin(seed, road, spec, occupant=occupant)
+        return replace(self, radar=case.radar, imu=case.imu)
+
 
 def data_folder() -> Path:
     return Path(os.environ["RIG_TEST_DATA"])
@@ -64,6 +74,19 @@ def real_set(data: Path, name: str) -> list[RealCase]:
         rate_bpm = float(row.get("heart_rate_bpm") or row.get("breathing_rate_bpm") or "nan")
         cases.append(RealCase(name, stem, person, fold, _radar(path), beats_s, rate_bpm))
     return cases
+
+
+def percentages(errors_by_person: dict[str, list[float]], tolerance: float) -> list[str]:
+    """Return the cells under `PERCENTAGES`, from each window's error."""
+    people = [np.array(errors) for errors in errors_by_person.values() if errors]
+    errors = np.concatenate(people)
+    shares = (
+        np.mean(errors <= tolerance),
+        min(np.mean(each <= tolerance) for each in people),
+        np.mean(errors > 10),
+        np.mean(np.isfinite(errors)),
+    )
+    return [f"{100 * share:.1f}" for share in shares]
 
 
 def _radar(path: Path) -> RadarSignal:

@@ -1,8 +1,8 @@
 """The project's own chain: radar frames in, vital signs out. See docs/default-chain.md.
 
-Only the two `WEIGHT_BY_TERM` tables are fitted by a command. The other thresholds and weights were
-chosen during development, with all the real sets and the twin in view. After changing one,
-run `python -m benchmarks.accuracy_default_chain`.
+The beat detector, `TRACK_WEIGHTS` and the two `WEIGHT_BY_TERM` tables are fitted by commands. The
+other thresholds were chosen during development, with all the real sets and the twin in view. After
+changing one, run `python -m benchmarks.accuracy_default_chain`.
 """
 
 from dsp.default.causal import CausalChain, LiveVitals

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import special
 
 from dsp.default.breath.breaths import Breaths
 from dsp.default.front.motion import ChestMotion
@@ -27,6 +28,17 @@ _CLEAR_TRAVEL_RAD = 0.5
 _SLOW_BELOW_HZ = 0.4
 _MIN_SLOW_SHARE = 0.05  # of the rms of all motion
 _DRIFT_BELOW_HZ, _MAX_BREATHING_HZ = 0.08, 1.2
+# A chest that outruns the frames reads as noise, but its direction still has the breath's rhythm.
+_MIN_FAST_DEPTH = 0.2
+_RHYTHM_LAGS_S, _DEEP_BREATHING_HZ = (0.4, 10.0), (0.08, 0.6)
+_FALSE_RHYTHM_CHANCE = 1e-8
+
+
+def stands_out(target: Target, rate_hz: float) -> bool:
+    """Return whether the target's motion can be told from the receiver's noise."""
+    if target.contrast >= MIN_CONTRAST:
+        return True
+    return target.depth > _MIN_FAST_DEPTH and _turns_with_breathing(target, rate_hz)
 
 
 def is_alive(target: Target, motion: ChestMotion, breaths: Breaths) -> bool:
@@ -57,6 +69,21 @@ def outlasts_cancelling(target: Target, steadied: ChestMotion) -> bool:
     before = moving_power(target.echoes[:, 0], steadied.rate_hz)
     after = moving_power(steadied.echoes[:, steadied.strongest], steadied.rate_hz)
     return target.contrast * after >= MIN_CONTRAST * before
+
+
+def _turns_with_breathing(target: Target, rate_hz: float) -> bool:
+    """Return whether the echo turns to and fro at a breathing rate, by the Box-Pierce test."""
+    cells = target.cells - target.cells.mean(axis=0)
+    ranks = (cells[1:] * cells[:-1].conj()).imag.sum(axis=1).argsort().argsort()
+    count = len(ranks)
+    power = np.abs(np.fft.rfft(ranks - ranks.mean(), 2 * count)) ** 2
+    first, last = (round(lag_s * rate_hz) for lag_s in _RHYTHM_LAGS_S)
+    covariance = np.fft.irfft(power)[: min(last, count // 2)]
+    correlation = covariance[max(first, 2) :] / covariance[0]
+    chance = special.chdtrc(len(correlation), count * (correlation**2).sum())
+    rhythm_hz = power.argmax() * rate_hz / (2 * count)
+    slowest_hz, fastest_hz = _DEEP_BREATHING_HZ
+    return bool(chance < _FALSE_RHYTHM_CHANCE and slowest_hz < rhythm_hz < fastest_hz)
 
 
 def _only_swings(steps: FloatArray, rate_hz: float) -> bool:

@@ -11,10 +11,10 @@ from dsp.default.front.frames import prepare_frames
 from dsp.default.front.motion import ChestMotion, demodulate
 from dsp.default.front.target import find_target, occupied_part
 from dsp.default.front.vibration import cancel_vibration, shaking_at
-from dsp.default.heart import confidence
 from dsp.default.heart.beats import find_beats
+from dsp.default.heart.model import HeartModel
 from dsp.default.heart.tone import find_tone
-from dsp.default.presence import MIN_CONTRAST, is_alive, outlasts_cancelling
+from dsp.default.presence import is_alive, outlasts_cancelling, stands_out
 from dsp.filters import high_pass, local_power, low_pass
 from dsp.signals import RadarSignal, Readings, Span, Waveform
 from dsp.spans import merged, spans_where, within
@@ -60,7 +60,7 @@ def find_body(radar: RadarSignal, imu: Waveform | None) -> Body | None:
         return None
     radar = occupied_part(radar)
     target = find_target(radar)
-    if target.contrast < MIN_CONTRAST:
+    if not stands_out(target, radar.frame_rate_hz):
         return None
     shaking = None if imu is None else shaking_at(imu, radar)
     steadied = None if shaking is None else cancel_vibration(target, shaking)
@@ -104,8 +104,9 @@ def _beats(body: Body) -> Readings:
         return Readings(np.empty(0), np.empty(0))
     if tone := find_tone(body.motion, body.breaths.breaths_s):
         return tone
-    heart = find_beats(body.motion, body.breaths.breaths_s)
-    return Readings(heart.beats_s, heart.evidence @ confidence.WEIGHTS)
+    model = HeartModel()
+    heart = find_beats(body.motion, body.breaths.breaths_s, model)
+    return Readings(heart.beats_s, heart.evidence @ model.confidence_weights)
 
 
 def _movements(motion: ChestMotion, frames: Waveform) -> tuple[Span, ...]:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.default_chain_cases import bpm, during, on_the_twin, score
-from benchmarks.fit_default_confidence import lifeless
+from benchmarks.default_chain_training import lifeless
 from dsp.default import estimate_vitals
 from dsp.signals import Span
 from rig.twin.offline import UWB, RadarSpec

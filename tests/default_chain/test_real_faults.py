@@ -6,6 +6,8 @@ import pytest
 from benchmarks.default_chain_cases import bpm
 from benchmarks.default_chain_sets import real_set
 from dsp.default import estimate_vitals
+from dsp.default.front.target import find_target
+from dsp.default.presence import MIN_CONTRAST
 from dsp.default.segment import find_body
 from dsp.filters import high_pass, low_pass
 from dsp.signals import RadarSignal
@@ -68,6 +70,25 @@ def test_a_chest_that_is_fast_for_the_frame_rate_is_present():
         echo = np.exp(1j * depth_rad * np.sin(2 * np.pi * cycles(times_s, 15, 0.1)) / 2)
         iq += echo[:, None] * np.exp(-((np.arange(12) - centre) ** 2) / 3)
     assert estimate_vitals(radar_of(iq, 5.0)).presence
+
+
+def test_real_paced_breathing_is_present_at_five_frames_a_second(real_data):
+    for case in real_set(real_data, "breath-ofdm-paced"):
+        is_present = find_body(case.thinned(2).radar, None) is not None
+        assert is_present == np.isfinite(case.rate_bpm), case.name
+
+
+@pytest.mark.parametrize(("per_minute", "is_present"), [(20, True), (55, False)])
+def test_a_fading_echo_that_outruns_the_frames_needs_the_rhythm_of_breathing(
+    per_minute, is_present
+):
+    swing = np.sin(2 * np.pi * cycles(np.arange(400) / 5, per_minute, 0.1))
+    travels_rad = np.linspace(40, 110, 12) / per_minute
+    patches = np.exp(1j * swing[:, None] * travels_rad) * np.exp(1j * np.arange(12) ** 2)
+    echo = patches.mean(axis=1) + 0.15 * noise(400)
+    radar = radar_of(echo, 5.0)
+    assert find_target(radar).contrast < MIN_CONTRAST
+    assert estimate_vitals(radar).presence == is_present
 
 
 @pytest.mark.parametrize("rate_hz", [5.0, 20.0])

@@ -35,7 +35,7 @@ _DRIFT_BELOW_HZ = 0.02
 _MIN_PULSE_ECHO_SHARE = 0.6  # of the echoes, with more power in harmonics than in the fundamental
 _DEPTH_CHANGE_WEIGHT, _UNKNOWN_CHANGE, _MAX_CHANGE = 0.3, 0.2, 1.5  # from cycle to cycle
 # Logistic regression on simulated cases only.
-# Refit with: python -m benchmarks.fit_default_confidence
+# Refit with: python -m benchmarks.fit_default_breathing
 WEIGHT_BY_TERM = {
     "intercept": 5.0,
     "cycle_change": -1.04,

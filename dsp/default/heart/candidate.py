@@ -7,30 +7,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.default.heart.template import BeatSearch, Fit
-from dsp.default.heart.tracks import Track
+from dsp.default.heart.tracks import RESTING_BPM, Track
 from dsp.signals import FloatArray
 
 # Harmonics of breathing. A slow heart can truly fall in step at three beats to a breath.
 _LOCKING_WEIGHTS = {1: 1.0, 2: 1.0, 3: 0.7}
 _SALIENCE_OFFSET = 0.3  # keeps its logarithm finite
-
-
-@dataclass(frozen=True)
-class TrackWeights:
-    """Weights of the terms that rank the candidate tracks.
-
-    They were chosen during development with all 41 heart-fmcw recordings in view, and no command
-    refits them. After a change, run `python -m benchmarks.fit_default_confidence`, since the
-    confidence uses the score, and then `python -m benchmarks.accuracy_default_chain`.
-    """
-
-    log_salience: float
-    log_power: float
-    log_rate: float
-    breath_locking: float
-
-
-TRACK_WEIGHTS = TrackWeights(log_salience=8.7, log_power=3.9, log_rate=1.7, breath_locking=-14)
+# A softmax regression over each training recording's candidates. Half the true rate lacks its odd
+# harmonics, and twice the true rate explains half as much. Differences of score are about log-odds.
+# Refit with: python -m benchmarks.fit_default_heart
+TRACK_WEIGHTS = {
+    "log_salience": 8.47,
+    "log_power": 3.09,
+    "detection": 1.67,
+    "log_rate": 1.12,
+    "breath_locking": -5.0,
+}
 
 
 @dataclass(frozen=True)
@@ -46,18 +38,16 @@ class Candidate:
         return float(self.track.bpm.mean())
 
     @property
-    def score(self) -> float:
-        """The ranking score. Differences between candidates are roughly log-odds.
-
-        Half the true rate explains as much but lacks its odd harmonics, and twice the true rate
-        has its harmonics but explains half as much. Of two equals the faster is the simpler.
-        """
-        return float(
-            TRACK_WEIGHTS.log_salience * log_salience(self.track.salience.mean())
-            + TRACK_WEIGHTS.log_power * self.fit.overall_log_power
-            + TRACK_WEIGHTS.log_rate * np.log(self.bpm)
-            + TRACK_WEIGHTS.breath_locking * self.locking**2
+    def terms(self) -> FloatArray:
+        """What the candidate is ranked by, in the order of `TRACK_WEIGHTS`."""
+        terms = (
+            log_salience(self.track.salience.mean()),
+            self.fit.overall_log_power,
+            self.fit.detected.mean() * self.bpm / 60,
+            np.log(self.bpm / RESTING_BPM),
+            self.locking**2,
         )
+        return np.array(terms)
 
 
 def log_salience(salience: FloatArray) -> FloatArray:

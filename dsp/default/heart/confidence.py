@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy import signal
 
@@ -11,48 +9,51 @@ from dsp.default.front.motion import ChestMotion
 from dsp.default.heart.candidate import Candidate, log_salience
 from dsp.default.heart.features import RATE_HZ
 from dsp.default.heart.salience import STEP_S
-from dsp.default.heart.template import Fit
-from dsp.default.heart.tracks import RESTING_BPM, SAME_RATE
+from dsp.default.heart.tracks import RESTING_BPM
 from dsp.filters import TINY, smoothed
 from dsp.signals import FloatArray
 
 _NEARBY_S = 6.0
 _PULSE_LOW_HZ, _PULSE_HIGH_HZ = 3.5, 7.0
 _MAX_SCORE_MARGIN, _MAX_PULSE_SNR = 8.0, 5.0
-# Logistic regression on the heart-fmcw recordings, variants of them and simulated cases.
-# Refit with: python -m benchmarks.fit_default_confidence
+# Logistic regression on the training recordings that have true beats, or no heart.
+# Refit with: python -m benchmarks.fit_default_heart
 WEIGHT_BY_TERM = {
-    "intercept": -3.5,
-    "track_salience": 0.9,
-    "local_salience": 0.93,
-    "track_power": 0.79,
-    "local_power": 0.26,
-    "score_margin": 0.25,
-    "breath_locking": -3.52,
-    "breaths_per_beat": -1.97,
-    "rate_deviation": -3.43,
-    "log_rate": -0.59,
-    "log_rate_squared": 1.25,
-    "log_duration": 0.71,
-    "pulse_band_snr": 1.41,
+    "intercept": -2.59,
+    "track_salience": 0.38,
+    "local_salience": 1.0,
+    "track_power": 0.72,
+    "local_power": 0.09,
+    "track_detection": 0.77,
+    "score_margin": 0.87,
+    "breath_locking": -4.51,
+    "breaths_per_beat": -2.62,
+    "rate_deviation": -4.79,
+    "log_rate": 0.12,
+    "log_rate_squared": 1.7,
+    "log_duration": 0.52,
+    "pulse_band_snr": 0.61,
 }
-WEIGHTS = np.array(list(WEIGHT_BY_TERM.values()))
 
 
-def evidence(
-    fit: Fit, chosen: Candidate, candidates: Sequence[Candidate], motion: ChestMotion
-) -> FloatArray:
-    """Return the confidence terms, (beats, terms), in the order of `WEIGHT_BY_TERM`."""
-    track, beats_hz = chosen.track, chosen.bpm / 60
+def evidence(chosen: Candidate, margin: float, motion: ChestMotion) -> FloatArray:
+    """Return the confidence terms, (beats, terms), in the order of `WEIGHT_BY_TERM`.
+
+    Args:
+        chosen: The candidate whose beats are given.
+        margin: By how much its score beat that of the best other rate.
+        motion: The demodulated echoes.
+    """
+    track, fit, beats_hz = chosen.track, chosen.fit, chosen.bpm / 60
     steps = np.minimum(np.round(fit.beats / RATE_HZ / STEP_S).astype(int), len(track.bpm) - 1)
-    rivals = [c.score for c in candidates if abs(np.log(c.bpm / chosen.bpm)) > SAME_RATE]
     terms = (
         1.0,
         log_salience(track.salience.mean()),
         log_salience(smoothed(track.salience, 1 / STEP_S, _NEARBY_S))[steps],
         fit.overall_log_power,
         fit.log_power(smoothed(fit.match[fit.beats], beats_hz, _NEARBY_S)),
-        min(chosen.score - max(rivals, default=-np.inf), _MAX_SCORE_MARGIN),
+        fit.detected.mean(),
+        np.log1p(min(margin, _MAX_SCORE_MARGIN)),
         chosen.locking**2,
         np.clip(chosen.breaths_per_beat, 0.2, 0.5),  # from 5 beats up, harmonics are too weak
         np.abs(np.log(track.bpm[steps] / np.median(track.bpm))).clip(max=0.15),

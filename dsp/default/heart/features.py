@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from dsp.default.front.motion import ChestMotion
@@ -9,6 +11,8 @@ from dsp.filters import TINY, Samples, high_pass, local_power, power_normalised,
 from dsp.signals import FloatArray
 
 RATE_HZ = 40.0
+INPUTS, PHASE_INPUTS = 12, 4  # of the beat detector
+_MAX_BAND = 0.4  # of the frame rate
 _OTHERS_LAGS_S = np.linspace(-0.06, 0.06, 5)
 _STILLNESS_EXPONENT = 0.45  # levelling has already divided by the square root of the motion power
 _BREATH_SMOOTHING_S = 0.4
@@ -16,42 +20,65 @@ _PAST_SAMPLES, _RIDGE = 4, 0.02
 _EIGENVALUE_FLOOR = 0.1  # of the mean power; weaker ones are not raised to the full level
 
 
-def heart_features(motion: ChestMotion) -> FloatArray:
-    """(samples, features) at `RATE_HZ`, each of zero mean and unit power."""
+@dataclass(frozen=True)
+class HeartFeatures:
+    """Two sets of signals at `RATE_HZ`, each (samples, signals).
+
+    Attributes:
+        signals: Of zero mean and unit power. Their number depends on the radar.
+        detector_inputs: Always the same channels, with zeros for a band beyond the frame rate. The
+            first `PHASE_INPUTS` change sign with the direction in which the phase turns.
+    """
+
+    signals: FloatArray
+    detector_inputs: FloatArray
+
+
+def heart_features(motion: ChestMotion) -> HeartFeatures:
+    """Derive speeds of the chest, and the loudness of its higher bands, from its echoes."""
     rate_hz = motion.rate_hz
     size = np.abs(motion.echoes)
     # Weighted by the echo's size: the phase of a faded echo is noise.
     speeds = motion.steps * size * np.vstack([size[:1], size[:-1]])
-    strongest_two = slice(motion.strongest, motion.strongest + 2)
-    sounds = (motion.steps * size)[:, strongest_two]
+    sounds = (motion.steps * size)[:, motion.strongest : motion.strongest + 2]
+    strongest = motion.echoes[:, [motion.strongest]]
+    steady = _without_breathing(motion)
 
     def pulse(values: Samples, above_hz: float, level_s: float) -> Samples:
         return power_normalised(high_pass(values, rate_hz, above_hz), rate_hz, level_s)
 
+    def loudness(values: Samples, above_hz: float, together: bool = False) -> FloatArray:
+        if above_hz >= _MAX_BAND * rate_hz:
+            return np.zeros((len(values), 1))
+        band = high_pass(values, rate_hz, above_hz, 4)
+        return _log_envelope(np.linalg.norm(band, axis=1)[:, None] if together else band, rate_hz)
+
+    by_echo = pulse(speeds, 0.6, 0.6)
     columns = [
-        pulse(speeds, 0.6, 0.6),
+        by_echo[:, :1],
         pulse(speeds[:, :1], 1.5, 0.4),
         pulse(speeds[:, :1], 5, 0.25),
+        pulse(_joint_speed(steady), 0.6, 0.6),
+        *(loudness(strongest, above_hz) for above_hz in (3, 7, 12)),
+        loudness(sounds, 22),
+        loudness(steady, 3),
+        loudness(steady, 6, together=True),
     ]
+    common = len(columns)
+    plane = pulse(strongest, 2.0, 0.5)  # needs no centre of the arc to be right
+    columns += [by_echo[:, 1:], plane.real, plane.imag]
     if speeds.shape[1] > 2:
         columns.append(pulse(_residual(high_pass(motion.steps, rate_hz, 1.0), rate_hz), 1.5, 0.5))
-    fast = motion.echoes[:, strongest_two][:, :1]  # in the plane, where no centre has to be right
-    plane = pulse(fast, 2.0, 0.5)
-    columns += [plane.real, plane.imag]
-    for values, above_hz in ((fast, 3), (fast, 7), (fast, 12), (sounds, 22)):
-        if above_hz < 0.4 * rate_hz:
-            columns.append(_log_envelope(high_pass(values, rate_hz, above_hz, 4), rate_hz))
-    steady = _without_breathing(motion)
-    columns.append(pulse(_joint_speed(steady), 0.6, 0.6))
-    columns.append(_log_envelope(high_pass(steady, rate_hz, 3, 4), rate_hz))
-    if 0.4 * rate_hz > 6:
-        sound = np.linalg.norm(high_pass(steady, rate_hz, 6, 4), axis=1, keepdims=True)
-        columns.append(_log_envelope(sound, rate_hz))
 
-    motion_power = local_power(high_pass(fast, rate_hz, 3.0), rate_hz, 1.0)
+    motion_power = local_power(high_pass(strongest, rate_hz, 3.0), rate_hz, 1.0)
     stillness = np.minimum(1, np.percentile(motion_power, 35) / motion_power) ** _STILLNESS_EXPONENT
-    features = resampled(high_pass(np.hstack(columns), rate_hz, 0.4) * stillness, rate_hz, RATE_HZ)
-    return np.asarray(features / (features.std(axis=0) + 1e-12))
+    signals = high_pass(np.hstack(columns), rate_hz, 0.4)
+    swelling = pulse(np.gradient(size[:, [motion.strongest]], axis=0), 1.5, 0.5)
+    inputs = np.hstack([signals[:, :common], swelling, stillness])
+    signals = resampled(signals[:, signals.any(axis=0)] * stillness, rate_hz, RATE_HZ)
+    return HeartFeatures(
+        signals / (signals.std(axis=0) + 1e-12), resampled(inputs, rate_hz, RATE_HZ)
+    )
 
 
 def _without_breathing(motion: ChestMotion) -> Samples:

@@ -19,8 +19,8 @@ _MIN_REPEATING_SHARE = 0.28  # of the features' power; people who breathe evenly
 def is_machine_harmonic(features: FloatArray, beats_s: FloatArray, breaths_s: FloatArray) -> bool:
     """Return whether the beats are only some lines in the series of an exactly repeated stroke.
 
-    A phantom may play a heart at an exact multiple of its breathing. Its heart's lines then stand
-    above the other harmonics, and it is not rejected.
+    A phantom may play a heart at exactly three or more times its breathing. Its heart's lines then
+    stand above the other harmonics, and it is not rejected.
 
     Args:
         features: The heart features, (samples, features).
@@ -40,7 +40,9 @@ def is_machine_harmonic(features: FloatArray, beats_s: FloatArray, breaths_s: Fl
     harmonics = np.arange(_MIN_HARMONIC, max(_MAX_HZ * period_s, _MIN_HARMONIC + 1))
     power = _line_power(features, harmonics, period_s)
     in_beats = power[harmonics % multiple == 0].sum()
-    return bool(power.sum() > _MIN_REPEATING_SHARE and in_beats < _MAX_BEAT_SHARE * power.sum())
+    # Going out and coming back sound alike, so any stroke is strong in its even harmonics.
+    stands_out = multiple >= _MIN_HARMONIC and in_beats >= _MAX_BEAT_SHARE * power.sum()
+    return bool(power.sum() > _MIN_REPEATING_SHARE and not stands_out)
 
 
 def _line_power(features: FloatArray, harmonics: FloatArray, period_s: float) -> FloatArray:

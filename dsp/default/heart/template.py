@@ -13,6 +13,7 @@ from scipy import ndimage
 
 from dsp.default.heart.features import RATE_HZ
 from dsp.default.heart.sequence import pick_events
+from dsp.default.heart.tuning import Tuning
 from dsp.filters import TINY
 from dsp.signals import FloatArray, IntArray
 
@@ -20,7 +21,7 @@ _BLOCK = round(3 * RATE_HZ)
 _MEMORY = 60 * RATE_HZ  # beats this far off count 1/e in a block's template
 _SEED_BEATS = 4  # to either side
 _LEAD = 0.35  # the share of a template that lies before its beat
-_FOLLOW_BEATS, _FOLLOW_SHARE = 6.0, 0.7  # how the expected interval follows those found
+_FOLLOW_BEATS, _FOLLOW_SHARE = 12.0, 0.7  # how the expected interval follows those found
 _NOISE_PEAK, _MIN_GAIN = 1.8, 0.7  # of the matched filter's output
 
 
@@ -29,6 +30,7 @@ class Fit:
     beats: IntArray  # samples
     match: FloatArray  # the matched filter's output, of about unit spread on noise
     periods: FloatArray  # expected at each sample, in samples
+    detected: FloatArray  # the detector's log-likelihood ratio at each beat
 
     def log_power(self, match: FloatArray) -> FloatArray:
         """Return the log power explained per second, which is comparable between rates."""
@@ -46,7 +48,8 @@ class BeatSearch:
 
     features: FloatArray  # whitened
     guide: FloatArray  # the track's period at each sample, in samples
-    spread: float  # of the intervals about the period, relatively
+    detected: FloatArray  # the detector's log-likelihood ratio at each sample
+    tuning: Tuning
 
     def begin(self, around: int) -> Fit:
         """Search with a template of evenly spaced beats around the sample `around`."""
@@ -54,6 +57,11 @@ class BeatSearch:
         beats = np.round(around + offsets).astype(np.int64)
         beats = beats[(beats >= 0) & (beats < len(self.features))]
         return self._search(beats, self.guide, held_out=False)
+
+    def begin_at_detections(self) -> Fit:
+        """Search with a template of the beats that the detector alone would pick."""
+        beats = pick_events(self.detected, self.guide, self.tuning.interval_spread)
+        return self._search(beats, self.guide, held_out=True)
 
     def restart(self, fit: Fit) -> Fit:
         """Search with a template of the best run of beats only, to escape a mixed alignment."""
@@ -81,7 +89,12 @@ class BeatSearch:
         match = _matched(self.features, self._templates(beats, lags, held_out), lags)
         peak = np.percentile(match, 100 - 100 / periods.mean())
         gain = np.sqrt(max(peak**2 - _NOISE_PEAK**2, _MIN_GAIN**2))
-        return Fit(pick_events(gain * (match - peak / 2), periods, self.spread), match, periods)
+        # The detector may mark another instant of the beat than the template does.
+        lag = lags[self.detected.take(beats[:, None] + lags, mode="clip").mean(axis=0).argmax()]
+        detected = self.detected.take(np.arange(len(match)) + lag, mode="clip")
+        evidence = gain * (match - peak / 2) + self.tuning.detector_weight * detected
+        beats = pick_events(evidence, periods, self.tuning.interval_spread)
+        return Fit(beats, match, periods, detected[beats])
 
     def _shapes(self, beats: IntArray, lags: IntArray) -> FloatArray:
         return self.features.take(beats[:, None] + lags, axis=0, mode="clip")

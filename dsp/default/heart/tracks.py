@@ -14,7 +14,7 @@ from dsp.signals import BoolArray, FloatArray
 RESTING_BPM = 85.0
 SAME_RATE = 0.07  # rates this close, relatively, are one
 _MAX_REFINEMENT = 0.25  # how far, relatively, refining may move a track
-_PRIOR_WEIGHT, _USUAL_SPREAD = 0.2, 0.08  # a prior on the track's usual rate, for noisy steps
+_PRIOR_WEIGHT, _USUAL_SPREAD = 0.5, 0.08  # a prior on the track's usual rate, for noisy steps
 _FEATURE_EMPHASIS = 0.4
 _OUT_OF_RANGE_COST = 20
 
