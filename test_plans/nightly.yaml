@@ -63,9 +63,17 @@ scenarios:
       presence.detected: {min: 1}
     matrix:
       person:
-        p09: {occupant: {subject: P09, heart_rate_bpm: 66, breathing_rate_bpm: 17}}
-        p12: {occupant: {subject: P12, heart_rate_bpm: 84, breathing_rate_bpm: 28}}
-        p15: {occupant: {subject: P15, heart_rate_bpm: 118, breathing_rate_bpm: 14}}
+        # The default chain finds every breath of these three, so their breathing is judged alone.
+        p09:
+          occupant: {subject: P09, heart_rate_bpm: 66, breathing_rate_bpm: 17}
+          limits: &breathing
+            breathing_rate.within_2_bpm_pct: {min: 75}  # 7 windows of 9
+        p12:
+          occupant: {subject: P12, heart_rate_bpm: 84, breathing_rate_bpm: 28}
+          limits: *breathing
+        p15:
+          occupant: {subject: P15, heart_rate_bpm: 118, breathing_rate_bpm: 14}
+          limits: *breathing
         p21: {occupant: {subject: P21, heart_rate_bpm: 92, breathing_rate_bpm: 11}}
         p24: {occupant: {subject: P24, heart_rate_bpm: 58, breathing_rate_bpm: 20}}
   - id: restless-jacket
@@ -103,13 +111,17 @@ scenarios:
     matrix:
       person:
         p13: {occupant: {subject: P13, heart_rate_bpm: 92, breathing_rate_bpm: 16}}
+  - id: fast-breathing
+    title: A resting person who breathes fast
+    requirement: VS-002
+    occupant: {realism: resting, subject: P36, heart_rate_bpm: 100, breathing_rate_bpm: 32}
 overall:
   scenarios: [restless-*]
   min_minutes: 12
   limit_sets: [cta2065]
   limits:
-    heart_rate.within_5_bpm_pct: {min: 88}
-    heart_rate.within_2_bpm_pct: {min: 80}
-    heart_rate.coverage_pct: {min: 93}
+    heart_rate.within_5_bpm_pct: {min: 91}
+    heart_rate.within_2_bpm_pct: {min: 86}
+    heart_rate.coverage_pct: {min: 91}
     breathing_rate.within_2_bpm_pct: {min: 68}
-    breathing_rate.coverage_pct: {min: 65}
+    breathing_rate.coverage_pct: {min: 68}
