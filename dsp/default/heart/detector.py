@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from dsp.default.heart.features import INPUTS, PHASE_INPUTS
+from dsp.filters import Samples
 from dsp.signals import FloatArray
 
 MODEL_FILE = Path(__file__).with_name("detector.json")
@@ -65,7 +66,7 @@ def shipped_detector() -> BeatDetector:
     return BeatDetector(tuple(np.array(layer, np.float32) for layer in layers))
 
 
-def taps(values: FloatArray, spacing: int) -> FloatArray:
+def taps(values: Samples, spacing: int) -> Samples:
     """Put each sample beside those `spacing` before and after it, (samples, 3 x channels)."""
     padded = np.pad(values, ((spacing, spacing), (0, 0)))
     return np.hstack([padded[: len(values)], values, padded[2 * spacing :]])
