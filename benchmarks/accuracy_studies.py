@@ -121,7 +121,7 @@ def thresholds():
         mount = {"position": "stand", "distance_m": distance_m}
         plan, scenario = _variant("delft", f"study-presence-{cabin}", mount=mount)
         recipe = build_recipe(scenario.chain.name, scenario.chain.steps)
-        radars = (rendered(plan, scenario, seed).streams[0].data for seed in range(12))
+        radars = (rendered(plan, scenario, seed).streams[0].data for seed in range(40))
         levels = [np.abs(filtered_profiles(recipe, r).values).mean(axis=0).max() for r in radars]
         level = 1.2 * max(levels) if cabin == "empty" else min(levels) / 2
         rows.append([cabin, f"{distance_m:g}", f"{level:.2g}"])

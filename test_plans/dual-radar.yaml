@@ -11,15 +11,15 @@ overall: # the study's figures are means over its participants
 defaults:
   duration_s: 150
   chain: {fuse_with: second}
-  mounts:
-    radar: {position: belt}
-    second: {position: belt, aim: abdomen}
   limits:
     breath_hold.false_count: {max: 0}
 scenarios:
   - id: belly-breathing
     title: Belly breathing on a motorway is no breath-hold, and a true hold is found in time
     requirement: VS-021
+    mounts: &belt-mounts
+      radar: {position: belt}
+      second: {position: belt, aim: abdomen}
     occupant: {breathing_style: belly}
     vibration: {preset: motorway}
     events:
@@ -35,6 +35,7 @@ scenarios:
   - id: pattern
     title: Each pattern is named
     requirement: VS-042
+    mounts: *belt-mounts
     matrix:
       occupant.breathing_pattern: [apnoea, tachypnoea, bradypnoea, biot, cheyne_stokes]
     limits:
@@ -43,6 +44,7 @@ scenarios:
   - id: talk-and-move
     title: Talking and a large movement are flagged, and nothing else is
     requirement: VS-043
+    mounts: *belt-mounts
     duration_s: 100
     events:
       - {action: talk, at_s: 20, duration_s: 20}

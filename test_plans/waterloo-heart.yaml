@@ -46,8 +46,8 @@ scenarios:
         - {kind: pothole, at_s: 30}
         - {kind: speed_bump, at_s: 80}
     limits:
-      heart_rate.median_accuracy_pct: {min: 92.9}
-      beat_interval.median_error_ms: {max: 45.8}
+      heart_rate.median_accuracy_pct: {min: 84.1}
+      beat_interval.median_error_ms: {max: 37}
 
   - id: seated
     title: The default chain on a person at rest

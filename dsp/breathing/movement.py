@@ -24,6 +24,7 @@ _DIMENSIONS, _ITERATIONS = 4, 2
 _CALM_PCT = 85
 _CHANGE_S, _SMOOTHING_S = 0.1, 1.5
 _MIN_SHARE = 0.06  # of the moving power
+_EDGE_SHARE = 0.02  # a movement that passes `_MIN_SHARE` lasts while it is above this
 _ABOVE_CALM = 8.0
 _MIN_MOVEMENT_S, _JOIN_S = 1.0, 2.0
 
@@ -39,8 +40,11 @@ def find_movements(radar: RadarSignal) -> tuple[Span, ...]:
         if lost.values.mean() < 0.5:
             share = _residual_share(find_target(part).cells, part.frame_rate_hz)
             calm = np.median(share[lost.values == 0])
-            found += spans_where(share > max(_MIN_SHARE, _ABOVE_CALM * calm), lost)
-    return tuple(s for s in merged(found, _JOIN_S) if s.duration_s >= _MIN_MOVEMENT_S)
+            large = spans_where(share > max(_MIN_SHARE, _ABOVE_CALM * calm), lost)
+            cores = [s for s in merged(large, _JOIN_S) if s.duration_s >= _MIN_MOVEMENT_S]
+            wider = spans_where(share > max(_EDGE_SHARE, _ABOVE_CALM * calm), lost)
+            found += [span for span in wider if any(map(span.overlap_s, cores))]
+    return merged(found, _JOIN_S)
 
 
 def _residual_share(cells: ComplexArray, rate_hz: float) -> FloatArray:

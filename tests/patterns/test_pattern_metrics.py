@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from benchmarks import pattern_cases as cases
 from benchmarks.default_chain_cases import RADAR
 from dsp.breathing.movement import find_movements
+from dsp.signals import Span
 from instruments.base.errors import DeviceUnderTestError, InputError
 from rig.measure.estimator import run_chain
 from rig.measure.evidence import Evidence
@@ -137,3 +138,13 @@ def test_an_abnormal_rate_depends_on_the_kind():
         Occupant(kind="cat", breathing_pattern="tachypnoea", breathing_rate_bpm=30)
     with pytest.raises(ValidationError, match="lowest rate, then"):
         Occupant(usual_breathing_bpm=(20, 12))
+
+
+def test_a_movement_that_begins_gently_is_flagged_from_its_start(drive, monkeypatch):
+    def share(cells, rate_hz):
+        times_s = np.arange(len(cells)) / rate_hz
+        return np.select([abs(times_s - t) < 2 for t in (20, 17, 5)], [0.1, 0.04, 0.04], 1e-4)
+
+    monkeypatch.setattr("dsp.breathing.movement._residual_share", share)
+    (found,) = find_movements(drive.radar.crop(Span(0, 40)))
+    assert (found.start_s, found.end_s) == pytest.approx((15, 22), abs=0.2)
