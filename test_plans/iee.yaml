@@ -87,7 +87,7 @@ scenarios:
       breathing_rate.mae_bpm: {max: 1}
 
   # The paper's adult breathes at 0.8 Hz, which is also the rate at which the car's body bounces.
-  # The default chain then loses a breath on some seeds, and is about 2/min off.
+  # The default chain then often loses a breath, and is about 2/min off.
   - id: default-chain-fast-adult
     title: The default chain finds the paper's adult. Its breathing error is only observed
     chain: default
