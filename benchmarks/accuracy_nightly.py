@@ -36,6 +36,7 @@ RADAR = RadarSpec(carrier_hz=78.8e9, bins=20, bin_length_m=0.048)  # the bench's
 REAL_SETS = {
     "heart-fmcw": ("heart_rate", 5),
     "heart-ti-vsd": ("heart_rate", 5),
+    "heart-cw-bath": ("heart_rate", 5),
     "breath-ofdm-paced": ("breathing_rate", 2),
 }
 
