@@ -1,6 +1,8 @@
-"""Occupancy by seat, on the twin: `python -m benchmarks.accuracy_occupancy`."""
+"""Occupancy by seat, on the twin: `python -m benchmarks.accuracy_occupancy [CABINS]`."""
 
 from __future__ import annotations
+
+import sys
 
 import numpy as np
 
@@ -12,12 +14,12 @@ from rig.plan.layout import SEATS_M
 _CABINS = 300
 
 
-def main() -> None:
+def main(cabins: int = _CABINS) -> None:
     print("All figures are from the twin's realistic bodies.")
     classifier = load_classifier(TASK)
     for position in cases.RADAR_AT:
         answers = []
-        for seed in range(cases.SCORING_SEED, cases.SCORING_SEED + _CABINS):
+        for seed in range(cases.SCORING_SEED, cases.SCORING_SEED + cabins):
             keys = cases.with_bodies(cases.seating(seed, position), seed, cases.REALISTIC)
             evidence, _ = cases.record(keys, seed)
             ((_, rows),) = windows(evidence)
@@ -33,4 +35,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

@@ -1,7 +1,8 @@
-"""Angles, separation and rates by seat, on the twin: `python -m benchmarks.accuracy_seats`."""
+"""Angles and rates by seat, on the twin: `python -m benchmarks.accuracy_seats [PAIRS]`."""
 
 from __future__ import annotations
 
+import sys
 from dataclasses import replace
 from typing import get_args
 
@@ -34,10 +35,10 @@ def reflectors() -> None:
             print(f"{title}, {method}: within 2° {within}; worst {max(errors):.1f}°")
 
 
-def rates(rear: bool) -> None:
+def rates(rear: bool, pairs: int = _PAIRS) -> None:
     """With the eight channels that the study uses."""
     scores: dict[tuple[str, str], list[list[float | None]]] = {}
-    for seed in range(cases.SCORING_SEED, cases.SCORING_SEED + _PAIRS):
+    for seed in range(cases.SCORING_SEED, cases.SCORING_SEED + pairs):
         keys = cases.with_bodies(cases.pair(seed, rear), seed, cases.REALISTIC)
         recorded, truth = cases.record(keys, seed, _EIGHT, references=True)
         for method in METHODS:
@@ -64,5 +65,5 @@ def rates(rear: bool) -> None:
 if __name__ == "__main__":
     print("All figures are from the twin, and rates from its realistic bodies.")
     reflectors()
-    rates(rear=False)
-    rates(rear=True)
+    rates(False, *map(int, sys.argv[1:]))
+    rates(True, *map(int, sys.argv[1:]))
