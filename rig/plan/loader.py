@@ -13,7 +13,7 @@ from rig.model import InputPath, Model, suggestion
 from rig.plan import expansion
 from rig.plan.overall import Overall
 from rig.plan.requirements import read_requirements
-from rig.plan.scenario import Name, Scenario, ShippedBench
+from rig.plan.scenario import Name, Properties, Scenario, ShippedBench
 from rig.results.record import RequirementList
 from rig.shipped import DEFAULT_BENCH
 from rig.yaml_file import LinedDict, YamlFile
@@ -43,7 +43,7 @@ class PlanHeader(Model):
     """What a run must be told, by `--serial` and `--operator` or else at a prompt."""
     requirements: InputPath | None = None
     """A CSV or ReqIF list of requirements. The reports show those that have no test."""
-    properties: dict[Name, str] = Field(default_factory=dict, max_length=100)
+    properties: Properties = Field(default_factory=dict)
     """Names and texts for the test suite in `junit.xml`."""
     overall: Overall | None = None
     """Limits on the windows of several scenarios, pooled."""

@@ -6,6 +6,7 @@ import csv
 import io
 import re
 from collections import Counter
+from itertools import islice
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -18,6 +19,7 @@ from rig.results.storage import sha256_of
 MAX_BYTES = 50_000_000
 MAX_REQUIREMENTS = 20_000
 _MAX_TITLE_LENGTH = 200
+_MAX_LINES_ABOVE_HEADER = 30
 # Headings in lower case and without punctuation, the preferred one first.
 _ID_COLUMNS = (
     *("id", "requirementid", "reqid", "identifier", "objectidentifier"),
@@ -51,16 +53,13 @@ def _requirement(identifier: str, title: str) -> Requirement:
 
 
 def _from_csv(path: Path, text: str) -> list[Requirement]:
-    text = re.sub(r"\Asep=.\n", "", text)  # Excel's hint
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, strict=True)
+    lines = io.StringIO(text).readlines()
+    above, delimiter, heads = _find_header(path, lines)
+    id_head = next(head for head in _ID_COLUMNS if head in heads)
+    reader = csv.reader(["\n"] * above + lines[above:], delimiter=delimiter, strict=True)
     found: dict[str, Requirement] = {}
     try:
-        heads = [re.sub(r"[\W_]", "", head.lower()) for head in next(reader, [])]
-        id_head = next((head for head in _ID_COLUMNS if head in heads), None)
-        if id_head is None:
-            raise InputError(f"{path}:1: no column is headed `id`; head the ids' column so")
-        for row in reader:
+        for row in islice(reader, above + 1, None):
             if any(cell.strip() for cell in row[len(heads) :]):
                 raise csv.Error("more cells than headings")
             cells = dict(zip(heads, map(str.strip, row), strict=False))
@@ -73,6 +72,24 @@ def _from_csv(path: Path, text: str) -> list[Requirement]:
     except csv.Error as error:
         raise InputError(f"{path}:{reader.line_num}: not valid CSV ({error})") from None
     return list(found.values())
+
+
+def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
+    """Return the number of lines above the header, its delimiter, and its headings.
+
+    It is the first line that names an id and a title, or else the first that names an id. A line
+    above it may well begin with `ID` or `Key`, for the document's own.
+    """
+    candidates = []
+    for above, line in enumerate(lines[:_MAX_LINES_ABOVE_HEADER]):
+        delimiter = max(",;\t", key=line.count)
+        cells = next(csv.reader([line[: csv.field_size_limit()]], delimiter=delimiter), [])
+        heads = [re.sub(r"[\W_]", "", cell.lower()) for cell in cells]
+        if set(heads) & set(_ID_COLUMNS):
+            candidates.append((above, delimiter, heads))
+    if not candidates:
+        raise InputError(f"{path}: no column is headed `id`; give the column of ids that heading")
+    return max(candidates, key=lambda found: bool(set(found[2]) & set(_TITLE_COLUMNS)))
 
 
 def _from_reqif(path: Path, text: str) -> list[Requirement]:

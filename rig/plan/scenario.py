@@ -43,6 +43,18 @@ def _shipped_bench(name: str) -> str:
 ShippedBench = Annotated[str, AfterValidator(_shipped_bench)]
 Limits = Annotated[dict[str, Limit], BeforeValidator(_known_metrics)]
 Name = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
+# A reader of JUnit keeps one value for a name, so a plan's could hide the rig's.
+_RIG_PROPERTIES = ("verdict", "requirement", "requirements", "marginal", "run_id", "emulated")
+
+
+def _free_properties(properties: dict[str, str]) -> dict[str, str]:
+    for name in properties:
+        if name.lower() in _RIG_PROPERTIES:
+            raise error_at(name, f"the rig writes the property `{name}` itself; use another name")
+    return properties
+
+
+Properties = Annotated[dict[Name, str], Field(max_length=100), AfterValidator(_free_properties)]
 
 
 class Windows(Model):
@@ -93,7 +105,7 @@ class Scenario(Cabin):
     """A line that the reports show beside the id."""
     requirement: Name | tuple[Name, ...] = ()
     """The id, or ids, of the requirements that this scenario verifies."""
-    properties: dict[Name, str] = Field(default_factory=dict, max_length=100)
+    properties: Properties = Field(default_factory=dict)
     """Names and texts for its test case in `junit.xml`, such as a test manager's key."""
     setup: tuple[Name, ...] = Field(default=(), max_length=50)
     """Steps that the operator confirms before it is recorded. An unattended run refuses them."""

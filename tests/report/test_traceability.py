@@ -7,6 +7,7 @@ import pytest
 from instruments.base.errors import InputError
 from rig.certify.document.results import requirements
 from rig.plan.requirements import read_requirements
+from rig.plan.scenario import Scenario
 from rig.results.storage import read_run
 
 CSV = 'ID,Title\nVS-1,"Rate, at rest"\n,A heading\nVS-2,Größe <b>\n'
@@ -22,6 +23,17 @@ def test_a_csv_list_however_it_was_saved(tmp_path, encoding, delimiter):
     text = CSV.replace(",", delimiter).replace(f"Rate{delimiter}", "Rate,")
     (tmp_path / "list.csv").write_text(text, encoding, newline="\r\n")
     assert listed(tmp_path / "list.csv") == [("VS-1", "Rate, at rest"), ("VS-2", "Größe <b>")]
+
+
+@pytest.mark.parametrize("above", ["sep=,", "Cabin radar, issue 3\n", "ID;DOC-7\nOwner;Lab"])
+def test_lines_above_the_header_are_passed_over(tmp_path, above):
+    (tmp_path / "list.csv").write_text(f"{above}\n{CSV}", "utf-8")
+    assert [name for name, _ in listed(tmp_path / "list.csv")] == ["VS-1", "VS-2"]
+
+
+def test_a_plan_cannot_write_its_own_verdict_into_junit():
+    with pytest.raises(ValueError, match="writes the property `verdict` itself"):
+        Scenario.model_validate({"id": "a", "properties": {"verdict": "pass"}})
 
 
 def test_real_exports(real_data):
