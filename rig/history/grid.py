@@ -30,7 +30,7 @@ class Grid:
 
 
 def grids(verdicts: Iterable[ScenarioVerdict], results_dir: Path, page: Path) -> dict[str, Grid]:
-    """Lay out a grid for each plan.
+    """Lay out a grid for each plan, the one whose latest run is worst first.
 
     Args:
         verdicts: Oldest first.
@@ -45,7 +45,12 @@ def grids(verdicts: Iterable[ScenarioVerdict], results_dir: Path, page: Path) ->
         base = quote(os.fsencode(relative.as_posix()))
     except ValueError:  # on another drive
         base = results_dir.resolve().as_uri()
-    return {plan: _grid([*runs.values()][::-1][:MAX_RUNS], base) for plan, runs in plans.items()}
+    latest = {plan: [*runs.values()][::-1][:MAX_RUNS] for plan, runs in plans.items()}
+
+    def rank(plan: str) -> int:
+        return min(_WORST_FIRST.index(each.verdict) for each in latest[plan][0])
+
+    return {plan: _grid(latest[plan], base) for plan in sorted(latest, key=rank)}
 
 
 def _grid(runs: list[list[ScenarioVerdict]], base: str) -> Grid:

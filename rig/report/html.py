@@ -91,7 +91,7 @@ def write_report(run_dir: Path, record: RunRecord) -> Path:
         test_data=json.dumps(data, ensure_ascii=False),
         additional_summary={
             "prefix": [parts.summary(record)],
-            "summary": [parts.without_script(record), *evidence],
+            "summary": [parts.without_script(record, [s for _, s in worst_first]), *evidence],
             "postfix": [
                 *([_campaign_tables(campaign)] if (campaign := campaign_of(record)) else []),
                 parts.run(record, overall_figures(run_dir, record), by_requirement(record)),

@@ -126,7 +126,7 @@ def baseline_text(baseline: Baseline) -> str:
     changed = len(baseline.changes) or "None"
     text = f"{changed} of {counted(baseline.compared, 'value')} changed against {baseline.source}."
     if not baseline.compared:
-        text = f"Nothing was compared: {baseline.source} holds too few comparable runs."
+        text = f"No check for drift yet: {baseline.source} holds too few comparable runs."
     if baseline.other_source:
         left_out = counted(baseline.other_source, "value")
         text += f" Left out: {left_out}, as twin, hardware and replay are not compared."
@@ -175,9 +175,10 @@ def under_test_text(scenario: ScenarioRecord) -> str | None:
         return None
     given = {"name": "firmware"} if scenario.under_test == "device" else None
     try:
-        return Chain.model_validate(given or scenario.definition.get("chain") or {}).in_words
+        chain = Chain.model_validate(given or scenario.definition.get("chain") or {})
     except ValueError:
         return "a chain whose stored definition is damaged"
+    return chain.in_words.replace(f"`{chain.label}`", f"“{chain.label}”")
 
 
 def under_test(record: RunRecord) -> str:

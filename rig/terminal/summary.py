@@ -115,7 +115,7 @@ def _add_rows(
         if wording.is_marginal(m):
             value, style = f"{value} (marginal)", style or "yellow"
         if was := previous_value(m, previous):
-            value += f", was {wording.value_text(was)}"
+            value += f"\nwas {wording.value_text(was)}"
         cells = (wording.metric_text(m), value, wording.limit_text(m))
         table.add_row(*head, *(plain(cell, style) for cell in cells))
         head = [Text(), Text()]

@@ -15,11 +15,14 @@ from pypdf import PdfReader, PdfWriter
 
 from instruments.base.errors import InputError
 from rig.certify.details import Details, read_details
+from rig.certify.document.conditions import conditions
 from rig.certify.keys import generate, read_private
 from rig.certify.pades import signature as pdf_signature
 from rig.certify.pades.identity import PDF_PASSPHRASE, read_identity, self_signed
 from rig.certify.pades.verification import verify_pdf
+from rig.plan.replay import Replay
 from rig.results.layout import is_certified
+from rig.results.record import ScenarioRecord
 
 EXAMPLE = Path(__file__).parents[2] / "docs/examples/certificate-details.yaml"
 
@@ -128,3 +131,11 @@ def test_conditions_are_in_words(pdf):
     text = " ".join(" ".join(page.extract_text() for page in PdfReader(pdf).pages).split())
     assert "one adult in the driver seat, planned at 72 beats and 15 breaths a minute." in text
     assert "Motion: at rest." in text and "heart_rate_bpm" not in text
+
+
+def test_a_replay_names_its_files_and_only_the_options_that_were_given():
+    belt = {"file": "/lab/belt.csv", "offset_s": 2}
+    replay = Replay.model_validate({"radar": "/lab/radar.npz", "references": [belt]})
+    given = {"replay": replay.model_dump(mode="json")}
+    lines = conditions(ScenarioRecord(id="a", verdict="pass", definition=given))
+    assert lines == ["Recordings: radar from radar.npz; reference from belt.csv (offset 2 s)."]

@@ -144,7 +144,7 @@ def test_reports_that_were_not_judged_are_named_with_their_error_in_every_output
     rig("certify", folder, "--key", files.folder / "key")
     for name in ("report.html", "junit.xml", "certificate.html"):
         text = (folder / name).read_text(encoding="utf-8")
-        assert "built-in chain `default`" in text
+        assert "built-in chain “default”" in text
         assert name == "junit.xml" or "constant heart rate of 72" in text
 
 

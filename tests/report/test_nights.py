@@ -8,6 +8,7 @@ from rig.history.previous import keep_previous
 from rig.model import updated
 from rig.report import write_report
 from rig.results.record import Baseline
+from rig.results.storage import write_stored
 
 ODD = "<b>a&b #2"
 
@@ -52,3 +53,15 @@ def test_a_history_cell_leads_to_its_scenario(tmp_path, open_page):
     page.locator("rig-evidence[of='2'] .evidence").wait_for()
     assert page.title().startswith("Fail")
     assert not page.locator("rig-evidence[of='0']").is_visible()
+
+
+def test_the_plan_that_fails_has_the_first_grid(tmp_path):
+    for number, (plan, bias_bpm) in enumerate([("sound", 0), ("broken", 5)]):
+        folder = tmp_path / plan
+        scenario = made_up.scenario(folder, "one", made_up.rates(number, bias_bpm))
+        record = made_up.run(folder, [scenario], number)
+        record = updated(record, plans=[updated(record.plans[0], name=plan)])
+        write_stored(folder / "results.json", record)
+    CliRunner().invoke(build_app(), ["history", str(tmp_path)], catch_exceptions=False)
+    page = (tmp_path / "history.html").read_text("utf-8")
+    assert page.index("broken: scenarios by run") < page.index("sound: scenarios by run")

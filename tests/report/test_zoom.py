@@ -59,3 +59,14 @@ def test_a_packed_waveform_keeps_its_gaps_and_its_values():
     found = np.where(np.isnan(changes), np.nan, np.nancumsum(changes) * packed["step"])
     assert found == pytest.approx(values, abs=0.005, nan_ok=True)
     assert (packed["start_s"], packed["rate_hz"]) == (3, 20)
+
+
+def test_the_keys_fit_a_narrow_screen(tmp_path, open_page):
+    scenario = made_up.scenario(tmp_path, "one", made_up.rates(1, 5))
+    page = open_page(write_report(tmp_path, made_up.run(tmp_path, [scenario])))
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.click(".col-name")
+    page.locator("rig-zoom").scroll_into_view_if_needed()
+    page.wait_for_selector("rig-zoom[data-ready]")
+    boxes = [each.bounding_box() for each in page.locator("rig-zoom .annotation-text").all()]
+    assert max(box["x"] + box["width"] for box in boxes) < 390

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from rig.plan.cabin import Event, Mount, Occupant
 from rig.plan.chain import Chain
-from rig.plan.replay import Replay
+from rig.plan.replay import AlignedFile, RadarFile, Replay, ReportsFile
 from rig.plan.scenario import Scenario, Validity, Windows
 from rig.plan.sensing import Sensing
 from rig.plan.vibration import Vibration
@@ -42,7 +42,7 @@ def conditions(scenario: ScenarioRecord) -> list[str]:
     given = scenario.definition
     parts = {"Under test": wording.under_test_text(scenario) or ""}
     if given.get("replay"):
-        parts["Recordings"] = _listed(_changed(Replay, given["replay"]))
+        parts["Recordings"] = _recordings(given["replay"])
     elif given:
         people = given.get("occupants") or filter(None, [given.get("occupant")])
         around = {key: given[key] for key in _SURROUNDINGS if key in given}
@@ -62,6 +62,22 @@ def conditions(scenario: ScenarioRecord) -> list[str]:
         "Sets of limits": _value(given.get("limit_sets") or []),
     }
     return [f"{heading}: {text}." for heading, text in parts.items() if text]
+
+
+def _recordings(replay: Keys) -> str:
+    files: list[tuple[str, type[BaseModel], Keys | None]] = [
+        ("radar", RadarFile, replay.get("radar")),
+        ("radar's reports", ReportsFile, replay.get("reports")),
+        *(("reference", AlignedFile, keys) for keys in replay.get("references") or ()),
+        ("acceleration", AlignedFile, replay.get("imu")),
+    ]
+    named = [
+        _with(f"{role} from {PurePosixPath(keys['file']).name}", _changed(model, keys, "file"))
+        for role, model, keys in files
+        if keys
+    ]
+    others = _listed(_changed(Replay, replay, "radar", "reports", "references", "imu"))
+    return "; ".join(filter(None, [*named, others]))
 
 
 def _occupant(keys: Keys) -> str:

@@ -114,7 +114,7 @@ def _method(record: RunRecord, details: Details) -> Iterator[Block]:
     yield Heading("Method and decision rule")
     yield from (Prose(text) for text in (details.method, _METHOD) if text)
     yield from map(Prose, wording.decision_rules(record))
-    yield Prose("A marginal value is within its limit, but in the last tenth of the room it gives.")
+    yield Prose("A marginal value is within its limit, but in the last tenth of the allowed range.")
     offsets = dict.fromkeys(
         f"{rule.heart_reference_bpm:g} bpm (heart) and {rule.breathing_reference_bpm:g} bpm "
         "(breathing)"

@@ -1,7 +1,8 @@
 // <rig-zoom data="..."> draws a scenario's panels on one time axis, once it comes into view.
 (() => {
   const MAX_DRAWN = 1500; // pairs of extremes of one waveform, at any zoom
-  const PANEL_PX = 104, WAVEFORM_PX = 64, ROW_PX = 17, TITLE_PX = 26, AXIS_PX = 40;
+  const PANEL_PX = 104, WAVEFORM_PX = 64, ROW_PX = 24, AXIS_PX = 40;
+  const LINE_PX = 15, GAP_PX = 11, LETTER_PX = 6.4, SIDES_PX = 52; // of a panel's heading
 
   const unpack = (base64) => {
     const bytes = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
@@ -54,7 +55,7 @@
     }
     if (trace.row === null) return [];
     const x = trace.spans.flatMap((span) => [...span, null]);
-    return [{ ...mute, x, y: x.map(() => trace.row), line: { color: trace.colour, width: 10 } }];
+    return [{ ...mute, x, y: x.map(() => trace.row), line: { color: trace.colour, width: 7 } }];
   };
 
   const heightOf = (panel) => {
@@ -62,8 +63,27 @@
     return panel.unit ? PANEL_PX : WAVEFORM_PX;
   };
 
-  const figure = (panels, range) => {
-    const height = panels.reduce((sum, panel) => sum + heightOf(panel) + TITLE_PX, 0);
+  // A panel's title, unit and keys, in as many lines as the width takes.
+  const headingOf = ({ title, unit, traces }, width) => {
+    const keys = new Map(traces.filter((t) => t.name && t.name !== title).map((t) => (
+      [`■ ${t.name}`, `<span style="color:${t.colour}">■</span> ${asText(t.name)}`])));
+    const lines = [`<b>${asText(title)}</b>  ${asText(unit)}`];
+    let letters = title.length + unit.length + 2;
+    for (const [{ length }, markup] of keys) {
+      letters += length + 2;
+      if (letters * LETTER_PX <= width) {
+        lines[lines.length - 1] += `  ${markup}`;
+      } else {
+        lines.push(markup);
+        letters = length;
+      }
+    }
+    return { text: lines.join("<br>"), height: GAP_PX + LINE_PX * lines.length };
+  };
+
+  const figure = (panels, range, width) => {
+    const headings = panels.map((panel) => headingOf(panel, width - SIDES_PX));
+    const height = panels.reduce((sum, panel, i) => sum + heightOf(panel) + headings[i].height, 0);
     const layout = {
       height: height + AXIS_PX, margin: { l: 44, r: 8, t: 0, b: AXIS_PX },
       font: { family: getComputedStyle(document.body).fontFamily, size: 11, color: "#5a6775" },
@@ -79,24 +99,21 @@
     let top = height;
     panels.forEach((panel, index) => {
       const axis = index ? `y${index + 1}` : "y";
-      top -= TITLE_PX;
+      top -= headings[index].height;
       const domain = [Math.max(0, top - heightOf(panel)) / height, top / height];
       top -= heightOf(panel);
       const rows = panel.rows.length && {
-        range: [panel.rows.length - 0.5, -0.5], showticklabels: false, showgrid: false,
+        range: [panel.rows.length - 0.8, -0.8], showticklabels: false, showgrid: false,
       };
       layout[axis.replace("y", "yaxis")] = {
         domain, fixedrange: true, zeroline: false, nticks: 4, showticklabels: Boolean(panel.unit),
         ...(panel.range && { range: [...panel.range] }), ...rows,
       };
-      const label = { xref: "paper", x: 0, xanchor: "left", showarrow: false };
-      const keys = new Map(panel.traces.filter((t) => t.name && t.name !== panel.title)
-        .map((t) => [t.name, `<span style="color:${t.colour}">■</span> ${asText(t.name)}`]));
-      const text = [`<b>${asText(panel.title)}</b>`, asText(panel.unit), ...keys.values()];
+      const label = { xref: "paper", x: 0, xanchor: "left", yanchor: "bottom", showarrow: false };
       layout.annotations.push(
-        { ...label, yref: "paper", y: domain[1], yanchor: "bottom", text: text.join("  ") },
+        { ...label, yref: "paper", y: domain[1], text: headings[index].text, align: "left" },
         ...panel.rows.map((row, y) => (
-          { ...label, yref: axis, y, text: asText(row), bgcolor: "#ffffffd9", borderpad: 0 })),
+          { ...label, yref: axis, y, text: asText(row), yshift: 2, borderpad: 0 })),
       );
       for (const trace of panel.traces) {
         data.push(...toPlotly(trace, panel, range).map((each) => ({ ...each, yaxis: axis })));
@@ -125,7 +142,7 @@
     const whole = wholeRange(traces);
     const [buttons, plot] = [document.createElement("div"), document.createElement("div")];
     let shown = whole;
-    const show = (range) => Plotly.react(plot, figure(panels, (shown = range)));
+    const show = (range) => Plotly.react(plot, figure(panels, (shown = range), element.clientWidth));
     const around = (middle, length) => show([middle - length / 2, middle + length / 2]);
     const move = (shift, scale) => () => {
       const length = shown[1] - shown[0];
