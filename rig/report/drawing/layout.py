@@ -29,7 +29,7 @@ _LEGEND_LINE_PX = 16
 def lay_out(figure: Figure) -> Drawing:
     """Turn a figure into shapes in pixels: axes, grid, layers and legend."""
     width = WIDTH_PX[figure.width]
-    left = max([56.0, *(text_width(row) + 12 for row in figure.rows)])
+    left = max([68.0 if figure.log_y else 56.0, *(text_width(row) + 12 for row in figure.rows)])
     legend, legend_lines = _legend(figure, left, width)
     top = 8 + _LEGEND_LINE_PX * legend_lines
     only_bars = figure.rows and all(isinstance(layer, Spans) for layer in figure.layers)
