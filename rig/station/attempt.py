@@ -173,7 +173,8 @@ class CaptureAttempt:
                         TwinControl(bench.twin).set_scene(
                             scenario, seed, zero_s, scenario.id, attempt
                         )
-                    when = f"up to {self._play(table, recorder, watch, scenario, car):.0f} s"
+                    played_s = self._play(table, recorder, watch, scenario, car)
+                    when = f"which ended the scenario at {played_s:.0f} s"
             finally:
                 table.stop()
         station.halted = station.halted or table.review()

@@ -72,7 +72,9 @@ def by_scenario(run_dir: Path, record: RunRecord) -> Iterator[Block]:
             yield _limits(scenario.measurements)
         yield from (Prose(reason, "item") for reason in scenario.reasons)
         if len(record.scenarios) <= _MAX_SCENARIOS_DRAWN or scenario.verdict != "pass":
-            yield from _figures(scenario, load_series(run_dir, scenario))
+            for row in _figures(scenario, load_series(run_dir, scenario)):
+                first, *others = row.figures  # named, as a page break may part it from its heading
+                yield Figures([replace(first, title=f"{scenario.id}: {first.title}"), *others])
 
 
 def _figures(scenario: ScenarioRecord, series: Series) -> Iterator[Figures]:
