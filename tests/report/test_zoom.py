@@ -51,6 +51,25 @@ def test_users_text_stays_text_in_the_plot(tmp_path, open_page):
     assert page.locator("rig-zoom a").count() == 0
 
 
+def test_an_instant_can_be_seen_and_zoomed_to(tmp_path, open_page):
+    alarm = {"name": "child_presence.alarm", "value": 1, "max": 0, "verdict": "fail"}
+    scenario = made_up.scenario(
+        tmp_path,
+        "one",
+        made_up.rates(1),
+        measurements=[alarm | {"unit": "", "worst_s": (20, 20)}],
+        definition={"events": [{"action": "lock", "at_s": 18, "duration_s": 0}]},
+    )
+    page = open_page(write_report(tmp_path, made_up.run(tmp_path, [scenario])))
+    page.click(".col-name")
+    page.locator("rig-zoom").scroll_into_view_if_needed()
+    page.get_by_text("Furthest off: child_presence.alarm").click()
+    shown, marked = page.locator(".js-plotly-plot").evaluate(
+        "plot => [plot.layout.xaxis.range, plot.data.find(each => each.marker?.symbol).x]"
+    )
+    assert (shown, marked) == ([15, 25], [18])
+
+
 def test_a_packed_waveform_keeps_its_gaps_and_its_values():
     values = np.sin(np.arange(500) / 9)
     values[100:120] = np.nan

@@ -101,7 +101,7 @@ def _spans(layer: Spans, x: Axis, y: Axis) -> Areas:
     top, bottom, opacity = y.end_px, y.start_px, SHADE_OPACITY
     if layer.row is not None:
         (top, bottom), opacity = y.place([layer.row - 0.3, layer.row + 0.3]), 0.85
-    outlines = [box(left, top, max(right, left + 1), bottom) for left, right in x.place(spans)]
+    outlines = [box(left, top, max(right, left + 2), bottom) for left, right in x.place(spans)]
     return Areas(outlines, COLOURS[layer.colour], opacity)
 
 

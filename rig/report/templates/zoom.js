@@ -1,6 +1,7 @@
 // <rig-zoom data="..."> draws a scenario's panels on one time axis, once it comes into view.
 (() => {
   const MAX_DRAWN = 1500; // pairs of extremes of one waveform, at any zoom
+  const MIN_SHOWN_S = 2; // a shorter stretch, such as one report, is shown with its surroundings
   const PANEL_PX = 104, WAVEFORM_PX = 64, ROW_PX = 24, AXIS_PX = 40;
   const LINE_PX = 15, GAP_PX = 11, LETTER_PX = 6.4, SIDES_PX = 52; // of a panel's heading
 
@@ -55,7 +56,12 @@
     }
     if (trace.row === null) return [];
     const x = trace.spans.flatMap((span) => [...span, null]);
-    return [{ ...mute, x, y: x.map(() => trace.row), line: { color: trace.colour, width: 7 } }];
+    const instants = trace.spans.filter(([from, to]) => from === to).map(([at]) => at);
+    const marker = { color: trace.colour, symbol: "diamond", size: 9 };
+    return [
+      { ...mute, x, y: x.map(() => trace.row), line: { color: trace.colour, width: 7 } },
+      { ...mute, mode: "markers", x: instants, y: instants.map(() => trace.row), marker },
+    ].filter((each) => each.x.length);
   };
 
   const heightOf = (panel) => {
@@ -135,11 +141,11 @@
   }, 1)];
 
   const draw = async (element) => {
-    const [{ panels, worst, window_s }] = await Promise.all(
+    const [{ panels, worst, window_s, duration_s }] = await Promise.all(
       [unpack(element.getAttribute("data")).json(), loadLibrary()]);
     const traces = panels.flatMap((panel) => panel.traces);
     for (const trace of traces.filter((each) => each.changes)) trace.samples = samplesOf(trace);
-    const whole = wholeRange(traces);
+    const whole = duration_s ? [0, duration_s] : wholeRange(traces); // reports may run on after it
     const [buttons, plot] = [document.createElement("div"), document.createElement("div")];
     let shown = whole;
     const show = (range) => Plotly.react(plot, figure(panels, (shown = range), element.clientWidth));
@@ -156,7 +162,9 @@
     button("Zoom in", move(0, 0.5));
     button("Zoom out", move(0, 2));
     for (const { name, span, failed } of worst) {
-      button(`Furthest off: ${name}`, () => show(span), failed ? "fail" : "");
+      const length = span[1] - span[0] < MIN_SHOWN_S ? window_s : span[1] - span[0];
+      const onclick = () => around((span[0] + span[1]) / 2, length);
+      button(`Furthest off: ${name}`, onclick, failed ? "fail" : "");
     }
     const hint = document.createElement("small");
     hint.textContent = "Drag across a stretch to zoom in, or click to see the beats around a moment.";

@@ -51,7 +51,8 @@ def zoom_data(
         if m.worst_s
     ]
     windows = scenario.definition.get("windows") or {}
-    return pack({"panels": panels, "worst": worst, "window_s": windows.get("heart_s", 10)})
+    lengths = {"window_s": windows.get("heart_s", 10), "duration_s": scenario.duration_s}
+    return pack({"panels": panels, "worst": worst, **lengths})
 
 
 def _is_over_time(figure: Figure) -> bool:
