@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from dsp.breathing.speech import find_speech
+from dsp.breathing.speech import MIN_OUT_TO_IN, find_speech
 from dsp.estimates import RateWindow, VitalSigns
 from dsp.filters import low_pass
-from dsp.signals import Span, Waveform
+from dsp.signals import FloatArray, Span, Waveform
 from dsp.spans import merged
 
 _MIN_HOLD_S, _MARGIN_S = 6.0, 1.0
@@ -54,6 +55,32 @@ def fuse(first: VitalSigns, second: VitalSigns) -> VitalSigns:
     )
 
 
+def fused_speech(waveforms: Sequence[Waveform], excused: Sequence[Span] = ()) -> tuple[Span, ...]:
+    """Find speech with every radar, since the quick breath in can outrun the frames of any one.
+
+    A radar that sees little of the breath takes the trunk's sway for speech. Its intervals count
+    only where the radar that sees the deepest breaths shows long breaths out too.
+
+    Args:
+        waveforms: Each radar's breathing waveform.
+        excused: As for `find_speech`.
+    """
+    speeds = [_typical_speed(_speed(waveform)) for waveform in waveforms]
+    deepest = waveforms[int(np.argmax(speeds))]
+    return merged(
+        span
+        for waveform, speed in zip(waveforms, speeds, strict=True)
+        for span in find_speech(waveform, excused)
+        if speed >= _STILL_SHARE * max(speeds) or _moves_mostly_one_way(deepest, span)
+    )
+
+
+def _moves_mostly_one_way(waveform: Waveform, span: Span) -> bool:
+    steps = np.diff(replace(waveform, values=_smooth(waveform)).crop(span).values)
+    fewer, more = sorted((np.sum(steps > 0), np.sum(steps < 0)))
+    return bool(more > MIN_OUT_TO_IN * fewer)
+
+
 def _holds(first: VitalSigns, second: VitalSigns) -> tuple[Span, ...]:
     """Those that both radars see, and those of one where the other sees no breathing.
 
@@ -87,9 +114,12 @@ def _confirmed_holds(holds: list[Span], finder: Waveform, checker: Waveform) -> 
     return [h for h in holds if is_still(h) and sum(map(h.overlap_s, speech)) < h.duration_s / 2]
 
 
+def _smooth(waveform: Waveform) -> FloatArray:
+    return low_pass(np.nan_to_num(waveform.values), waveform.rate_hz, _MAX_HZ)
+
+
 def _speed(waveform: Waveform) -> Waveform:
-    smooth = low_pass(np.nan_to_num(waveform.values), waveform.rate_hz, _MAX_HZ)
-    speed = np.abs(np.gradient(smooth)) * waveform.rate_hz
+    speed = np.abs(np.gradient(_smooth(waveform))) * waveform.rate_hz
     return replace(waveform, values=np.where(np.isfinite(waveform.values), speed, np.nan))
 
 

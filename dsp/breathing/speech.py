@@ -14,7 +14,7 @@ from dsp.spans import merged
 _BREATH_SHARE = 0.3  # of the usual depth
 _MAX_BREATH_S = 20.0
 _MAX_IN_S = 0.65  # these times are from a fifth of a stroke to four fifths
-_MIN_OUT_TO_IN = 2.5
+MIN_OUT_TO_IN = 2.5
 _MIN_BREATHS, _JOIN_S = 2, 5.0
 
 
@@ -54,7 +54,7 @@ def _spoken_breaths(wave: Waveform) -> Iterator[Span]:
         top = first + int(values[first:last].argmax())
         in_s = _stroke_samples(values[first : top + 1][::-1]) / rate_hz
         out_s = _stroke_samples(values[top : last + 1]) / rate_hz
-        if 0 < in_s < _MAX_IN_S and out_s > _MIN_OUT_TO_IN * in_s and last - first < reach / 2:
+        if 0 < in_s < _MAX_IN_S and out_s > MIN_OUT_TO_IN * in_s and last - first < reach / 2:
             yield Span(wave.start_s + first / rate_hz, wave.start_s + last / rate_hz)
 
 

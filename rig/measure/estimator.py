@@ -142,11 +142,12 @@ def _from_samples(
     if second is None:
         raise DeviceUnderTestError(f"the radar `{chain.fuse_with}` gave no frames to fuse")
     same_windows = replace(windowing, span=windowing.span or radar.span)
-    fused = fuse(outputs.vitals, _run(chain, second, same_windows, imu).vitals)
+    both = outputs.vitals, _run(chain, second, same_windows, imu).vitals
+    waves = tuple(v.breathing_waveform for v in both if v.presence and v.breathing_waveform)
     timed = outputs.timed and replace(outputs.timed, breathing_rate=NO_READINGS)
     missing = dict(outputs.missing)
     missing["timed_rates"] = Missing("fused rates have no time stamps", invalid=True)
-    return replace(outputs, vitals=fused, timed=timed, missing=missing)
+    return replace(outputs, vitals=fuse(*both), fused_breathing=waves, timed=timed, missing=missing)
 
 
 def _run(chain: Chain, radar: RadarSignal, windowing: Windowing, imu: Waveform | None) -> Outputs:

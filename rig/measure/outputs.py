@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from dsp.answers import Answers
 from dsp.estimates import VitalSigns
-from dsp.signals import FloatArray, Readings, Span
+from dsp.signals import FloatArray, Readings, Span, Waveform
 
 Output: TypeAlias = Literal[
     "heart_rate",
@@ -73,6 +73,7 @@ class Outputs:
         breathing_pattern: The name of the pattern, if it named one itself.
         movements: Intervals of large movement.
         talking: Intervals of speech.
+        fused_breathing: Each radar's breathing waveform, where two radars were fused.
         missing: The outputs that it did not give.
         series: What a built-in chain offers to plot.
     """
@@ -86,5 +87,6 @@ class Outputs:
     breathing_pattern: str | None = None
     movements: tuple[Span, ...] | None = None
     talking: tuple[Span, ...] | None = None
+    fused_breathing: tuple[Waveform, ...] = ()
     missing: Mapping[Output, Missing] = field(default_factory=dict)
     series: Mapping[str, NDArray[Any]] = field(default_factory=dict)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from dsp.breathing.fusion import fuse
+from dsp.breathing.fusion import fuse, fused_speech
 from dsp.breathing.patterns import name_pattern
 from dsp.breathing.speech import find_speech
 from dsp.estimates import RateWindow, VitalSigns, Windowing
@@ -91,6 +91,26 @@ def test_speech_is_found_whichever_way_up(sign):
 )
 def test_nothing_else_is_speech(values):
     assert find_speech(Waveform(values, 10)) == ()
+
+
+TALK = Span(43, 67)
+SINKING = Waveform(  # each quick breath in outran the frames, and only the breaths out are left
+    breathing([TALK]).values - 0.5 * np.clip(TIMES_S - TALK.start_s, 0, TALK.duration_s), 10
+)
+
+
+@pytest.mark.parametrize(
+    ("depth", "other", "count"),
+    [
+        pytest.param(0.8, breathing(), 1, id="one of two alike radars is enough"),
+        pytest.param(0.1, breathing(), 0, id="sway beside ordinary breathing"),
+        pytest.param(0.1, SINKING, 1, id="the deeper radar loses the breaths in"),
+    ],
+)
+def test_speech_that_only_one_radar_sees(depth, other, count):
+    talking = spoken(breathing(depth=depth), TALK)
+    assert find_speech(other) == ()
+    assert len(fused_speech([talking, other])) == len(fused_speech([other, talking])) == count
 
 
 @pytest.mark.parametrize(

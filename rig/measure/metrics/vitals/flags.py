@@ -48,6 +48,7 @@ def movements(evidence: Evidence) -> _Spans | Value:
 
 
 def speech(evidence: Evidence) -> _Spans | Value:
+    from dsp.breathing.fusion import fused_speech
     from dsp.breathing.speech import find_speech
 
     outputs = evidence.outputs
@@ -56,7 +57,10 @@ def speech(evidence: Evidence) -> _Spans | Value:
     if (waveform := outputs.vitals.breathing_waveform) is None:
         return Value(None, "the chain gives no breathing waveform")
     moved = outputs.vitals.movements if outputs.movements is None else outputs.movements
-    return find_speech(waveform, (*outputs.vitals.breath_holds, *moved))
+    excused = (*outputs.vitals.breath_holds, *moved)
+    if outputs.fused_breathing:
+        return fused_speech(outputs.fused_breathing, excused)
+    return find_speech(waveform, excused)
 
 
 _FLAGS = (
