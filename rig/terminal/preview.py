@@ -59,6 +59,11 @@ def _describe(job: Job, benches: Sequence[Bench]) -> Iterator[Text]:
             if occupant.recording is not None:
                 yield plain(f"  plays {occupant.recording.radar_file} ({occupant.seat})")
         warnings = stimulus.warnings
+        if scenario.bench and any(benches[i].name != scenario.bench for i in job.benches):
+            warnings += (
+                f"it is written for the set-up of `{scenario.bench}`, which --bench replaces; "
+                "leave it out with -k if your bench does not suit it",
+            )
     if scenario.events:
         yield plain("  " + ", ".join(f"{e.action} at {e.at_s:g} s" for e in scenario.events))
     if scenario.firmware is not None:

@@ -1,12 +1,14 @@
 """A scenario that names a twin of its own."""
 
 import pytest
+from rich.console import Console
 
 from instruments.base.errors import InputError
 from rig.api import run_plan
 from rig.plugin.distribution.lanes import lanes_for
 from rig.run.preflight import place
 from rig.run.spec import RunOptions, read_run_spec
+from rig.terminal.preview import print_preview
 
 
 @pytest.fixture
@@ -29,6 +31,13 @@ def test_a_given_bench_replaces_every_twin(plan):
     spec = read_run_spec([plan], RunOptions(benches=("twin",)))
     assert [bench.name for bench in spec.benches] == ["twin"]
     assert [place(job, spec.benches).benches for job in spec.jobs] == [(0,), (0,)]
+
+
+@pytest.mark.parametrize(("benches", "warnings"), [((), 0), (("twin-xethru",), 0), (("twin",), 1)])
+def test_check_says_when_a_scenarios_own_twin_is_replaced(plan, benches, warnings, capsys):
+    spec = read_run_spec([plan], RunOptions(benches=benches))
+    print_preview(Console(), spec, [place(job, spec.benches) for job in spec.jobs])
+    assert capsys.readouterr().out.count("set-up of `twin-xethru`") == warnings
 
 
 @pytest.mark.parametrize(("workers", "benches"), [(1, [0]), (2, [0, 1]), (3, [0, 1, 0])])
