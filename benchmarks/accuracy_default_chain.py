@@ -142,6 +142,12 @@ def presence():
             for k, c in enumerate(cases)
         ]
         print(f"Twin, {name}: presence in {sum(present)} of {len(present)}")
+    bag = {"occupant": None, "duration_s": 30, **scenes["swinging_bag"]}
+    radars = [on_the_twin(SCORING_SEED + 10 + seed, **bag).radar for seed in range(30)]
+    for step in (1, 2, 4):
+        thinned = (replace(r, iq=r.iq[::step], frame_rate_hz=20 / step) for r in radars)
+        count = sum(find_body(radar, None) is not None for radar in thinned)
+        print(f"Twin, more bags at {20 / step:.0f} frames/s: presence in {count} of {len(radars)}")
     rng = np.random.default_rng(SCORING_SEED)
     shapes = [(frames, bins, 2) for frames in (100, 400, 1200) for bins in (1, 8, 128)] * 10
     noise = (rng.standard_normal(shape, np.float32).view(np.complex64) for shape in shapes)

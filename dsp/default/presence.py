@@ -32,6 +32,31 @@ _DRIFT_BELOW_HZ, _MAX_BREATHING_HZ = 0.08, 1.2
 _MIN_FAST_DEPTH = 0.2
 _RHYTHM_LAGS_S, _DEEP_BREATHING_HZ = (0.4, 10.0), (0.08, 0.6)
 _FALSE_RHYTHM_CHANCE = 1e-8
+# A restless chest has no such rhythm, but it outruns the frames only in spells. The limits lie
+# just outside heart-fmcw at 5 frames/s: python -m benchmarks.accuracy_default_chain frames
+_MIN_COHERENCE = 0.3  # mean cosine of the phase's steps; noise has none
+_MAX_RADIAL_SHARE = 0.38  # of the steps' power; noise on a drifting echo has a half
+_MIN_SPELL_SIGMAS = 3.0
+_SPELL_LAGS = (2, 3, 4)  # in frames; neighbouring steps share a frame, and so its noise
+
+
+def moves_in_spells(target: Target) -> bool:
+    """Return whether the echo turns slowly in some spells and fast in others.
+
+    The fast spells are measured as noise, so its contrast is too low. But noise is never slow, and
+    on a drifting echo it is equally fast all the time and in every direction.
+    """
+    if target.depth <= _MIN_FAST_DEPTH:
+        return False
+    echo = target.echoes[:, 0] - target.echoes[:, 0].mean()
+    coherence = np.cos(np.angle(echo[1:] * echo[:-1].conj())).mean()
+    steps = np.abs(np.diff(echo))
+    turns = np.sum(np.diff(np.abs(echo)) ** 2) < _MAX_RADIAL_SHARE * np.sum(steps**2)
+    ranks = steps.argsort().argsort() - (len(steps) - 1) / 2
+    covariance = sum(ranks[lag:] @ ranks[:-lag] for lag in _SPELL_LAGS)
+    by_chance = (ranks @ ranks) * np.sqrt(len(_SPELL_LAGS) / len(ranks))
+    has_spells = covariance > _MIN_SPELL_SIGMAS * by_chance
+    return bool(coherence > _MIN_COHERENCE and turns and has_spells)
 
 
 def stands_out(target: Target, rate_hz: float) -> bool:
@@ -41,8 +66,11 @@ def stands_out(target: Target, rate_hz: float) -> bool:
     return target.depth > _MIN_FAST_DEPTH and _turns_with_breathing(target, rate_hz)
 
 
-def is_alive(target: Target, motion: ChestMotion, breaths: Breaths) -> bool:
-    """Return whether the target moves slowly and strongly enough to be a breathing body."""
+def is_alive(target: Target, motion: ChestMotion, breaths: Breaths, in_spells: bool) -> bool:
+    """Return whether the target moves slowly and strongly enough to be a breathing body.
+
+    `in_spells` is the result of `moves_in_spells`, and stands in for a clear contrast.
+    """
     rate_hz = motion.rate_hz
     steps = motion.steps[:, motion.strongest]
     # A slip of the phase is a lasting step, so it only ever adds slow motion. Either reading of
@@ -54,7 +82,7 @@ def is_alive(target: Target, motion: ChestMotion, breaths: Breaths) -> bool:
     if is_regular and target.depth > _MIN_DEPTH and travel > _MIN_TRAVEL_RAD:
         return True
     clear_signs = (
-        target.contrast > _CLEAR_CONTRAST,
+        target.contrast > _CLEAR_CONTRAST or in_spells,
         target.depth > _CLEAR_DEPTH,
         travel > _CLEAR_TRAVEL_RAD,
     )

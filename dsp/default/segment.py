@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,9 +14,9 @@ from dsp.default.front.vibration import cancel_vibration, shaking_at
 from dsp.default.heart.beats import find_beats
 from dsp.default.heart.model import HeartModel
 from dsp.default.heart.tone import find_tone
-from dsp.default.presence import is_alive, outlasts_cancelling, stands_out
+from dsp.default.presence import is_alive, moves_in_spells, outlasts_cancelling, stands_out
 from dsp.filters import high_pass, local_power, low_pass
-from dsp.signals import RadarSignal, Readings, Span, Waveform
+from dsp.signals import BoolArray, RadarSignal, Readings, Span, Waveform
 from dsp.spans import merged, spans_where, within
 
 MIN_DURATION_S = 4.0
@@ -56,11 +56,18 @@ class SegmentEstimates:
 def find_body(radar: RadarSignal, imu: Waveform | None) -> Body | None:
     """Locate the target, demodulate its motion and find its breaths; None if nothing is alive."""
     radar, lost = prepare_frames(radar)
-    if np.sum(lost.values == 0) < MIN_DURATION_S * lost.rate_hz - 1:
+    if _is_too_short(lost.values == 0, lost.rate_hz):
         return None
     radar = occupied_part(radar)
+    first = round((radar.start_s - lost.start_s) * lost.rate_hz)
+    received = lost.values[first : first + len(radar)] == 0
+    if _is_too_short(received, lost.rate_hz):
+        return None
     target = find_target(radar)
-    if not stands_out(target, radar.frame_rate_hz):
+    # Interpolation turns noise into slow motion, so only received frames can stand out from it.
+    seen = target if received.all() else find_target(replace(radar, iq=radar.iq[received]))
+    in_spells = moves_in_spells(seen)
+    if not (in_spells or stands_out(seen, radar.frame_rate_hz)):
         return None
     shaking = None if imu is None else shaking_at(imu, radar)
     steadied = None if shaking is None else cancel_vibration(target, shaking)
@@ -68,7 +75,7 @@ def find_body(radar: RadarSignal, imu: Waveform | None) -> Body | None:
         return None
     motion = steadied or demodulate(target, radar.frame_rate_hz)
     breathing = breaths.find_breaths(motion)
-    if not is_alive(target, motion, breathing):
+    if not is_alive(target, motion, breathing, in_spells):
         return None
     unseen = (lost.values > 0) | ~within(lost.times_s, [radar.span])
     gaps = tuple(spans_where(unseen, lost, _MAX_IGNORED_GAP_S))
@@ -93,6 +100,10 @@ def analyse(radar: RadarSignal, imu: Waveform | None) -> SegmentEstimates | None
         heart_waveform=heart_waveform,
         range_m=body.range_m,
     )
+
+
+def _is_too_short(received: BoolArray, rate_hz: float) -> bool:
+    return bool(received.sum() < MIN_DURATION_S * rate_hz - 1)
 
 
 def _gap_s(span: Span, body: Body) -> float:

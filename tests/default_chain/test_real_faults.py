@@ -91,6 +91,37 @@ def test_a_fading_echo_that_outruns_the_frames_needs_the_rhythm_of_breathing(
     assert estimate_vitals(radar).presence == is_present
 
 
+@pytest.mark.parametrize(("step", "at_least"), [(4, 41), (7, 40)])
+def test_real_restless_people_are_present_at_nine_and_five_frames_a_second(
+    real_data, step, at_least
+):
+    cases = real_set(real_data, "heart-fmcw")
+    assert sum(find_body(case.thinned(step).radar, None) is not None for case in cases) >= at_least
+
+
+def test_real_empty_rooms_stay_empty_as_one_bin_without_its_clutter(real_data):
+    for case in real_set(real_data, "breath-ofdm-paced"):
+        if np.isnan(case.rate_bpm):
+            iq = case.radar.iq[:, case.radar.iq.var(axis=0).sum(axis=1).argmax(), 0]
+            assert find_body(radar_of(iq - iq.mean(), 10.0), None) is None, case.name
+
+
+def test_an_echo_that_outruns_the_frames_in_spells_is_present():
+    is_fast = np.arange(300) % 37 < 24
+    steps_rad = np.where(is_fast, 1.5, 0.2) * noise(300).real
+    radar = radar_of(np.exp(1j * np.cumsum(steps_rad)) + 0.9 * is_fast * noise(300, seed=1), 5.0)
+    assert find_target(radar).contrast < MIN_CONTRAST
+    assert estimate_vitals(radar).presence
+
+
+@pytest.mark.parametrize("rate_hz", [10.0, 100.0])
+def test_noise_with_lost_frames_is_nobody(rate_hz):
+    for seed in range(5):
+        iq = noise(1200, seed=seed)
+        iq[np.arange(1200) % 40 < 14] = np.nan
+        assert not estimate_vitals(radar_of(iq, rate_hz)).presence
+
+
 @pytest.mark.parametrize("rate_hz", [5.0, 20.0])
 def test_noise_is_nobody_however_it_is_spread(rate_hz):
     for seed in range(5):
