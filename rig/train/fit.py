@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from importlib.metadata import version
-from importlib.util import find_spec
 
 import numpy as np
 
 from dsp.signals import IntArray
 from instruments.base.errors import InputError
-from rig.measure.classifiers.model import FitOrigin, StoredArray, StoredModel
+from rig.measure.classifiers.model import FitOrigin, StoredArray, StoredModel, digest_of
 from rig.measure.classifiers.task import Task
 from rig.measure.evidence import Evidence
 from rig.model import suggestion
@@ -63,18 +63,20 @@ def usable_method(training: Training, method: str | None) -> str:
     """Return the method's name, or for None the task's first.
 
     Raises:
-        InputError: The task has no such method, or the library that fits it is not installed.
+        InputError: The task has no such method, or the library that fits it cannot be imported.
     """
     task, methods = training.task, training.methods
     name = method or next(iter(methods))
     if name not in methods:
         raise InputError(f"{task.name} has no method `{name}`; {suggestion(name, methods)}")
     library = training.library_of(name)
-    if find_spec(library.module) is None:
+    try:
+        import_module(library.module)
+    except (ImportError, OSError) as error:  # a broken install may lack a shared library
         raise InputError(
             f"training with `{name}` needs {library.distribution}: "
-            f"pip install 'vitalrig[{library.extra}]'"
-        )
+            f"pip install 'vitalrig[{library.extra}]' ({error})"
+        ) from None
     return name
 
 
@@ -115,6 +117,7 @@ def fit_model(
         found = predictor.predict(fit(features[~out], labels[~out], seed), features[out])
         np.add.at(confusion, (labels[out], found), 1)
     packages = (*_PACKAGES, training.library_of(name).distribution)
+    arrays = {key: StoredArray.of(array) for key, array in fit(features, labels, seed).items()}
     return StoredModel(
         task=task.name,
         method=name,
@@ -128,7 +131,8 @@ def fit_model(
         seed=seed,
         fitted_with=FitOrigin(command=command, versions={p: version(p) for p in packages}),
         confusion=confusion.tolist(),
-        arrays={key: StoredArray.of(array) for key, array in fit(features, labels, seed).items()},
+        arrays_sha256=digest_of(arrays),
+        arrays=arrays,
     )
 
 

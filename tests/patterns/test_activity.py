@@ -11,6 +11,7 @@ from benchmarks.default_chain_cases import RADAR
 from dsp.activity import classifiers
 from dsp.activity.doppler import RANGES_M, SPEEDS_M_S, micro_doppler
 from dsp.signals import SPEED_OF_LIGHT_M_S, RadarSignal
+from instruments.base.errors import InputError
 from rig.api import run_plan
 from rig.cli.main import build_app
 from rig.measure.classifiers.model import load_classifier
@@ -110,6 +111,12 @@ def test_a_model_is_trained_from_a_run_of_the_twin(write_yaml, tmp_path):
     assert result.exit_code == 0, result.output
     assert np.sum(json.loads(result.stdout)["confusion"], axis=1).tolist() == [2] * len(CLASSES)
     assert "trained on the twin" in load_classifier(TASK, model).provenance
+
+    stored = json.loads(model.read_text())
+    stored["arrays"]["mean"] = stored["arrays"]["scale"]  # still finite, and of the right shape
+    model.write_text(json.dumps(stored))
+    with pytest.raises(InputError, match="numbers changed after the fit"):
+        load_classifier(TASK, model)
 
 
 @pytest.mark.parametrize("kind", ["cat", "dog"])

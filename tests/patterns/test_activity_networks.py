@@ -95,6 +95,14 @@ def test_a_missing_pytorch_is_named_with_its_cure(method, tmp_path, monkeypatch)
         train("activity", [tmp_path], tmp_path / "model.json", method)
 
 
+def test_a_broken_pytorch_is_named_before_any_capture_is_read(tmp_path, monkeypatch):
+    (tmp_path / "torch.py").write_text("raise OSError('libtorch_cpu.so: cannot open')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "torch", raising=False)
+    with pytest.raises(InputError, match=r"needs torch: .*libtorch_cpu"):
+        train("activity", [tmp_path], tmp_path / "model.json", "bi_lstm")
+
+
 def test_a_window_that_is_a_little_short_is_filled_with_its_last_spectrum():
     spectra = np.arange(95.0)[:, None] * np.ones(SPEEDS)
     filled = network_input(MicroDoppler(spectra, spectra)).reshape(TIMES, SPEEDS)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import base64
+import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -38,6 +40,12 @@ class StoredArray(Stored):
         return np.frombuffer(data, "<f4").reshape(self.shape).astype(np.float64)
 
 
+def digest_of(arrays: Mapping[str, StoredArray]) -> str:
+    """Return the SHA-256 of the arrays' names, shapes and numbers."""
+    lines = (f"{name} {each.shape} {each.float32_base64}\n" for name, each in arrays.items())
+    return hashlib.sha256("".join(sorted(lines)).encode(errors="replace")).hexdigest()
+
+
 class FitOrigin(Stored):
     """What a model was fitted with."""
 
@@ -62,6 +70,7 @@ class StoredModel(Stored):
     seed: int
     fitted_with: FitOrigin | None = None
     confusion: tuple[tuple[int, ...], ...]  # [true][predicted], on subjects left out of the fit
+    arrays_sha256: str | None = None  # from `digest_of`; older models have none
     arrays: dict[str, StoredArray]
 
     @property
@@ -142,6 +151,10 @@ def load_classifier(task: Task, path: Path | None = None) -> Classifier:
         raise InputError(f"{path}: fitted to other features than today's; run `rig train` again")
     if not 0 < stored.features <= _MAX_FEATURES:
         raise InputError(f"{path}: a damaged model ({stored.features} features)")
+    if stored.arrays_sha256 not in (None, digest_of(stored.arrays)):
+        raise InputError(
+            f"{path}: a damaged model (its numbers changed after the fit); run `rig train` again"
+        )
     classifier = Classifier(task, stored, path)
     classifier.predict(np.zeros((1, stored.features)))  # damage shows now, not after a recording
     return classifier
