@@ -10,7 +10,8 @@ import numpy as np
 
 from dsp.signals import FloatArray, IntArray
 
-_COMPONENTS, _PENALTY = 60, 10.0
+# A pet beside a person shows only in weak components. With 60, three times as many are missed.
+_COMPONENTS, _PENALTY = 150, 10.0
 _HIDDEN, _DECAY, _EPOCHS = (64, 32), 0.3, 150
 
 
