@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -58,21 +59,22 @@ def fuse(first: VitalSigns, second: VitalSigns) -> VitalSigns:
 def fused_speech(waveforms: Sequence[Waveform], excused: Sequence[Span] = ()) -> tuple[Span, ...]:
     """Find speech with every radar, since the quick breath in can outrun the frames of any one.
 
-    A radar that sees little of the breath takes the trunk's sway for speech. Its intervals count
-    only where the radar that sees the deepest breaths shows long breaths out too.
+    Sway or a strong pulse can look like speech to one radar. So an interval that only one finds
+    counts only if a radar that sees the breathing well shows long breaths out all through it.
 
     Args:
         waveforms: Each radar's breathing waveform.
         excused: As for `find_speech`.
     """
-    speeds = [_typical_speed(_speed(waveform)) for waveform in waveforms]
-    deepest = waveforms[int(np.argmax(speeds))]
-    return merged(
-        span
-        for waveform, speed in zip(waveforms, speeds, strict=True)
-        for span in find_speech(waveform, excused)
-        if speed >= _STILL_SHARE * max(speeds) or _moves_mostly_one_way(deepest, span)
-    )
+    speeds = np.array([_typical_speed(_speed(waveform)) for waveform in waveforms])
+    clear = list(compress(waveforms, speeds >= _STILL_SHARE * speeds.max()))
+    found = [find_speech(waveform, excused) for waveform in waveforms]
+
+    def counts(span: Span) -> bool:
+        found_by_all = all(any(map(span.overlap_s, spans)) for spans in found)
+        return found_by_all or any(_moves_mostly_one_way(waveform, span) for waveform in clear)
+
+    return merged(span for spans in found for span in spans if counts(span))
 
 
 def _moves_mostly_one_way(waveform: Waveform, span: Span) -> bool:
