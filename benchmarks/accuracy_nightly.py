@@ -10,6 +10,7 @@ after `real` or the seed to try only those.
 
 import sys
 import zlib
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from benchmarks.default_chain_sets import RealCase, data_folder, real_set
 from dsp.agreement import STATISTICS, Pairs
 from dsp.alignment.marker import LEAD_S
 from dsp.default import estimate_vitals
-from dsp.signals import Readings, Recording, Stream, Waveform
+from dsp.signals import RadarSignal, Readings, Recording, Stream, Waveform
 from dsp.vibration.motion import RATE_HZ
 from rig.bench.model import load_bench
 from rig.measure.estimator import run_chain
@@ -29,10 +30,13 @@ from rig.model import updated
 from rig.table.phantom import phantom_motion
 from rig.table.profile import build_profile
 from rig.twin.offline import RadarSpec, simulate
+from rig.twin.physics.view import NOISE_RMS, Reflector
 
 PLAN = load_plan("nightly")
-PHANTOM = load_bench(PLAN.header.bench).phantom
+BENCH = load_bench(PLAN.header.bench)
+PHANTOM, REFLECTOR = BENCH.phantom, Reflector(BENCH.marker.reflector_range_m)
 RADAR = RadarSpec(carrier_hz=78.8e9, bins=20, bin_length_m=0.048)  # the bench's, out to 1 m
+FAR_RADAR = replace(RADAR, bins=48)  # out to beyond the marker's reflector
 REAL_SETS = {
     "heart-fmcw": ("heart_rate", 5),
     "heart-ti-vsd": ("heart_rate", 5),
@@ -42,15 +46,28 @@ REAL_SETS = {
 
 
 def rendered(scenario, run_seed: int) -> Recording:
-    """The phantom as the radar sees it, with what the sync wire carries as the references."""
+    """The phantom as the radar sees it, with what the sync wire carries as the references.
+
+    A scenario that names its own twin has a body instead. The run's seed draws its receiver noise,
+    so that it does not repeat exactly even if it fixes its own seed.
+    """
     seed = zlib.crc32(f"{run_seed} {scenario.id}".encode())
+    if scenario.bench:
+        recording, _ = simulate(scenario, scenario.seed or seed, radar=replace(RADAR, noise=0.0))
+        iq = recording.first("radar", RadarSignal).iq
+        noise = np.random.default_rng(seed).standard_normal((*iq.shape, 2)) @ [1, 1j]
+        iq += NOISE_RMS / np.sqrt(2) * noise
+        return recording
     if not scenario.everyone:
         return simulate(scenario, seed, radar=RADAR, phantom=Waveform(np.zeros(2), 1.0))[0]
     times_s = np.arange(-LEAD_S, scenario.duration_s + LEAD_S, 1 / RATE_HZ)
     motion = phantom_motion(scenario, PHANTOM, times_s, seed)
     road = scenario.vibration and build_profile(scenario.vibration, scenario.duration_s, seed)
     travel = Waveform(motion.travel_mm / 1000, RATE_HZ, -LEAD_S)
-    recording, _ = simulate(scenario, seed, road and road.displacement, RADAR, phantom=travel)
+    is_far = scenario.mount.distance_m is not None
+    radar, reflector = (FAR_RADAR, REFLECTOR) if is_far else (RADAR, None)
+    shaking = road and road.displacement
+    recording, _ = simulate(scenario, seed, shaking, radar, reflector=reflector, phantom=travel)
     belt = Waveform(motion.travel_mm if motion.belt is None else motion.belt, RATE_HZ, -LEAD_S)
     beats = Readings(motion.beats_s, np.ones(len(motion.beats_s)))
     references = (Stream("belt", "respiration", belt), Stream("beats", "beats", beats))

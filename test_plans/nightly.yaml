@@ -115,6 +115,25 @@ scenarios:
     title: A resting person who breathes fast
     requirement: VS-002
     occupant: {realism: resting, subject: P36, heart_rate_bpm: 100, breathing_rate_bpm: 32}
+  # On `twin-phantom` the marker's reflector is at this range, and is far stronger than the plate.
+  - id: fixed-echo
+    title: A strong fixed echo shares the chest's range bins
+    requirement: VS-001
+    duration_s: 40
+    mount: {distance_m: 1.9}
+  # A plate is one echo, so this one has a body. Its seed fixes a chest whose echoes cancel, picked
+  # from 370 as one that needs both several bins and the swept area. With `--bench` it is a phantom.
+  - id: fading-echo
+    title: The echoes of a chest cancel in its strongest bin
+    requirement: VS-002
+    bench: twin
+    seed: 143
+    duration_s: 40
+    occupant: {realism: restless, clothing: jacket, subject: P72, breathing_rate_bpm: 16}
+    limits:
+      <<: *pooled
+      breathing_rate.within_2_bpm_pct: {min: 55}  # 3 windows of 5
+      breathing_rate.coverage_pct: {min: 55}
 overall:
   scenarios: [restless-*]
   min_minutes: 12
