@@ -197,7 +197,10 @@ def reason_for(m: Measurement) -> str:
         text += f", {_amount(m.min - m.value, m.unit)} below its minimum of {m.min:g}"
     text += " (the default floor)" if m.default_limit else ""
     text += f"; {m.note}" if m.note else ""
-    return text + (f"; worst from {m.worst_s[0]:.0f} to {m.worst_s[1]:.0f} s" if m.worst_s else "")
+    if m.worst_s is None:
+        return text
+    start, end = (f"{time_s:.0f}" for time_s in m.worst_s)
+    return text + (f"; worst at {start} s" if start == end else f"; worst from {start} to {end} s")
 
 
 def _amount(number: float, unit: str) -> str:
