@@ -1,9 +1,9 @@
 # The test matrix of Andersson and Nystrand (Chalmers, 2021).
 # The `study-*` scenarios run its chirps and chain from the seat belt. docs/studies.md explains their
-# limits. The others run the default chain, to this project's own limits, which are stricter.
+# limits. The others run the default chain on the default chirps, to this project's own limits,
+# which are stricter.
 name: chalmers
 description: A driver on a shaker table, seen from the steering wheel and from the seat belt
-bench: twin-chalmers
 overall:
   scenarios: [study-belt-*]
   limits:
@@ -80,6 +80,7 @@ scenarios:
 
   - id: study-belt
     title: The study's chain, in each of its five conditions (tables 4.2 to 4.6)
+    bench: twin-chalmers
     chain: chalmers
     duration_s: 60
     mount: {position: belt}
