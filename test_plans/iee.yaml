@@ -94,3 +94,13 @@ scenarios:
     occupant: {mass_kg: 70}
     limits:
       presence.detected: {min: 1}
+
+  # On this road the default chain can take shaking trim for a person (docs/default-chain.md).
+  - id: default-chain-empty
+    title: The default chain finds nobody in the empty seat of a parked car
+    vibration: null
+    chain: default
+    duration_s: 20
+    occupant: null
+    limits:
+      presence.detected: {max: 0}

@@ -79,7 +79,9 @@ def is_alive(target: Target, motion: ChestMotion, breaths: Breaths, in_spells: b
         return False
     travel = _robust_rms(low_pass(_phase(steps, rate_hz), rate_hz, _MAX_BREATHING_HZ, 6))
     is_regular = breaths.irregularity < _MAX_IRREGULARITY
-    if is_regular and target.depth > _MIN_DEPTH and travel > _MIN_TRAVEL_RAD:
+    # Where a static echo hides the arc's centre, the travel reads too short; the contrast does not.
+    is_strong = travel > _MIN_TRAVEL_RAD or target.contrast > _CLEAR_CONTRAST
+    if is_regular and target.depth > _MIN_DEPTH and is_strong:
         return True
     clear_signs = (
         target.contrast > _CLEAR_CONTRAST or in_spells,

@@ -47,4 +47,6 @@ def test_two_radars_record_at_once_and_take_turns(write_yaml, tmp_path):
     limits = SCENARIO["limits"] | {"radars.frame_gap_ms": {"min": 0}}
     scenario = run(write_yaml, tmp_path, "twin-dual", limits=limits, chain={"radar": "second"})
     gap_ms = next(m.value for m in scenario.measurements if m.name == "radars.frame_gap_ms")
-    assert 10 < gap_ms < 24.5
+    # The metric leaves out both alignment bounds, and those widen on a busy computer.
+    radars = [stream for stream in scenario.streams if stream.device in ("radar", "second")]
+    assert 15 < gap_ms + 1000 * sum(stream.uncertainty_s for stream in radars) < 24.5
