@@ -62,8 +62,9 @@ def test_the_log_would_show_a_cut_output_as_a_jolt(log):
             raise InterruptedError
 
     with table_twin(table_bench(log_file=log)) as rides, pytest.raises(InterruptedError):
-        sway = {"random": {"psd": [{"frequency_hz": hz, "density_m2_s3": 0.2} for hz in (1, 2)]}}
-        rides.ride(rides.stimulus(sway, 60), cut)
+        # A sine is far from the centre or fast at every instant, so the cut may land at any phase.
+        sine = {"sine": {"frequency_hz": 4, "amplitude_m_s2": 7, "axis": "z"}}
+        rides.ride(rides.stimulus(sine, 60, occupant=None), cut)
     peaks_m_s2 = [row["acceleration_m_s2"] for row in twin_log(log, "table")]
     assert max(peaks_m_s2) > 15
 
