@@ -8,7 +8,6 @@ import numpy as np
 
 from benchmarks.table_rides import table_bench, table_twin
 from dsp.vibration.dose import Dose
-from dsp.vibration.motion import derivative
 from instruments.base.errors import DeviceError
 from rig.bench.twin_link import TwinControl
 from rig.table.safety.ramp import MAX_JOLT_M_S2
@@ -40,8 +39,6 @@ LINKS = {
     "refused": "unplugged",
 }
 _MOVING_M_S = 1e-3
-_LOG_STEP_S = 0.1
-_LAGS_S = np.arange(-0.05, 0.1, 0.001)
 
 
 @dataclass(frozen=True)
@@ -71,7 +68,7 @@ class Case:
 class Outcome:
     case: Case
     above_peak_m_s2: float  # the highest acceleration, less the planned peak
-    slowing_s: float  # from detection until the velocity stays 5 % below its peak or its plan
+    slowing_s: float  # from detection until the velocity stays 5 % below its peak
     rest_s: float  # from detection until the last motion above a micrometre
     moved_again: bool
     link_carried: bool  # commands got through when the stop began
@@ -122,7 +119,7 @@ def run_cases(cases, folder, speed=1000):
             detected_s = _ride(rides, stimulus, case)
             rides.clock.sleep(rides.table.zero_s + RIDE_S + 1 - rides.clock.now_s())
             events = [json.loads(line) for line in log.read_text().split("\n")[:-1]]
-            yield _judge(case, events, stimulus, detected_s, rides.table.zero_s)
+            yield _judge(case, events, stimulus.peak_m_s2, detected_s, rides.table.zero_s)
 
 
 def _ride(rides, stimulus, case):
@@ -150,37 +147,20 @@ def _ride(rides, stimulus, case):
     return looks_s[-1]
 
 
-def _planned_peaks_m_s(stimulus, until_s, before_stop_m_s):
-    """The planned peak velocity in each step of the log, which ends at `until_s` of the scenario.
-
-    The table's lag behind its plan is fitted to `before_stop_m_s`, the log's first peaks.
-    """
-    velocity = derivative(stimulus.target, 1)
-    times_s = velocity.start_s + np.arange(len(velocity)) / velocity.rate_hz
-    speed_m_s = np.abs(velocity.values).max(axis=1)
-    steps_s = until_s[:, None] - np.linspace(0, _LOG_STEP_S, 51)
-    by_lag = np.interp(steps_s - _LAGS_S[:, None, None], times_s, speed_m_s).max(axis=2)
-    misfit = np.square(by_lag[:, : len(before_stop_m_s)] - before_stop_m_s).sum(axis=1)
-    return by_lag[misfit.argmin()]
-
-
-def _judge(case, events, stimulus, detected_s, zero_s):
+def _judge(case, events, peak_m_s2, detected_s, zero_s):
     rows = [event for event in events if event["event"] == "table" and event["until_s"] > zero_s]
     until_s, position_m, velocity_m_s, acceleration_m_s2 = (
         np.array([row[key] for row in rows])
         for key in ("until_s", "position_m", "velocity_m_s", "acceleration_m_s2")
     )
     fast = velocity_m_s > 0.95 * velocity_m_s[until_s < detected_s + 0.1].max()
-    # A road's next peak may exceed its earlier ones even when a ramp has already lowered it.
-    planned_m_s = _planned_peaks_m_s(stimulus, until_s - zero_s, velocity_m_s[until_s < detected_s])
-    fast &= (until_s < detected_s + 0.1) | (velocity_m_s > 0.95 * planned_m_s)
     resting = np.flatnonzero((until_s > detected_s) & (velocity_m_s < _MOVING_M_S))
     moved_again = len(resting) > 0 and velocity_m_s[resting[0] :].max() > 2 * _MOVING_M_S
     link_s = zero_s + case.link_at_s
     is_cut = case.link in ("lost", "refused")
     return Outcome(
         case,
-        float(acceleration_m_s2.max() - stimulus.peak_m_s2),
+        float(acceleration_m_s2.max() - peak_m_s2),
         max(0.0, float(until_s[fast][-1] - detected_s)),
         float(until_s[position_m > 1e-6][-1] - detected_s),
         bool(moved_again),

@@ -7,10 +7,9 @@ bench: twin-iee
 defaults:
   duration_s: 40 # the paper weighs in 10 s, which is less certain (docs/accuracy.md)
   vibration: {road_class: C, speed_kmh: 54, axes: [z]}
-  # As in the paper's figure 7, the line of sight must hold part of the breathing and part of the
-  # bounce. From overhead that is so in the rear, and from the mirror in the front.
+  # The line of sight must hold part of the breathing and part of the bounce (the paper's figure 7).
   mount: {position: overhead}
-  occupant: {seat: rear_left, rigid: true, breathing_rate_bpm: 48}
+  occupant: {rigid: true, breathing_rate_bpm: 48}
   chain:
     name: iee
     steps:
@@ -24,7 +23,7 @@ scenarios:
     title: The passenger is weighed within 10 % (section V-C)
     matrix:
       who:
-        8kg: {occupant: {kind: infant, mass_kg: 8, breathing_rate_bpm: 45}} # section V-D
+        8kg: {occupant: {kind: infant, seat: rear_left, mass_kg: 8, breathing_rate_bpm: 45}} # section V-D
         30kg: {occupant: {kind: child, mass_kg: 30}, limits: {occupant.mass_kg: {max: 47}}}
         70kg: {occupant: {mass_kg: 70}, limits: {occupant.mass_kg: {min: 47}}}
         150kg: {occupant: {mass_kg: 150}}
@@ -48,7 +47,7 @@ scenarios:
     matrix:
       mount:
         overhead: {}
-        mirror: {mount: {position: mirror}, occupant: {seat: passenger}}
+        mirror: {mount: {position: mirror}}
       who: # the paper's two examples
         baby: {occupant: {kind: infant, mass_kg: 8, breathing_rate_bpm: 45}}
         adult: {occupant: {mass_kg: 70}}
@@ -68,7 +67,7 @@ scenarios:
 
   - id: flexible
     title: A body that flexes is weighed wrongly, so its mass is only observed. Not in the paper
-    occupant: {rigid: false}
+    occupant: {seat: rear_left, rigid: false}
     matrix:
       who:
         30kg: {occupant: {kind: child, mass_kg: 30}}
@@ -79,6 +78,7 @@ scenarios:
   - id: default-chain
     title: The default chain on the same ride
     chain: default
+    occupant: {seat: rear_left}
     matrix:
       who:
         baby: {occupant: {kind: infant, mass_kg: 8, breathing_rate_bpm: 45}}
@@ -89,16 +89,16 @@ scenarios:
   # The paper's adult breathes at 0.8 Hz, which is also the rate at which the car's body bounces.
   # The default chain then often loses a breath, and is about 2/min off.
   - id: default-chain-fast-adult
-    title: The default chain finds the paper's adult. Its breathing error is only observed
+    title: The default chain follows the paper's adult
     chain: default
-    occupant: {mass_kg: 70}
+    occupant: {seat: rear_left, mass_kg: 70}
     limits:
       presence.detected: {min: 1}
+      breathing_rate.mae_bpm: {max: 1}
 
   # On this road the default chain can take shaking trim for a person (docs/default-chain.md).
   - id: default-chain-empty
-    title: The default chain finds nobody in the empty seat of a parked car
-    vibration: null
+    title: The default chain finds nobody in the empty seat, on the same ride
     chain: default
     duration_s: 20
     occupant: null
